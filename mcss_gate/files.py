@@ -1,0 +1,49 @@
+"""Writing files so that a crash never leaves half of one."""
+
+import contextlib
+import os
+import stat
+import tempfile
+from pathlib import Path
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write atomically, through a symlink, keeping an existing file's mode and owner."""
+    target = Path(os.path.realpath(path))
+    if not target.exists():
+        target.touch()  # takes the umask's mode, which mkstemp would not
+    before = target.stat()
+    if not stat.S_ISREG(before.st_mode):
+        target.write_bytes(data)
+        return
+    handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".mcss-gate-")
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if hasattr(os, "chown"):
+            with contextlib.suppress(PermissionError):
+                os.chown(temporary, before.st_uid, before.st_gid)
+        os.chmod(temporary, stat.S_IMODE(before.st_mode))
+        os.replace(temporary, target)
+    finally:
+        Path(temporary).unlink(missing_ok=True)
+
+
+def create_secret_file(path: Path, data: bytes) -> None:
+    """Create an owner-only file, whole or not at all. Raises FileExistsError if it is there."""
+    path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+    handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".mcss-gate-")
+    try:
+        with os.fdopen(handle, "wb") as stream:
+            stream.write(data)
+        os.link(temporary, path)
+    finally:
+        os.unlink(temporary)
+
+
+def enclosing_repository(path: Path) -> Path | None:
+    """The root of the git work tree that holds `path`, found without running git."""
+    resolved = Path(os.path.realpath(path))
+    return next((up for up in (resolved, *resolved.parents) if (up / ".git").exists()), None)

@@ -1,0 +1,157 @@
+"""Marking one text with one identity."""
+
+from typing import Literal, NamedTuple
+
+from mcss_gate.channels.base import Family, Site
+from mcss_gate.errors import MarkingError
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
+from mcss_gate.marking.novelty import OldCode
+from mcss_gate.marking.survey import survey
+from mcss_gate.marking.verify import check_final
+from mcss_gate.marking.writer import Plan, write
+from mcss_gate.schemes import anchored, sequential
+from mcss_gate.schemes.keys import SEQUENTIAL, Key, Keyring
+from mcss_gate.schemes.payload import to_payload
+from mcss_gate.source.decoding import as_text
+from mcss_gate.source.scopes import Variable
+
+Style = Literal["full", "pep8"]
+STYLES = ("full", "pep8")
+# A snippet too small to be attributed alone still deserves to keep its mark.
+_ALREADY_MARKED_BITS = 16.0
+
+
+class Marked(NamedTuple):
+    source: str
+    evidence_bits: float
+    """What a detector finds in `source`."""
+    changed: bool
+
+    @property
+    def attributable(self) -> bool:
+        """False for code that is too small to stand alone. Its marks still add up."""
+        return self.evidence_bits >= DEFAULT_THRESHOLD
+
+
+def embed(
+    source: str,
+    keyring: Keyring,
+    model: str,
+    *,
+    script: bool = False,
+    style: Style = "full",
+    since: str | OldCode | None = None,
+    force: bool = False,
+) -> Marked:
+    """Mark Python source as written by `model`, an id or `provider/id`.
+
+    `script` declares a self-contained program, whose globals and parameters may be renamed.
+    `since` is an earlier text of the file: only functions added after it are marked.
+    `force` marks over another identity's mark. Raises SourceError or MarkingError otherwise.
+    """
+    provider, registered = keyring.find(model)
+    key, payload = provider.key, to_payload(registered.id)
+    if style not in STYLES:
+        raise MarkingError(f"there is no style {style!r}; use full or pep8")
+    original = Analysis(as_text(source))
+    old = OldCode(as_text(since)) if isinstance(since, str) else since
+    units = None if old is None else old.new_units(original.outline)
+    if units is not None and len(units) == len(original.outline.units):
+        units = None
+    if not force:
+        _refuse_other_marks(original, keyring, (provider.name, registered.id), units)
+    if key.scheme == SEQUENTIAL:
+        if style != "full" or units is not None:
+            raise MarkingError("the sequential scheme marks whole files only, in the full style")
+        marked = write(original, _sequential_plan(key, payload, script))
+        bits = _sequential_strength(marked, key, payload, script)
+    else:
+        marked = write(original, _anchored_plan(key, payload, script, style, units))
+        readings = survey(marked, with_pools=False).readings
+        rows = anchored.keyed_rows(key.secret, readings.anchors)
+        bits = anchored.score(readings, rows, payload, float("inf")).evidence_bits
+    if marked is not original:
+        check_final(original.text, marked.text)
+    mark = source[: len(source) - len(original.text)]  # a byte-order mark
+    return Marked(mark + marked.text, max(rounded_down(bits), 0.0), marked is not original)
+
+
+def _in_units(analysis: Analysis, units: set[int] | None) -> list[Site]:
+    if units is None:
+        return analysis.sites
+    chosen = {analysis.outline.units[number] for number in units}
+    return [site for site in analysis.sites if site.statement.unit in chosen]
+
+
+def _refuse_other_marks(
+    analysis: Analysis, keyring: Keyring, identity: tuple[str, str], units: set[int] | None
+) -> None:
+    if sum(len(provider.models) for provider in keyring.providers) == 1:
+        return
+    readings = survey(analysis, keyring.has_sequential).readings
+    if units is not None:
+        anchors = {site.anchor for site in _in_units(analysis, units)}
+        pools = readings.pools
+        readings = readings.select([i for i, a in enumerate(readings.anchors) if a in anchors])
+        readings.pools = pools  # any edit would shift a sequential mark's votes
+    for match in find_matches(readings, keyring, _ALREADY_MARKED_BITS):
+        if match.identity != identity:
+            owner = "/".join(match.identity)
+            raise MarkingError(f"it already carries the mark of {owner}; --force replaces that")
+
+
+def _anchored_plan(
+    key: Key, payload: int, script: bool, style: Style, units: set[int] | None
+) -> Plan:
+    spared = (Family.CASE, Family.LINTED) if style == "pep8" else ()
+
+    def plan(analysis: Analysis) -> list[tuple[Site, int]]:
+        sites = [
+            site
+            for site in _in_units(analysis, units)
+            if site.traits.family not in spared and (script or not site.traits.script_only)
+        ]
+        if units is not None:
+            sites = [site for site in sites if not _reaches_outside(site, analysis, units)]
+        rows = anchored.keyed_rows(key.secret, [site.anchor for site in sites])
+        symbols = anchored.expected_symbols(rows, [site.width for site in sites], payload)
+        return list(zip(sites, symbols, strict=True))
+
+    return plan
+
+
+def _reaches_outside(site: Site, analysis: Analysis, units: set[int]) -> bool:
+    """Whether renaming would touch an old function that is nested in a new one."""
+    if not isinstance(site.subject, Variable) or not site.subject.unit.children:
+        return False
+    number = analysis.outline.units.index
+    mentions = analysis.pins.all_mentions(site.subject)
+    return any(number(where.unit) not in units for _, where, _ in mentions)
+
+
+def _sequential_plan(key: Key, payload: int, script: bool) -> Plan:
+    spreader = sequential.spreader(key)
+
+    def plan(analysis: Analysis) -> list[tuple[Site, int]]:
+        pool = sequential.in_mode(analysis.pool, script)
+        slots, needed = sum(site.width for site in pool), spreader.code.length
+        if slots < needed:
+            raise MarkingError(
+                f"too small for the sequential scheme: it has {slots} safe bits and the codeword "
+                f"needs {needed}; the anchored scheme marks code of any size"
+            )
+        return list(zip(pool, spreader.symbols(pool, payload), strict=True))
+
+    return plan
+
+
+def _sequential_strength(marked: Analysis, key: Key, payload: int, script: bool) -> float:
+    votes = sequential.read_votes(sequential.in_mode(marked.pool, script))
+    tally = sequential.spreader(key).read(votes)
+    if tally is None or tally.payload != payload or tally.evidence_bits < DEFAULT_THRESHOLD:
+        raise MarkingError(
+            "too few of its sites can be rewritten for the sequential mark to read back; "
+            "the anchored scheme does without them"
+        )
+    return tally.evidence_bits

@@ -1,0 +1,140 @@
+"""A file's readings with their lines: the key-free half of detection."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from mcss_gate.channels import affix, naming
+from mcss_gate.channels.base import Site
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.schemes.readings import Readings, count_once
+from mcss_gate.schemes.regimes import pack_kind
+from mcss_gate.schemes.sequential import in_mode, read_votes
+from mcss_gate.source.parsing import Gap, parse_what_parses
+from mcss_gate.source.scopes import Unit, Variable
+
+# Statements without a site, at the file's edge, are taken for part of a mark beside them.
+_EDGE_LINES = 12
+_RUNS_AS_PROGRAM = (ast.For, ast.While, ast.If, ast.With, ast.Try)
+
+Lines = tuple[int, int]
+
+
+class Survey(NamedTuple):
+    readings: Readings
+    starts: list[int]
+    """For each site, the first line of a mark that begins with it."""
+    ends: list[int]
+    line_count: int
+    capacity: int
+    """The bits that marking could write."""
+    gaps: list[Gap]
+
+    def spans(self, sites: Sequence[int]) -> list[Lines]:
+        """The lines of each run of neighbouring sites; with no sites, the whole file."""
+        runs: list[Lines] = []
+        for number, site in enumerate(sites):
+            start, end = self.starts[site], self.ends[site]
+            if number and sites[number - 1] == site - 1:
+                start, end = min(start, runs[-1][0]), max(end, runs.pop()[1])
+            runs.append((start, end))
+        merged: list[Lines] = []
+        for start, end in sorted(runs):
+            if merged and start <= merged[-1][1] + 3:
+                start, end = merged[-1][0], max(end, merged.pop()[1])
+            merged.append((start, end))
+        return merged or [(1, self.line_count)]
+
+    def to_json(self) -> dict[str, Any]:
+        readings = self.readings
+        fields = self._asdict() | {"readings": readings.to_json()}
+        return fields | {"looks": readings.looks, "ceiling": readings.ceiling}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Survey:
+        readings = Readings.from_json(data["readings"])
+        readings.looks, readings.ceiling = data["looks"], data["ceiling"]
+        gaps = [Gap(*gap) for gap in data["gaps"]]
+        return cls(
+            readings, data["starts"], data["ends"], data["line_count"], data["capacity"], gaps
+        )
+
+
+def survey_text(text: str, with_pools: bool) -> Survey:
+    """Read the blocks that parse, and list the rest as gaps."""
+    tree, gaps = parse_what_parses(text)
+    return survey(Analysis(text, tree), with_pools)._replace(gaps=gaps)
+
+
+def survey(analysis: Analysis, with_pools: bool) -> Survey:
+    sites = counted_sites(analysis.sites)
+    readings = Readings(
+        [site.anchor for site in sites],
+        _kinds(sites),
+        bytes([site.symbol or 0 for site in sites]),
+    )
+    if with_pools:
+        readings.pools = [read_votes(in_mode(analysis.pool, script)) for script in (False, True)]
+    text = analysis.text
+    line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+    line_count = max(line_ends + (not text.endswith(("\n", "\r"))), 1)
+    starts, ends = _reaches(sites, line_count)
+    return Survey(readings, starts, ends, line_count, _capacity(analysis), [])
+
+
+def counted_sites(sites: list[Site]) -> list[Site]:
+    """The sites that the anchored scheme weighs. Marking gives each name it touches an affix."""
+    speaking = []
+    has_affix = False
+    for site in sites:
+        if site.channel == affix.NAME:
+            has_affix = site.symbol is not None
+            speaking.append(site)
+        elif site.symbol is not None and (has_affix or site.channel != naming.NAME):
+            speaking.append(site)
+    anchors = [site.anchor for site in speaking]
+    if len(set(anchors)) == len(anchors):
+        return speaking
+    return [speaking[index] for index in count_once(anchors, _kinds(speaking))]
+
+
+def _kinds(sites: list[Site]) -> bytes:
+    return bytes([pack_kind(site.traits, site.width, site.symbol is None) for site in sites])
+
+
+def _capacity(analysis: Analysis) -> int:
+    """Globals and parameters count only in a file that runs as a program."""
+    is_program = any(
+        type(node) in _RUNS_AS_PROGRAM or type(getattr(node, "value", None)) is ast.Call
+        for node in analysis.outline.tree.body
+    )
+    sites = (site for site in analysis.sites if is_program or not site.traits.script_only)
+    return sum({site.anchor: site.width for site in sites}.values())
+
+
+def _reaches(sites: list[Site], line_count: int) -> tuple[list[int], list[int]]:
+    """A site reaches its variable's last mention; a function's first and last, its edges."""
+    starts = [site.statement.line for site in sites]
+    ends = [site.statement.end_line for site in sites]
+    first: dict[Unit, int] = {}
+    last: dict[Unit, int] = {}
+    for index, site in enumerate(sites):
+        if type(site.subject) is Variable and site.symbol is not None:
+            ends[index] = max(where.end_line for _, where, _ in site.subject.mentions())
+        unit: Any = site.statement.unit
+        while unit is not None:
+            first.setdefault(unit, index)
+            last[unit] = index
+            unit = unit.parent
+    for unit, index in first.items():
+        if unit.parent is not None:
+            top = min(node.lineno for node in (unit.node, *unit.node.decorator_list))
+            starts[index] = min(starts[index], top)
+            ends[last[unit]] = max(ends[last[unit]], unit.node.end_lineno)
+    if sites and starts[0] <= _EDGE_LINES:
+        starts[0] = 1
+    if sites and max(ends) > line_count - _EDGE_LINES:
+        ends[-1] = line_count
+    return starts, ends

@@ -1,0 +1,67 @@
+"""Checks between a text and its rewrite. They catch a bad edit, not an unsound rule."""
+
+import ast
+import io
+import tokenize
+from collections.abc import Mapping
+
+from mcss_gate.errors import MarkingError, SourceError
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.source.outline import Outline
+from mcss_gate.source.parsing import check_compiles
+from mcss_gate.source.scopes import Variable
+
+Meaning = tuple[int, str]
+"""The number of the unit that owns a variable, or -1 for an outside name; and its name."""
+
+
+def reanalyse(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> Analysis:
+    """Parse a rewrite, and insist on the same canonical form with the same variables."""
+    try:
+        after = Analysis(text)
+    except SourceError as error:
+        raise _doubt(f"would not parse ({error})") from None
+    for old, new in zip(before.outline.statements, after.outline.statements, strict=False):
+        if (old.depth, old.shape) != (new.depth, new.shape):
+            raise _doubt(f"would differ at line {old.line}")
+    if len(before.outline.statements) != len(after.outline.statements):
+        raise _doubt("would have other statements")
+    if _meanings(before.outline, renamed) != _meanings(after.outline, {}):
+        raise _doubt("would mean another variable somewhere")
+    return after
+
+
+def check_final(original: str, marked: str) -> None:
+    try:
+        check_compiles(marked)
+    except SourceError as error:
+        check_compiles(original)  # if the fault was there already, name that
+        raise _doubt(f"would not compile ({error})") from None
+    if "#" in original and comments(original) != comments(marked):
+        raise _doubt("would not keep every comment")
+
+
+def comments(text: str) -> list[str]:
+    """Sorted, since comments travel with the branches that hold them."""
+    tokens = tokenize.generate_tokens(io.StringIO(text, newline=None).readline)
+    try:
+        return sorted(token.string for token in tokens if token.type == tokenize.COMMENT)
+    except (tokenize.TokenError, SyntaxError) as error:
+        raise MarkingError(f"its comments cannot be checked ({error})") from None
+
+
+def _meanings(outline: Outline, renamed: Mapping[Variable, str]) -> list[Meaning]:
+    numbers = {unit: number for number, unit in enumerate(outline.units)}
+    meanings: dict[object, Meaning] = {}
+    for unit in outline.units:
+        for name, mentions in unit.mentions.items():
+            for node, _, scope in mentions:
+                if type(node) is ast.Name:
+                    variable = scope.resolve(name)
+                    owner = -1 if variable is None else numbers[variable.unit]
+                    meanings[node] = owner, renamed.get(variable, name) if variable else name
+    return [meanings[entry] for entry in outline.trail if type(entry) is ast.Name]
+
+
+def _doubt(what: str) -> MarkingError:
+    return MarkingError(f"the marked code {what}; this is a fault in mcss-gate, please report it")

@@ -1,0 +1,1 @@
+"""How an identifier becomes symbols at sites, and how sites become evidence."""

@@ -1,0 +1,87 @@
+"""The default scheme: what a site carries depends on its anchor, not on its position."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from mcss_gate.schemes import chain
+from mcss_gate.schemes.keys import Secret
+from mcss_gate.schemes.payload import PAYLOAD_BITS
+from mcss_gate.schemes.readings import Readings
+from mcss_gate.schemes.regimes import abstains, factors, width_of
+
+LANE_BITS = 32
+MASK_BIT = 1 << PAYLOAD_BITS
+_LANE = (1 << LANE_BITS) - 1
+
+
+class Score(NamedTuple):
+    evidence_bits: float
+    sites: list[int]
+    """Those that more likely than not lie in the mark."""
+
+
+def keyed_rows(secret: Secret, anchors: Iterable[bytes]) -> list[bytes]:
+    """For each anchor, three little-endian lanes: a 24-bit row, and a mask bit above it.
+
+    This and `expected_symbols` are part of format 1.
+    """
+    keyed = secret.prf("anchored 1", 12)
+    rows = []
+    for anchor in anchors:
+        prf = keyed.copy()
+        prf.update(anchor)
+        rows.append(prf.digest())
+    return rows
+
+
+def expected_symbols(rows: Iterable[bytes], widths: Iterable[int], payload: int) -> list[int]:
+    """Bit i of a symbol is parity(row & payload) xor mask, from lane i."""
+    word = payload | MASK_BIT
+    words = word | word << LANE_BITS | word << 2 * LANE_BITS
+    symbols = []
+    for row, width in zip(rows, widths, strict=True):
+        lanes = int.from_bytes(row, "little") & words
+        symbol = (
+            (lanes & _LANE).bit_count() & 1
+            | ((lanes >> LANE_BITS & _LANE).bit_count() & 1) << 1
+            | ((lanes >> 2 * LANE_BITS).bit_count() & 1) << 2
+        )
+        symbols.append(symbol & ((1 << width) - 1))
+    return symbols
+
+
+def agreements(readings: Readings, rows: Sequence[bytes], payload: int) -> list[bool]:
+    expected = expected_symbols(rows, map(width_of, readings.kinds), payload)
+    return [wanted == read for wanted, read in zip(expected, readings.symbols, strict=True)]
+
+
+def score(readings: Readings, rows: Sequence[bytes], payload: int, locate_from: float) -> Score:
+    """The evidence for one identity; with `locate_from` bits or more, also where the mark is."""
+    agreed = agreements(readings, rows, payload)
+    tables = [factors(kind) for kind in readings.kinds]
+    keyed = [table[agrees] for table, agrees in zip(tables, agreed, strict=True)]
+    unkeyed = [table.unknown for table in tables]
+    weight, steps = chain.forward(keyed, unkeyed, readings.moves)
+    evidence = weight - readings.looks
+    if evidence < locate_from:
+        return Score(evidence, [])
+    chances = [sum(row) for row in chain.posterior(steps, keyed, unkeyed, readings.moves)]
+    speaks = [a and not abstains(k) for a, k in zip(agreed, readings.kinds, strict=True)]
+    return Score(evidence, _trimmed_runs(chances, speaks))
+
+
+def _trimmed_runs(chances: list[float], speaks: list[bool]) -> list[int]:
+    """The likely sites, in runs that begin and end on one that carries our symbol."""
+    sites: list[int] = []
+    run: list[int] = []
+    least = min(0.5, max(chances, default=1.0) / 2)
+    for index, chance in enumerate([*chances, 0.0]):
+        if chance > least:
+            if run or speaks[index]:
+                run.append(index)
+            continue
+        while run and not speaks[run[-1]]:
+            run.pop()
+        sites += run
+        run = []
+    return sites

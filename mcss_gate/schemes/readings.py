@@ -1,0 +1,136 @@
+"""All that detection needs of a file, with no key and no source in it."""
+
+from __future__ import annotations
+
+from base64 import b64decode, b64encode
+from collections.abc import Iterable, Sequence
+from functools import cache, cached_property
+from itertools import accumulate
+from math import log2
+from typing import Any
+
+from mcss_gate.channels.sites import ANCHOR_BYTES
+from mcss_gate.schemes import chain
+from mcss_gate.schemes.regimes import PRIORS, factors, is_kind
+
+_NEIGHBOURS = 5
+
+
+class Readings:
+    """Parallel columns with an entry for each site. No two entries have one anchor."""
+
+    def __init__(
+        self,
+        anchors: list[bytes],
+        kinds: bytes,
+        symbols: bytes,
+        file_starts: Sequence[int] = (),
+        pools: Sequence[bytes] = (),
+    ) -> None:
+        if len(set(anchors)) < len(anchors):
+            raise ValueError("an anchor may count only once")
+        self.anchors = anchors
+        self.kinds = kinds
+        self.symbols = symbols
+        self.file_starts = list(file_starts)
+        """Where each further file begins, if several are pooled."""
+        self.pools = list(pools)
+        """The sequential scheme's votes, without and with `--script`."""
+
+    def __len__(self) -> int:
+        return len(self.anchors)
+
+    @cached_property
+    def moves(self) -> list[chain.Moves]:
+        return chain.moves_for(len(self), self.file_starts)
+
+    @cached_property
+    def looks(self) -> float:
+        """log2 of D: how much this looks like marked code to someone without a key."""
+        return chain.log_weight([factors(kind).unknown for kind in self.kinds], self.moves)
+
+    @cached_property
+    def ceiling(self) -> float:
+        """No key can give more evidence. Most unmarked code is dismissed on this alone."""
+        best = chain.log_weight([factors(kind).right for kind in self.kinds], self.moves)
+        return best - self.looks
+
+    def prints(self) -> list[bytes]:
+        """Each site with its symbol, to recognise it in another version of the code."""
+        return [
+            anchor[:5] + bytes([symbol])
+            for anchor, symbol in zip(self.anchors, self.symbols, strict=True)
+        ]
+
+    def select(self, indices: Sequence[int]) -> Readings:
+        return Readings(
+            [self.anchors[index] for index in indices],
+            bytes([self.kinds[index] for index in indices]),
+            bytes([self.symbols[index] for index in indices]),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "anchors": _text(b"".join(self.anchors)),
+            "kinds": _text(self.kinds),
+            "symbols": _text(self.symbols),
+            "file_starts": self.file_starts,
+            "pools": [_text(pool) for pool in self.pools],
+        }
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> Readings:
+        """Raises ValueError, KeyError or TypeError unless `to_json` could have made it."""
+        joined, kinds, symbols = (b64decode(data[name]) for name in ("anchors", "kinds", "symbols"))
+        pools = [b64decode(pool) for pool in data["pools"]]
+        starts = data["file_starts"]
+        if not (
+            len(joined) == ANCHOR_BYTES * len(kinds) == ANCHOR_BYTES * len(symbols)
+            and all(map(is_kind, set(kinds)))
+            and all(type(start) is int and 0 <= start < len(kinds) for start in starts)
+            and len(pools) in (0, 2)
+            and all(max(pool, default=0) <= 2 for pool in pools)
+        ):
+            raise ValueError("malformed readings")
+        anchors = [joined[at : at + ANCHOR_BYTES] for at in range(0, len(joined), ANCHOR_BYTES)]
+        return cls(anchors, kinds, symbols, starts, pools)
+
+
+def count_once(anchors: Sequence[bytes], kinds: bytes) -> list[int]:
+    """Of the sites with one anchor, keep the one whose surroundings look most written."""
+    if len(set(anchors)) == len(anchors):
+        return list(range(len(anchors)))
+    sums = [0.0, *accumulate(map(_surprise, kinds))]
+    best: dict[bytes, tuple[float, int]] = {}
+    for index, anchor in enumerate(anchors):
+        around = sums[min(index + _NEIGHBOURS + 1, len(kinds))] - sums[max(index - _NEIGHBOURS, 0)]
+        score = round(around + 2 * _surprise(kinds[index]), 6)
+        if anchor not in best or score > best[anchor][0]:
+            best[anchor] = score, index
+    return sorted(index for _, index in best.values())
+
+
+def pool(parts: Iterable[Readings]) -> tuple[Readings, list[int]]:
+    """Several files as one, with each anchor once; and for each site the number of its file."""
+    files = list(parts)
+    anchors = [anchor for part in files for anchor in part.anchors]
+    kinds, symbols = b"".join(p.kinds for p in files), b"".join(p.symbols for p in files)
+    owners = [number for number, part in enumerate(files) for _ in part.anchors]
+    kept = count_once(anchors, kinds)
+    owners = [owners[index] for index in kept]
+    pooled = Readings(
+        [anchors[index] for index in kept],
+        bytes([kinds[index] for index in kept]),
+        bytes([symbols[index] for index in kept]),
+        [index for index in range(1, len(kept)) if owners[index] != owners[index - 1]],
+    )
+    return pooled, owners
+
+
+@cache
+def _surprise(kind: int) -> float:
+    return log2(sum(p * f for p, f in zip(PRIORS, factors(kind).unknown, strict=True)))
+
+
+def _text(data: bytes) -> str:
+    return b64encode(data).decode()

@@ -1,0 +1,87 @@
+"""The ways in which a marked region may have been written and worn, and what each expects.
+
+These numbers decide how much a real mark scores. They cannot break the false-match bound, which
+holds for any weights that are chosen without the key.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+from mcss_gate.channels.base import Family, Odds, Traits
+
+ABSTAINS = 7
+"""In place of the odds, for a variable without an affix."""
+_HUMAN = (0.95, 0.75, 0.5, 0.25, 0.05, 0.015)
+_HUMAN_ABSTAINS = 0.88
+
+
+class Regime(NamedTuple):
+    prior: float
+    kept: tuple[float, float, float, float]
+    """By family, the share of sites that carry their symbol."""
+    scrambled: float = 0.5
+    """Of the rest, the share that is random and not as people write."""
+    bare: float = 0.1
+    """The share of variables without an affix."""
+
+
+_STYLES = (
+    Regime(0.34, (0.998, 0.998, 0.985, 0.985)),  # as written
+    Regime(0.22, (0.998, 0.0, 0.0, 0.985), scrambled=0.02),  # pep8
+    Regime(0.06, (0.99, 0.0, 0.97, 0.97), scrambled=0.02),  # back to snake_case
+    Regime(0.06, (0.99, 0.99, 0.0, 0.9), scrambled=0.1),  # linted
+    Regime(0.06, (0.99, 0.99, 0.97, 0.97), bare=0.65),  # many names replaced
+    Regime(0.06, (0.99, 0.99, 0.4, 0.4), scrambled=0.8),  # structure reworked
+    Regime(0.09, (0.85, 0.85, 0.8, 0.8), scrambled=0.8, bare=0.2),  # worn
+    Regime(0.06, (0.65, 0.62, 0.5, 0.5), scrambled=0.8, bare=0.3),  # battered
+    Regime(0.05, (0.85, 0.0, 0.0, 0.7), scrambled=0.1, bare=0.25),  # pep8 and worn
+)
+REGIMES = [(style, script) for script in (False, True) for style in _STYLES]
+PRIORS = [style.prior / 2 for style, _ in REGIMES]
+
+Row = tuple[float, ...]
+
+
+class Factors(NamedTuple):
+    """By regime, how much likelier a reading is than in unmarked code."""
+
+    wrong: Row
+    right: Row
+    unknown: Row
+    """Under a random key: the mean of the other two, weighted by their chances."""
+
+
+def pack_kind(traits: Traits, width: int, abstains: bool) -> int:
+    odds = ABSTAINS if abstains else traits.odds
+    return traits.family | traits.script_only << 2 | odds << 3 | width << 6
+
+
+def width_of(kind: int) -> int:
+    return kind >> 6
+
+
+def abstains(kind: int) -> bool:
+    return kind >> 3 & 7 == ABSTAINS
+
+
+def is_kind(kind: int) -> bool:
+    return width_of(kind) > 0 and (kind >> 3 & 7 <= Odds.RARE or abstains(kind))
+
+
+@cache
+def factors(kind: int) -> Factors:
+    columns = [_factors(kind, style, script) for style, script in REGIMES]
+    return Factors(*zip(*columns, strict=True))
+
+
+def _factors(kind: int, style: Regime, script: bool) -> tuple[float, float, float]:
+    family, chance = kind & 3, 0.5 ** width_of(kind)
+    if kind & 4 and not script:
+        return 1.0, 1.0, 1.0
+    if abstains(kind):
+        return (style.bare / _HUMAN_ABSTAINS,) * 3
+    human, kept = _HUMAN[kind >> 3 & 7], style.kept[family]
+    wrong = (1 - kept) * (style.scrambled * chance / human + 1 - style.scrambled)
+    right = wrong + kept / human
+    scale = 1 - style.bare if family == Family.AFFIX else 1.0
+    return wrong * scale, right * scale, (wrong + (right - wrong) * chance) * scale

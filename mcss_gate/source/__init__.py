@@ -1,0 +1,1 @@
+"""Source code without any key: decoding, parsing, scopes, type evidence and text edits."""
