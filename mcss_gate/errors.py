@@ -1,12 +1,30 @@
 """Failures that the user can mend. Each message is one line that names the cause and no key."""
 
+import re
+
+# A key, a key with a typing error, or a URL's user and password.
+_SECRET = re.compile(
+    r"(?=[a-zA-Z]*[0-9])[0-9a-fA-F][0-9a-zA-Z]{47,}|[a-fA-F]{48,}|(?<=://)[^/\s]*@"
+)
+
+
+def without_secrets(text: str) -> str:
+    return _SECRET.sub(lambda found: "" if found[0].endswith("@") else "<hidden>", text)
+
 
 class GateError(Exception):
     """Base of every expected failure."""
 
+    def __init__(self, message: str) -> None:
+        super().__init__(without_secrets(message))
+
 
 class ConfigError(GateError):
     """A keyring, policy or baseline is missing or wrong."""
+
+
+class MissingKeyError(ConfigError):
+    """There is no keyring, or a key that it names is not there."""
 
 
 class SourceError(GateError):

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from mcss_gate.source import evidence as types
 from mcss_gate.source.evidence import Evidence, is_only
-from mcss_gate.source.names import PREFIXES, SUFFIXES, Name
+from mcss_gate.source.names import PREFIXES, SUFFIXES, Name, word_set
 from mcss_gate.source.scopes import Binding, Variable
 
 NAME = "affix"
@@ -16,11 +16,11 @@ WIDTH = 3
 Words = tuple[str, ...]
 
 # Words that say nothing, and so may give way to one another.
-_FILLERS = frozenset("the this these my val vals value values var obj ref".split())
+_FILLERS = word_set("the this these my val vals value values var obj ref")
 # `cur` would contradict these.
-_NOT_CURRENT = frozenset(
+_NOT_CURRENT = word_set(
     "cur curr current now prev previous pre last next nxt nx new old first start end initial "
-    "init original orig final default max min best target expected future past mod inf".split()
+    "init original orig final default max min best target expected future past mod inf"
 )
 _SINGULAR_ENDINGS = ("ss", "us", "is", "pos", "res", "ans", "alias", "radius", "canvas", "os")
 _BY_TYPE = (

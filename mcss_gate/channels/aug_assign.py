@@ -7,7 +7,7 @@ from mcss_gate.channels.base import Channel, Family, Page, Traits, odds_of, rest
 from mcss_gate.channels.operands import binding_power, operand
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.evidence import SCALAR, TUPLE, Evidence, is_only
-from mcss_gate.source.expressions import OPERATORS
+from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Form, Spot
 
 
@@ -34,4 +34,6 @@ class AugmentedAssignment(Channel):
             return Edit(whole, [target, " = ", target, f" {symbol} ", *value])
         value = node.value
         symbol = OPERATORS[type(value.op)]
-        return Edit(whole, [text.span(node.targets[0]), f" {symbol}= ", *operand(value.right, text)])
+        return Edit(
+            whole, [text.span(node.targets[0]), f" {symbol}= ", *operand(value.right, text)]
+        )

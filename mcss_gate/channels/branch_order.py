@@ -8,8 +8,8 @@ from mcss_gate.channels.negated_test import OPPOSITE, has_opposite
 from mcss_gate.channels.operands import BELOW_NOT, operand, with_operator
 from mcss_gate.source.edits import Edit, Piece, Span, Text
 from mcss_gate.source.evidence import Evidence
-from mcss_gate.source.expressions import without_nots
 from mcss_gate.source.forms import same_expression
+from mcss_gate.source.operators import without_nots
 from mcss_gate.source.outline import Form, Spot
 
 _STATIC_TESTS = frozenset(("TYPE_CHECKING", "version_info", "platform", "__name__", "__debug__"))
@@ -91,7 +91,9 @@ def _swap_blocks(node: ast.If, test: list[Piece], text: Text) -> Edit | None:
     if text.read(text.lines(else_line, else_line)).split() not in (["else:"], ["else", ":"]):
         return None  # a comment here describes one branch from outside it
     next_line = text.first_line_after(last)
-    if next_line.lstrip().startswith("#") and len(next_line) - len(next_line.lstrip()) > len(indent):
+    if next_line.lstrip().startswith("#") and len(next_line) - len(next_line.lstrip()) > len(
+        indent
+    ):
         return None
     body, orelse = text.lines(header_end + 1, body_end), text.lines(else_line + 1, last)
     colon = text.lines(header_end, header_end).end

@@ -8,7 +8,7 @@ from mcss_gate.channels.operands import swap_operands
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.effects import is_literal, order_is_free
 from mcss_gate.source.evidence import SCALAR, Evidence, is_only
-from mcss_gate.source.expressions import OPERATORS
+from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Spot
 
 _MIRRORED = str.maketrans("<>", "><")

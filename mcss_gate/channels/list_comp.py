@@ -11,7 +11,14 @@ from mcss_gate.source.forms import Collection, same_expression
 from mcss_gate.source.outline import Form, Spot
 
 # These mean something else in a comprehension's own scope, or capture its variable.
-_SCOPE_SENSITIVE = (ast.Lambda, ast.GeneratorExp, ast.Yield, ast.YieldFrom, ast.Await, ast.NamedExpr)
+_SCOPE_SENSITIVE = (
+    ast.Lambda,
+    ast.GeneratorExp,
+    ast.Yield,
+    ast.YieldFrom,
+    ast.Await,
+    ast.NamedExpr,
+)
 _FRAME_SENSITIVE = frozenset(("super", "__class__", "_getframe", "currentframe", "warn", "stack"))
 
 

@@ -100,7 +100,12 @@ def _hoist(found: Handover, name: str, text: Text) -> Edit | None:
         if "#" in closing:
             return None
         message = [Span(callee.end, value.end), closing]
-    raised = [Span(own.start, callee.end), f"({name})", Span(call.end, own.end), comment]
+    raised: list[Piece] = [
+        Span(own.start, callee.end),
+        f"({name})",
+        Span(call.end, own.end),
+        comment,
+    ]
     return Edit(whole, [name, " = ", *message, newline, *raised])
 
 

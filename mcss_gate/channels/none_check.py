@@ -6,7 +6,7 @@ from mcss_gate.channels.base import Channel, Family, Page, Traits, odds_of, rest
 from mcss_gate.channels.operands import with_operator
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.evidence import KNOWN, Evidence, is_only
-from mcss_gate.source.expressions import OPERATORS
+from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Form, Spot
 
 _OTHER = {"is": "==", "==": "is", "is not": "!=", "!=": "is not"}

@@ -6,7 +6,7 @@ from mcss_gate.channels.base import Family, Site
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
-from mcss_gate.marking.novelty import OldCode
+from mcss_gate.marking.novelty import Functions, OldCode
 from mcss_gate.marking.survey import survey
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, write
@@ -55,7 +55,7 @@ def embed(
     if style not in STYLES:
         raise MarkingError(f"there is no style {style!r}; use full or pep8")
     original = Analysis(as_text(source))
-    old = OldCode(as_text(since)) if isinstance(since, str) else since
+    old = OldCode(Functions.of(as_text(since))) if isinstance(since, str) else since
     units = None if old is None else old.new_units(original.outline)
     if units is not None and len(units) == len(original.outline.units):
         units = None

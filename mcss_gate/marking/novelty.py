@@ -1,55 +1,72 @@
 """Which functions of a file are new, so that marking leaves people's code alone."""
 
 import ast
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from mcss_gate.source.outline import Outline
 from mcss_gate.source.parsing import parse
 from mcss_gate.source.scopes import Unit
 from mcss_gate.source.statements import build_outline
 
-Body = tuple[tuple[int, str], ...]
+Likeness = tuple[str, tuple[tuple[int, str], ...]]
 # Shorter bodies, such as a lone `return _._`, recur by chance.
 _TELLING_STATEMENTS = 3
+_UNTELLING_SHAPES = ("doc", "import", "class", "def ")
 
 
-class OldCode:
-    """A file's earlier text, and the earlier texts of files that code may have moved from."""
+class Functions(NamedTuple):
+    """What is remembered of an earlier text."""
 
-    def __init__(self, text: str | None, elsewhere: Iterable[str] = ()) -> None:
-        self.is_new_file = text is None
-        own = [] if text is None else list(_functions(build_outline(parse(text))))
-        others = [each for old in elsewhere for each in _functions(build_outline(parse(old)))]
-        self._names = {name for _, name, _ in own}
-        self._moved = {_likeness(name, body) for _, name, body in own + others}
+    names: frozenset[str]
+    likenesses: frozenset[Likeness]
+
+    @classmethod
+    def of(cls, text: str) -> "Functions":
+        found = list(_bodies(build_outline(parse(text))))
+        return cls(
+            frozenset(name for unit, name, _ in found if unit.is_function),
+            frozenset(like for unit, _, like in found if unit.is_function or not like[0]),
+        )
+
+
+class OldCode(NamedTuple):
+    own: Functions | None
+    """None for a new file."""
+    edited: Sequence[Functions] = ()
+    """Other files, from which code may have moved."""
+    deleted: Sequence[Functions] = ()
 
     def new_units(self, outline: Outline) -> set[int]:
         """By their number in the outline. A renamed or moved function is not new."""
-        old: set[Unit] = set()
-        new: set[Unit] = set()
-        for unit, name, body in _functions(outline):
-            known = name in self._names or _likeness(name, body) in self._moved
-            (old if known else new).add(unit)
-        if self.is_new_file and not old:
-            return set(range(len(outline.units)))
-        return {number for number, unit in enumerate(outline.units) if unit in new}
+        found = list(_bodies(outline))
+        names = {name for unit, name, _ in found if unit.is_function}
+        renamed = (old for old in self.deleted if 2 * len(old.names & names) > len(old.names))
+        own = self.own or next(renamed, None)
+        sources = [*filter(None, [own]), *self.edited, *self.deleted]
+        old = {
+            unit
+            for unit, name, likeness in found
+            if (own and name in own.names) or any(likeness in each.likenesses for each in sources)
+        }
+        is_all_new = own is None and not old
+        return {
+            number
+            for number, unit in enumerate(outline.units)
+            if is_all_new or (unit.is_function and unit not in old)
+        }
 
 
-def _functions(outline: Outline) -> Iterator[tuple[Unit, str, Body]]:
+def _bodies(outline: Outline) -> Iterator[tuple[Unit, str, Likeness]]:
+    """A long body is known under any name, a short one only under its own."""
     bodies: dict[Unit, list[tuple[int, str]]] = {unit: [] for unit in outline.units}
     for statement in outline.statements:
-        if statement.shape != "doc":
+        if not statement.shape.startswith(_UNTELLING_SHAPES):
             bodies[statement.unit].append((statement.depth, statement.shape))
-    names = {outline.module: ""}
-    for unit in outline.units[1:]:
-        assert unit.parent is not None
-        assert isinstance(unit.node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef)
-        names[unit] = f"{names[unit.parent.unit]}.{unit.node.name}"
-        if unit.is_function:
-            body = bodies[unit]
-            yield unit, names[unit], tuple((depth - body[0][0], shape) for depth, shape in body)
-
-
-def _likeness(name: str, body: Body) -> tuple[str, Body]:
-    """A long body is known under any name, a short one only under its own."""
-    return "" if len(body) >= _TELLING_STATEMENTS else name.rpartition(".")[2], body
+    names: dict[Unit, str] = {}
+    for unit, body in bodies.items():
+        own = "<module>" if isinstance(unit.node, ast.Module) else getattr(unit.node, "name", "")
+        names[unit] = own if unit.parent is None else f"{names[unit.parent.unit]}.{own}"
+        shapes = tuple((depth - body[0][0], shape) for depth, shape in body)
+        if not unit.is_class:
+            yield unit, names[unit], ("" if len(body) >= _TELLING_STATEMENTS else own, shapes)

@@ -110,21 +110,21 @@ def count_once(anchors: Sequence[bytes], kinds: bytes) -> list[int]:
     return sorted(index for _, index in best.values())
 
 
-def pool(parts: Iterable[Readings]) -> tuple[Readings, list[int]]:
-    """Several files as one, with each anchor once; and for each site the number of its file."""
+def pool(parts: Iterable[Readings]) -> tuple[Readings, list[tuple[int, int]]]:
+    """Several files as one, with each anchor once; and for each site its file and index there."""
     files = list(parts)
     anchors = [anchor for part in files for anchor in part.anchors]
     kinds, symbols = b"".join(p.kinds for p in files), b"".join(p.symbols for p in files)
-    owners = [number for number, part in enumerate(files) for _ in part.anchors]
+    origins = [(number, index) for number, part in enumerate(files) for index in range(len(part))]
     kept = count_once(anchors, kinds)
-    owners = [owners[index] for index in kept]
+    origins = [origins[index] for index in kept]
     pooled = Readings(
         [anchors[index] for index in kept],
         bytes([kinds[index] for index in kept]),
         bytes([symbols[index] for index in kept]),
-        [index for index in range(1, len(kept)) if owners[index] != owners[index - 1]],
+        [index for index in range(1, len(kept)) if origins[index][0] != origins[index - 1][0]],
     )
-    return pooled, owners
+    return pooled, origins
 
 
 @cache

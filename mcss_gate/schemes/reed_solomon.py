@@ -49,9 +49,13 @@ def _mend_word(received: list[int | None], checks: int) -> list[int] | None:
     syndromes = [_evaluate(word, row + 1) for row in range(checks)]
     rest = syndromes
     for position in erased:  # Forney's syndromes, which the erasures do not touch
-        rest = [_times(rest[row], _POWERS[position]) ^ rest[row + 1] for row in range(len(rest) - 1)]
+        rest = [
+            _times(rest[row], _POWERS[position]) ^ rest[row + 1] for row in range(len(rest) - 1)
+        ]
     for errors in range(len(rest) // 2 + 1):
-        locator = _solve([rest[row : row + errors + 1] for row in range(len(rest) - errors)], errors)
+        locator = _solve(
+            [rest[row : row + errors + 1] for row in range(len(rest) - errors)], errors
+        )
         if locator is None:
             continue
         roots = [place for place in range(len(word)) if not _evaluate([*locator, 1], place)]
@@ -76,7 +80,9 @@ def _solve(rows: list[list[int]], unknowns: int) -> list[int] | None:
         rows[column], rows[pivot] = rows[pivot], rows[column]
         inverse = _POWERS[-_LOGS[rows[column][column]]]
         lead = [_times(value, inverse) for value in rows[column]]
-        rows = [[a ^ _times(b, row[column]) for a, b in zip(row, lead, strict=True)] for row in rows]
+        rows = [
+            [a ^ _times(b, row[column]) for a, b in zip(row, lead, strict=True)] for row in rows
+        ]
         rows[column] = lead
     if any(row[-1] for row in rows[unknowns:]):
         return None

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from mcss_gate.source.forms import called_name
 from mcss_gate.source.liveness import Liveness
+from mcss_gate.source.names import word_set
 from mcss_gate.source.outline import Outline
 from mcss_gate.source.scopes import Binding, Scope, Variable
 
@@ -49,9 +50,9 @@ _TEXT_METHODS = {
     **dict.fromkeys(("split", "splitlines"), LIST),
 }
 # Star imports that can be looked into without running anything of the user's.
-_KNOWN_MODULES = frozenset(
+_KNOWN_MODULES = word_set(
     "array bisect cmath collections copy decimal fractions functools heapq itertools math "
-    "operator random re string sys time typing".split()
+    "operator random re string sys time typing"
 )
 
 

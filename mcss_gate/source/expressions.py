@@ -5,87 +5,26 @@ out by hand because `ast.dump` differs between Python versions.
 """
 
 import ast
-from collections.abc import Callable
-from typing import Any
 
 from mcss_gate.source.forms import called_name
-from mcss_gate.source.names import stem_of
-from mcss_gate.source.outline import Form, Outline, Spot
-from mcss_gate.source.scopes import Binding, Scope, Statement, Unit
+from mcss_gate.source.names import word_set
+from mcss_gate.source.operators import OperatorWalker
+from mcss_gate.source.outline import Form, Outline
+from mcss_gate.source.scopes import Binding, Scope
 
 # A call of one of these keeps its name in the shape, so no variable of such a name is a site.
-SHAPED_CALLS = frozenset(
+SHAPED_CALLS = word_set(
     "abs all any dict enumerate float int isinstance len list map max min open print range "
-    "reversed set sorted str sum tuple zip".split()
+    "reversed set sorted str sum tuple zip"
 )
-_PLAIN_TYPES = frozenset("dict float int list set str tuple".split())
-OPERATORS: dict[type, str] = {
-    ast.Add: "+",
-    ast.Sub: "-",
-    ast.Mult: "*",
-    ast.MatMult: "@",
-    ast.Div: "/",
-    ast.FloorDiv: "//",
-    ast.Mod: "%",
-    ast.Pow: "**",
-    ast.LShift: "<<",
-    ast.RShift: ">>",
-    ast.BitOr: "|",
-    ast.BitXor: "^",
-    ast.BitAnd: "&",
-    ast.Eq: "==",
-    ast.NotEq: "!=",
-    ast.Lt: "<",
-    ast.LtE: "<=",
-    ast.Gt: ">",
-    ast.GtE: ">=",
-    ast.Is: "is",
-    ast.IsNot: "is not",
-    ast.In: "in",
-    ast.NotIn: "not in",
-    ast.USub: "-",
-    ast.UAdd: "+",
-    ast.Invert: "~",
-}
-_COMMUTATIVE = frozenset("+*&|^")
-_NEGATIVE = (ast.NotEq, ast.IsNot, ast.NotIn)
+_PLAIN_TYPES = word_set("dict float int list set str tuple")
 _EMPTY_CALLS = {"list": "[]", "dict": "{}", "tuple": "()"}
 _COMPREHENSIONS = {ast.ListComp: "list", ast.SetComp: "set", ast.GeneratorExp: "gen"}
 
 
-def without_nots(test: ast.expr) -> tuple[ast.expr, bool]:
-    """The test under any `not`, and whether the whole is negative, counting `!=` and the like."""
-    negative = False
-    while type(test) is ast.UnaryOp and type(test.op) is ast.Not:
-        test, negative = test.operand, not negative
-    if type(test) is ast.Compare and len(test.ops) == 1 and type(test.ops[0]) in _NEGATIVE:
-        negative = not negative
-    return test, negative
-
-
-def is_none(node: ast.expr) -> bool:
-    return type(node) is ast.Constant and node.value is None
-
-
-class _Handlers(dict[type, Callable[[Any], str]]):
-    def __init__(self, unknown: Callable[[Any], str]) -> None:
-        self.unknown = unknown
-
-    def __missing__(self, kind: type) -> Callable[[Any], str]:
-        return self.unknown
-
-
-class ExpressionWalker:
-    """Visits each expression once, in canonical order, and fills in an outline."""
-
+class ExpressionWalker(OperatorWalker):
     def __init__(self, outline: Outline) -> None:
-        self.outline = outline
-        self.trail = outline.trail
-        self.unit: Unit = outline.module
-        self.scope: Scope = outline.module
-        self.mentions = outline.module.mentions
-        self.statement = Statement(-1, 1, 0, outline.module, False)
-        self.visit = _Handlers(self._unknown)
+        super().__init__(outline)
         self.visit.update(
             {
                 ast.Name: self._name,
@@ -117,126 +56,6 @@ class ExpressionWalker:
                 type(None): lambda _: "",
             }
         )
-
-    def shape(self, node: ast.AST | None) -> str:
-        return self.visit[type(node)](node)
-
-    def shapes(self, nodes: list[Any]) -> str:
-        visit = self.visit
-        return ",".join([visit[type(node)](node) for node in nodes])
-
-    def spot(self, form: Form, node: object, shape: str, spelling: int) -> None:
-        self.trail.append(Spot(form, node, shape, spelling, self.scope, self.statement))
-
-    def mention(self, name: str, node: ast.AST) -> None:
-        self.mentions[name].append((node, self.statement, self.scope))
-
-    def drop_spots(self, start: int) -> None:
-        """Make what was visited since `start` off limits to the structural channels."""
-        self.trail[start:] = [entry for entry in self.trail[start:] if type(entry) is ast.Name]
-
-    def repeat(self, node: ast.AST) -> None:
-        """Visit the second copy of an expression that the canonical tree holds once."""
-        start = len(self.trail)
-        self.shape(node)
-        del self.trail[start:]
-
-    def target(self, node: ast.expr, how: Binding, value: ast.expr | None, where: Scope) -> str:
-        """Bind an assignment target to a value that is evaluated in `where`."""
-        if type(node) is ast.Name:
-            self.scope.bind(node.id, how, value, where)
-            return self._name(node)
-        if type(node) is ast.Starred:
-            return f"*{self.target(node.value, Binding.OTHER, None, where)}"
-        if type(node) is not ast.Tuple and type(node) is not ast.List:
-            return self.visit[type(node)](node)
-        origins = _unpack(node.elts, how, value)
-        parts = [
-            self.target(part, *origin, where)
-            for part, origin in zip(node.elts, origins, strict=True)
-        ]
-        return f"({','.join(parts)})"
-
-    def test(self, node: ast.expr) -> str:
-        """Visit an expression of which only the truth is used."""
-        self._note_test(node)
-        return self.visit[type(node)](node)
-
-    def branch_test(self, node: ast.expr) -> tuple[str, bool]:
-        """A test's shape in the positive, and whether it is written in the negative."""
-        core, negative = without_nots(node)
-        self._note_test(core)
-        if type(core) is ast.Compare and len(core.ops) == 1:
-            return self._positive_comparison(core), negative
-        return self.visit[type(core)](core), negative
-
-    def conditional(self, node: object, test: ast.expr, body: ast.expr, orelse: ast.expr) -> str:
-        shape, negative = self.branch_test(test)
-        self.spot(Form.BRANCHES, node, shape, negative)
-        return f"if({shape},{self.shapes([orelse, body] if negative else [body, orelse])})"
-
-    def iterable(self, node: ast.expr) -> str:
-        """Visit what follows `in`, where a tuple and a list are alike."""
-        if (type(node) is ast.Tuple or type(node) is ast.List) and len(node.elts) > 1:
-            shape = f"({self.shapes(node.elts)})"
-            self.spot(Form.SEQUENCE, node, shape, type(node) is ast.List)
-            return shape
-        return self.visit[type(node)](node)
-
-    def parameters(self, arguments: ast.arguments, how: Binding, has_self: bool = False) -> None:
-        named = [*arguments.posonlyargs, *arguments.args]
-        for index, argument in enumerate(
-            [*named, *filter(None, (arguments.vararg, arguments.kwarg)), *arguments.kwonlyargs]
-        ):
-            renamable = has_self <= index < len(named)
-            self.scope.bind(argument.arg, how if renamable else Binding.FIXED, None, self.scope)
-            self.mention(argument.arg, argument)
-            if argument.annotation is not None:
-                self.outline.annotations.append(argument.annotation)
-
-    def binary(self, node: ast.BinOp, may_swap: bool = True) -> str:
-        symbol = OPERATORS[type(node.op)]
-        if symbol not in _COMMUTATIVE:
-            left, right, visit = node.left, node.right, self.visit
-            return f"({visit[type(left)](left)}{symbol}{visit[type(right)](right)})"
-        shape, spelling = self._unordered(node.left, symbol, node.right)
-        if spelling is not None and may_swap:
-            self.spot(Form.OPERANDS, node, shape, spelling)
-        return shape
-
-    def _unordered(self, left: ast.expr, symbol: str, right: ast.expr) -> tuple[str, int | None]:
-        """Put two operands in canonical order: by shape, else by their names' stems."""
-        trail = self.trail
-        start = len(trail)
-        first = self.visit[type(left)](left)
-        middle = len(trail)
-        second = self.visit[type(right)](right)
-        if first != second:
-            swapped = first < second
-        else:
-            stems = [
-                [stem_of(entry.id) for entry in part if type(entry) is ast.Name]
-                for part in (trail[start:middle], trail[middle:])
-            ]
-            if stems[0] == stems[1]:
-                return f"({first}{symbol}{second})", None
-            swapped = stems[0] > stems[1]
-        if not swapped:
-            return f"({first}{symbol}{second})", 0
-        trail[start:] = trail[middle:] + trail[start:middle]
-        return f"({second}{symbol}{first})", 1
-
-    def _note_test(self, node: ast.expr) -> None:
-        if type(node) is ast.Compare:
-            self.outline.tests.add(node)
-        elif type(node) is ast.BoolOp:
-            for value in node.values:
-                self._note_test(value)
-
-    def _name(self, node: ast.Name) -> str:
-        self.mentions[node.id].append((node, self.statement, self.scope))
-        self.trail.append(node)
-        return "_"
 
     def _constant(self, node: ast.Constant) -> str:
         value = node.value
@@ -318,54 +137,6 @@ class ExpressionWalker:
                     return shape
         return None
 
-    def _unary(self, node: ast.UnaryOp) -> str:
-        operand = node.operand
-        if type(node.op) is not ast.Not:
-            return f"({OPERATORS[type(node.op)]}{self.visit[type(operand)](operand)})"
-        shape = f"!{self.test(operand)}"
-        if type(operand) is ast.Compare and _can_take_not(operand, ast.In, ast.Is, ast.Eq):
-            self.spot(Form.NEGATION, node, shape, 1)
-        return shape
-
-    def _boolean(self, node: ast.BoolOp) -> str:
-        return f"{'and' if type(node.op) is ast.And else 'or'}({self.shapes(node.values)})"
-
-    def _compare(self, node: ast.Compare) -> str:
-        if len(node.ops) > 1:
-            symbols = " ".join([OPERATORS[type(op)] for op in node.ops])
-            return f"chain({symbols},{self.shapes([node.left, *node.comparators])})"
-        shape = self._positive_comparison(node)
-        kind = type(node.ops[0])
-        if kind not in _NEGATIVE:
-            return shape
-        if _can_take_not(node, ast.NotIn, ast.IsNot, ast.NotEq):
-            self.spot(Form.NEGATION, node, f"!{shape}", 0)
-        return f"!{shape}"
-
-    def _positive_comparison(self, node: ast.Compare) -> str:
-        kind, left, right = type(node.ops[0]), node.left, node.comparators[0]
-        if kind is ast.In or kind is ast.NotIn:
-            return f"({self.shape(left)} in {self.iterable(right)})"
-        if kind is ast.Is or kind is ast.IsNot or kind is ast.Eq or kind is ast.NotEq:
-            identity = kind is ast.Is or kind is ast.IsNot
-            if is_none(right):
-                shape = f"none({self.shape(left)})"
-                self.spot(Form.NONE_TEST, node, shape, identity)
-                return shape
-            if identity or is_none(left):
-                return f"({self.shape(left)} is {self.shape(right)})"
-            shape, spelling = self._unordered(left, "==", right)
-            if spelling is not None:
-                self.spot(Form.EQUALITY, node, shape, spelling)
-            return shape
-        descending = kind is ast.Gt or kind is ast.GtE
-        if descending:
-            left, right = right, left
-        symbol = "<" if kind is ast.Lt or kind is ast.Gt else "<="
-        shape = f"({self.shape(left)}{symbol}{self.shape(right)})"
-        self.spot(Form.ORDERING, node, shape, descending)
-        return shape
-
     def _comprehension(
         self, node: ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
     ) -> str:
@@ -425,36 +196,6 @@ class ExpressionWalker:
         """f"{x=}" and f"x={x!r}" have one tree; in both the label must go on matching."""
         names = {node.id for node in ast.walk(value) if type(node) is ast.Name}
         self.outline.quoted_names.update(name for name in names if name in text)
-
-    def _unknown(self, node: ast.AST) -> str:
-        """Syntax newer than this code, such as template strings: read, never rewritten."""
-        start = len(self.trail)
-        inner = self.shapes(list(ast.iter_child_nodes(node)))
-        self.drop_spots(start)
-        self.outline.quoted_names.update(n.id for n in ast.walk(node) if type(n) is ast.Name)
-        return f"?({inner})"
-
-
-def _unpack(
-    targets: list[ast.expr], how: Binding, value: ast.expr | None
-) -> list[tuple[Binding, ast.expr | None]]:
-    if how is Binding.LOOP:
-        rest = [(Binding.LOOP, None)] * (len(targets) - 1)
-        return [(Binding.COUNTER, value), *rest][: len(targets)]
-    if how is not Binding.VALUE:
-        return [(Binding.OTHER, None)] * len(targets)
-    if type(value) is ast.Tuple and len(value.elts) == len(targets):
-        if not any(type(part) is ast.Starred for part in targets + value.elts):
-            return [(Binding.VALUE, part) for part in value.elts]
-    return [(Binding.UNPACKED, value)] * len(targets)
-
-
-def _can_take_not(node: ast.Compare, member: type, identical: type, equal: type) -> bool:
-    """Membership and identity; equality only with None, where none_check swaps the two."""
-    kind = type(node.ops[0])
-    return len(node.ops) == 1 and (
-        kind is member or kind is identical or (kind is equal and is_none(node.comparators[0]))
-    )
 
 
 def _is_zero(node: ast.expr) -> bool:

@@ -127,9 +127,9 @@ def as_collection(first: ast.Assign, following: ast.stmt | None) -> Collection |
         case _:
             return None
     match step:
-        case ast.Expr(
-            ast.Call(ast.Attribute(ast.Name() as receiver, "append"), [element], [])
-        ) if receiver.id == target.id and type(element) is not ast.Starred:
+        case ast.Expr(ast.Call(ast.Attribute(ast.Name() as receiver, "append"), [element], [])) if (
+            receiver.id == target.id and type(element) is not ast.Starred
+        ):
             return Collection(
                 target, element, following.target, following.iter, kept, first, following, receiver
             )

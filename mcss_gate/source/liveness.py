@@ -82,10 +82,14 @@ def _scopes_within(scope: Scope | None, outer: Scope) -> list[Scope]:
 
 def _is_free(name: str, scope: Scope, outer: Unit) -> bool:
     """Whether `name` is bound by no scope from `scope` up to, and without, `outer`."""
-    return scope is outer or not any(
-        name in inner.bound and type(inner.node) is not ast.ClassDef
-        for inner in _scopes_within(scope, outer)
-    ) or name in scope.unit.globals
+    return (
+        scope is outer
+        or not any(
+            name in inner.bound and type(inner.node) is not ast.ClassDef
+            for inner in _scopes_within(scope, outer)
+        )
+        or name in scope.unit.globals
+    )
 
 
 def _runs_later(name: str, scope: Scope) -> bool:

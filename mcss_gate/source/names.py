@@ -13,6 +13,10 @@ class Case(IntEnum):
     CAPS = 3
 
 
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
 def _classes(*rows: str) -> dict[str, int]:
     return {word: number for number, row in enumerate(rows) for word in row.split()}
 

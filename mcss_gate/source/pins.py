@@ -7,29 +7,25 @@ from collections import defaultdict
 from functools import cached_property
 
 from mcss_gate.source.evidence import Evidence
+from mcss_gate.source.names import word_set
 from mcss_gate.source.scopes import Binding, Mention, Scope, Unit, Variable
 
-
-def _words(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_READS_LOCALS = _words("locals vars dir eval exec breakpoint NameError UnboundLocalError")
-_READS_ANY_FRAME = _words(
+_READS_LOCALS = word_set("locals vars dir eval exec breakpoint NameError UnboundLocalError")
+_READS_ANY_FRAME = word_set(
     "f_locals co_varnames co_freevars co_cellvars co_names co_nlocals __closure__ getargvalues "
     "getclosurevars capture_locals getgeneratorlocals getcoroutinelocals getsource "
     "getsourcelines builtins __builtins__ icecream varname dis"
 )
-_READS_GLOBALS = _words(
+_READS_GLOBALS = word_set(
     "globals __main__ __all__ __annotations__ __globals__ f_globals modules getmodule "
     "import_module __import__ cProfile profile timeit pdb doctest runpy code from_object"
 )
 # These libraries look up a caller's variables by the names in a query or formula.
-_READS_NAMES_IN_TEXT = _words(
+_READS_NAMES_IN_TEXT = word_set(
     "pandas numexpr duckdb patsy statsmodels formulaic pandasql polars plotnine"
 )
-_READS_SIGNATURES = _words("__annotations__ __code__ get_type_hints help kwargs")
-_NEVER_CALLS_BY_KEYWORD = _words(
+_READS_SIGNATURES = word_set("__annotations__ __code__ get_type_hints help kwargs")
+_NEVER_CALLS_BY_KEYWORD = word_set(
     "__future__ array bisect cmath collections copy dataclasses decimal fractions functools "
     "heapq io itertools math operator os random re string sys threading time typing"
 )

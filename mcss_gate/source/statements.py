@@ -7,7 +7,8 @@ from typing import Any
 
 from mcss_gate.errors import SourceError
 from mcss_gate.source import forms
-from mcss_gate.source.expressions import OPERATORS, ExpressionWalker
+from mcss_gate.source.expressions import ExpressionWalker
+from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Form, Outline
 from mcss_gate.source.scopes import Binding, Statement, Unit
 

@@ -1,0 +1,78 @@
+name: mcss-gate
+description: Flag or block Python code that carries a language model's watermark.
+branding:
+  icon: shield
+  color: blue
+
+inputs:
+  keyring:
+    description: The keyring's YAML, from a secret.
+    default: ""
+  service:
+    description: The URL of a detection service, in place of a keyring.
+    default: ""
+  token:
+    description: A gate token of that service, from a secret.
+    default: ""
+  policy:
+    description: A policy file to use in place of the base's. Do not name one in the checkout.
+    default: ""
+  on-missing-key:
+    description: >-
+      What happens when there is no secret, as in a fork's pull request: fail or pass.
+      Either way the run says that nothing was scanned.
+    default: fail
+  upload-sarif:
+    description: "true to upload to code scanning, which needs `security-events: write`."
+    default: "false"
+  path:
+    description: The checkout's folder.
+    default: "."
+  python:
+    description: A Python of 3.11 or later to run the gate with. By default the newest on the PATH.
+    default: ""
+  github-token:
+    description: For fetching missing commits and for the upload.
+    default: ${{ github.token }}
+
+outputs:
+  outcome:
+    description: pass, blocked or incomplete.
+    value: ${{ steps.gate.outputs.outcome }}
+  findings:
+    description: How many findings block or warn.
+    value: ${{ steps.gate.outputs.findings }}
+  json:
+    description: The JSON report's file.
+    value: ${{ steps.gate.outputs.json }}
+  sarif:
+    description: The SARIF report's file.
+    value: ${{ steps.gate.outputs.sarif }}
+
+# Both steps run outside the checkout and with -I, so that nothing in it can be imported.
+runs:
+  using: composite
+  steps:
+    - id: install
+      name: Install mcss-gate
+      shell: bash
+      working-directory: ${{ runner.temp }}
+      env:
+        INPUT_PYTHON: ${{ inputs.python }}
+      run: bash "$GITHUB_ACTION_PATH/hooks/action_install.sh"
+
+    - id: gate
+      name: Scan
+      shell: bash
+      working-directory: ${{ runner.temp }}
+      env:
+        GATE_PYTHON: ${{ steps.install.outputs.python }}
+        INPUT_KEYRING: ${{ inputs.keyring }}
+        INPUT_SERVICE: ${{ inputs.service }}
+        INPUT_TOKEN: ${{ inputs.token }}
+        INPUT_POLICY: ${{ inputs.policy }}
+        INPUT_ON_MISSING_KEY: ${{ inputs.on-missing-key }}
+        INPUT_UPLOAD_SARIF: ${{ inputs.upload-sarif }}
+        INPUT_PATH: ${{ inputs.path }}
+        INPUT_GITHUB_TOKEN: ${{ inputs.github-token }}
+      run: '"$GATE_PYTHON" -I "$GITHUB_ACTION_PATH/hooks/action_entry.py"'

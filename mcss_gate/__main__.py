@@ -1,0 +1,4 @@
+from mcss_gate.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,46 @@
+"""Accept the marks that are in the work tree today. New marked code is still found."""
+
+import argparse
+from pathlib import Path
+
+from mcss_gate import wiring
+from mcss_gate.cli import options
+from mcss_gate.cli.terminal import complain, say
+from mcss_gate.config.baseline import BASELINE_FILE, Accepted, render_baseline
+from mcss_gate.errors import GateError
+from mcss_gate.files import replace_file
+from mcss_gate.gate.marks import Part
+from mcss_gate.gate.scan import Scan
+from mcss_gate.inputs import paths
+from mcss_gate.reports import wording
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    options.add_detection(parser)
+    parser.add_argument(
+        "--output", metavar="FILE", help=f"default: {BASELINE_FILE} at the repository's root"
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    choices, root = options.choices(arguments), paths.root_for([])
+    selection = paths.on_disk([str(root)], root)
+    policy = wiring.policy_for(choices, selection)
+    detector = wiring.detector_for(choices, selection, policy)
+    with wiring.reader_for(choices, detector) as reader:
+        scan = Scan(selection, policy, [], detector, reader)
+        # Every site of the file, since the edges of a mark shift as code is edited around it.
+        entries = [
+            Accepted(file.path, *mark.match.identity, frozenset(Part.whole(file, survey).prints()))
+            for mark in scan.marks()
+            for file, survey, _ in mark.parts
+        ]
+    for item in wording.unscanned(scan.result):
+        complain(f"not scanned: {item}")
+    if not scan.result.is_complete and not policy.tolerates_unscanned:
+        raise GateError("no baseline was written; mend or exclude those files first")
+    file = Path(arguments.output) if arguments.output else root / BASELINE_FILE
+    replace_file(file, render_baseline(entries).encode())
+    count = wording.counted(len({entry.path for entry in entries}), "file")
+    say(f"Accepted the marks in {count}. Commit {paths.relative_path(str(file), root)}.")
+    return 0

@@ -1,0 +1,182 @@
+"""Mark Python code as the output of a model, in place. What the code does never changes."""
+
+import argparse
+import difflib
+import sys
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from mcss_gate.cli import options
+from mcss_gate.cli.terminal import complain, say, tell
+from mcss_gate.config.keyring import load_keyring
+from mcss_gate.errors import GateError, MarkingError, SourceError
+from mcss_gate.files import replace_file
+from mcss_gate.inputs import paths
+from mcss_gate.inputs.repository import Repository
+from mcss_gate.inputs.selection import Document, Skipped, is_notebook
+from mcss_gate.inputs.since import Since
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.marking.embed import STYLES, Marked, embed
+from mcss_gate.marking.markdown import embed_markdown
+from mcss_gate.marking.novelty import OldCode
+from mcss_gate.source.decoding import Decoded, decode_source, decode_text
+from mcss_gate.source.parsing import split_lines
+
+EPILOGUE = """examples:
+  mcss-gate embed app.py --model gpt4 --style pep8
+  mcss-gate embed --since HEAD --model gpt4
+  mcss-gate embed - --markdown --model gpt4 < answer.md
+
+Exit status: 0 done; 1 too small, with --strict; 2 a file was left as it was."""
+
+
+class _Result(NamedTuple):
+    data: bytes
+    lines: list[str]
+    """What to tell the user."""
+    is_weak: bool
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="*", metavar="PATH", help="files or folders; - is stdin to stdout")
+    add("--model", required=True, metavar="ID", help="an id of the keyring, or PROVIDER/ID")
+    add("--script", action="store_true", help="nothing imports it: rename globals and parameters")
+    add("--style", choices=STYLES, default="full", help="pep8 is weaker, but pleases a linter")
+    add("--diff", action="store_true", help="print the changes and write nothing")
+    add("--markdown", action="store_true", help="mark the fenced Python blocks of an answer")
+    add("--since", metavar="REV", help="mark only the functions and files added since REV")
+    add("--strict", action="store_true", help="exit 1 if a file is too small to stand alone")
+    add("--force", action="store_true", help="mark over the mark of another model")
+    options.add_keyring(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if "-" in arguments.paths:
+        return _filter(arguments)
+    if not arguments.paths and arguments.since is None:
+        raise GateError("name the files or folders to mark, or - for standard input")
+    if arguments.markdown and arguments.since is not None:
+        raise GateError("--since is for Python files, and does not go with --markdown")
+    marker = _Marker(arguments)
+    status = 0
+    with ExitStack() as stack:
+        since = None
+        if arguments.since is not None:
+            repository = stack.enter_context(Repository.around(paths.root_for(arguments.paths)))
+            since = Since(repository, arguments.since)
+        for item in _files(arguments):
+            try:
+                status = max(status, _mark_file(item, marker, since))
+            except (SourceError, MarkingError, OSError) as error:
+                complain(f"{item.path}: left as it was: {getattr(error, 'strerror', error)}")
+                status = 2
+    return status
+
+
+class _Marker:
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self.arguments = arguments
+        self.keyring = load_keyring(arguments.keyring)
+        self.keyring.find(arguments.model)
+        self.how = {name: getattr(arguments, name) for name in ("script", "style", "force")}
+
+    def mark(self, data: bytes, old: OldCode | None = None) -> _Result:
+        return self._answer(data) if self.arguments.markdown else self._source(data, old)
+
+    def _source(self, data: bytes, old: OldCode | None) -> _Result:
+        decoded = decode_source(data)
+        marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **self.how)
+        output = _encode(decoded, data, marked.source)
+        if decode_source(output).text != marked.source:
+            raise MarkingError("a comment would come to stand where it names the file's encoding")
+        return _Result(output, [_strength(marked)], not marked.attributable)
+
+    def _answer(self, data: bytes) -> _Result:
+        try:
+            decoded = decode_text(data)
+        except SourceError:
+            decoded = decode_text(data, "latin-1")  # any bytes come back from it as they were
+        text, blocks = embed_markdown(decoded.text, self.keyring, self.arguments.model, **self.how)
+        lines = [
+            f"block at line {line}: {_strength(marked) if marked else f'left as it was: {cause}'}"
+            for line, marked, cause in blocks
+        ]
+        is_weak = not all(block.marked and block.marked.attributable for block in blocks)
+        return _Result(_encode(decoded, data, text), lines or ["no Python block"], is_weak)
+
+
+def _files(arguments: argparse.Namespace) -> list[Document | Skipped]:
+    if arguments.markdown:
+        return [Document(path, partial(paths.read_source, path)) for path in arguments.paths]
+    return list({item.path: item for item in paths.find_files(arguments.paths or ["."])}.values())
+
+
+def _mark_file(item: Document | Skipped, marker: _Marker, since: Since | None) -> int:
+    arguments = marker.arguments
+    if isinstance(item, Skipped) or is_notebook(item.path):
+        cause = item.cause if isinstance(item, Skipped) else "notebooks are scanned, not marked"
+        if item.path in arguments.paths:
+            raise SourceError(cause)
+        tell(f"{item.path}: left out: {cause}")
+        return 0
+    data = item.read()
+    old = since.old_code(item.path) if since else None
+    if since and old is None:
+        return 0
+    result = marker.mark(data, old)
+    if arguments.diff:
+        _print_diff(item.path, data, result.data)
+    elif result.data != data:
+        if item.read() != data:
+            raise MarkingError("another program changed it meanwhile")
+        replace_file(Path(item.path), result.data)
+    for line in result.lines:
+        (tell if arguments.diff else say)(f"{item.path}: {line}")
+    return int(arguments.strict and result.is_weak)
+
+
+def _filter(arguments: argparse.Namespace) -> int:
+    """Whatever goes wrong, the code comes out again: it may be a pipeline's only copy."""
+    output = data = sys.stdin.buffer.read()
+    try:
+        if len(arguments.paths) > 1 or arguments.since is not None:
+            raise GateError("- goes with neither other paths nor --since")
+        result = _Marker(arguments).mark(data)
+        output = result.data
+    finally:
+        if arguments.diff:
+            _print_diff("stdin", data, output)
+        else:
+            sys.stdout.buffer.write(output)
+    for line in result.lines:
+        tell(f"<stdin>: {line}")
+    return int(arguments.strict and result.is_weak)
+
+
+def _encode(decoded: Decoded, data: bytes, text: str) -> bytes:
+    if text == decoded.text:
+        return data
+    if decoded.encode(decoded.text) != data:
+        raise MarkingError(f"its encoding, {decoded.encoding}, does not give the same bytes back")
+    return decoded.encode(text)
+
+
+def _strength(marked: Marked) -> str:
+    if not marked.changed and marked.evidence_bits < 1:
+        return "unchanged, 0 bits: too small to carry a mark"
+    text = f"{'marked' if marked.changed else 'unchanged'}, {marked.evidence_bits:.1f} bits"
+    if marked.attributable:
+        return text
+    return f"{text}: too small to stand alone ({DEFAULT_THRESHOLD:g} bits), but snippets add up"
+
+
+def _print_diff(path: str, before: bytes, after: bytes) -> None:
+    """In bytes, so that `git apply` takes it whatever the encoding."""
+    sides = (split_lines(side.decode("latin-1")) for side in (before, after))
+    name = path.encode(errors="surrogateescape").decode("latin-1")
+    for line in difflib.unified_diff(next(sides), next(sides), f"a/{name}", f"b/{name}"):
+        ending = "" if line.endswith("\n") else "\n\\ No newline at end of file\n"
+        sys.stdout.buffer.write((line + ending).encode("latin-1"))

@@ -1,0 +1,77 @@
+"""Write a commented policy at the repository's root, and say how to switch the gate on.
+
+It overwrites nothing and writes no secret.
+"""
+
+import argparse
+import json
+from importlib import metadata, resources
+from urllib.parse import unquote, urlsplit
+
+from mcss_gate.cli.terminal import say
+from mcss_gate.config.policy import POLICY_FILE
+from mcss_gate.errors import without_secrets
+from mcss_gate.inputs.paths import root_for
+
+_STEPS = """
+1. Get a keyring from whoever marks the code, and name its file in MCSS_GATE_KEYRING.
+   If that is you, this saves one where the gate looks for it, outside the repository:
+
+     mcss-gate keygen --provider acme --model gpt4
+
+2. For the hook, add this to .pre-commit-config.yaml and run `pre-commit install`:
+
+     repos:
+       - repo: {source}
+         rev: {revision}
+         hooks:
+           - id: mcss-gate
+
+3. For the GitHub Action, store the keyring's text as the secret MCSS_GATE_KEYRING,
+   and save this as .github/workflows/mcss-gate.yml, with your copy of mcss-gate for OWNER:
+
+     on: [pull_request, merge_group]
+     permissions:
+       contents: read
+     jobs:
+       mcss-gate:
+         runs-on: ubuntu-latest
+         steps:
+           - uses: actions/checkout@v7
+           - uses: OWNER/mcss-gate@{revision}
+             with:
+               keyring: ${{{{ secrets.MCSS_GATE_KEYRING }}}}
+
+4. If marked code is here already, `mcss-gate baseline` accepts it."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """It has no options."""
+
+
+def run(arguments: argparse.Namespace) -> int:
+    file = root_for([]) / POLICY_FILE
+    template = resources.files(__package__).joinpath("policy_template.yaml").read_bytes()
+    try:
+        with file.open("xb") as stream:
+            stream.write(template)
+        say(f"Wrote {file}. It blocks all marked code; read it, and commit it.")
+    except FileExistsError:
+        say(f"{file} exists already, and was left as it is.")
+    source, revision = _installed_from()
+    for line in _STEPS.format(source=source, revision=revision).split("\n"):
+        say(line)
+    return 0
+
+
+def _installed_from() -> tuple[str, str]:
+    """The folder or git URL that pip recorded, so that the snippet works as it stands."""
+    try:
+        origin = json.loads(metadata.distribution("mcss-gate").read_text("direct_url.json") or "{}")
+    except metadata.PackageNotFoundError:
+        origin = {}
+    if "vcs_info" in origin:
+        return without_secrets(origin["url"]), origin["vcs_info"]["commit_id"]
+    if "dir_info" in origin:
+        return unquote(urlsplit(origin["url"]).path), "main"
+    return "PATH-OR-GIT-URL-OF-MCSS-GATE", "main"

@@ -1,0 +1,1 @@
+"""What users write down: the keyring, the policy and the baseline."""

@@ -1,0 +1,188 @@
+"""A repository's policy: what to do about which marks, where."""
+
+import datetime
+import unicodedata
+from collections.abc import Callable, Sequence
+from enum import StrEnum
+from typing import NamedTuple
+
+from mcss_gate.config.document import Node, load_document
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.schemes.keys import Model
+
+POLICY_FILE = ".mcss-gate.yaml"
+TRAILERS = ("Assisted-by", "Generated-by")
+AGENT_ADDRESSES = (
+    "noreply@anthropic.com",
+    "noreply@openai.com",
+    "codex@openai.com",
+    "cursoragent@cursor.com",
+    "noreply@windsurf.com",
+    "noreply@codeium.com",
+    "*+copilot@users.noreply.github.com",
+    "*+devin-ai-integration[bot]@users.noreply.github.com",
+    "*+factory-droid[bot]@users.noreply.github.com",
+)
+_CONDITIONS = ("paths", "providers", "models", "licences")
+_SETTINGS = (
+    *("default", "exclude", "rules", "threshold", "warn_threshold", "unscanned", "waivers"),
+    *("declared", "disclosure", "watermarks", "keyring", "service"),
+)
+
+PathTest = Callable[[str], bool]
+
+
+class Action(StrEnum):
+    """From the mildest to the strictest."""
+
+    ALLOW = "allow"
+    WARN = "warn"
+    REQUIRE_DISCLOSURE = "require-disclosure"
+    BLOCK = "block"
+
+    @property
+    def strictness(self) -> int:
+        return list(Action).index(self)
+
+
+class Condition(NamedTuple):
+    """Each part that is given must hold."""
+
+    paths: PathTest | None
+    providers: Sequence[str] | None
+    models: Sequence[str] | None
+    licences: Sequence[str] | None
+
+    def holds(self, path: str, provider: str, model: Model) -> bool:
+        names = {model.id, f"{provider}/{model.id}", model.name}
+        return (
+            (self.paths is None or self.paths(path))
+            and (self.providers is None or provider in self.providers)
+            and (self.models is None or not names.isdisjoint(self.models))
+            and (self.licences is None or (model.licence or "none").lower() in self.licences)
+        )
+
+
+class Rule(NamedTuple):
+    action: Action
+    description: str
+    condition: Condition = Condition(None, None, None, None)
+
+
+class Waiver(NamedTuple):
+    condition: Condition
+    fingerprint: str | None
+    reason: str
+    expires: datetime.date | None
+
+    @property
+    def has_expired(self) -> bool:
+        """It holds to the end of its last day, in UTC."""
+        today = datetime.datetime.now(datetime.UTC).date()
+        return self.expires is not None and self.expires < today
+
+
+class Policy(NamedTuple):
+    rules: Sequence[Rule] = (Rule(Action.WARN, f"there is no {POLICY_FILE}, so findings warn"),)
+    """The default comes first, and the last that holds wins."""
+    exclude: PathTest | None = None
+    threshold: float = DEFAULT_THRESHOLD
+    warn_threshold: float | None = None
+    tolerates_unscanned: bool = False
+    waivers: Sequence[Waiver] = ()
+    declared: Action = Action.ALLOW
+    trailers: Sequence[str] = TRAILERS
+    agents: Sequence[str] = AGENT_ADDRESSES
+    watermarks: bool = True
+    keyring: str | None = None
+    service: str | None = None
+
+    @property
+    def least_bits(self) -> float:
+        return self.warn_threshold or self.threshold
+
+    def excludes(self, path: str) -> bool:
+        return self.exclude is not None and self.exclude(path)
+
+    def rule_for(self, path: str, provider: str, model: Model) -> Rule:
+        return next(r for r in reversed(self.rules) if r.condition.holds(path, provider, model))
+
+
+def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
+    fields = load_document(data, origin).fields(("version",), _SETTINGS)
+    fields["version"].check_version()
+
+    def setting(name: str, *valid: str) -> str:
+        return fields[name].choice(valid) if name in fields else valid[0]
+
+    def entries(name: str) -> list[Node]:
+        return fields[name].items() if name in fields else []
+
+    default = Action(setting("default", "warn", "allow", "block", "require-disclosure"))
+    rules = [_rule(node, number) for number, node in enumerate(entries("rules"), 1)]
+    threshold = fields["threshold"].number(1, 1e6) if "threshold" in fields else DEFAULT_THRESHOLD
+    lower = fields["warn_threshold"].number(1, threshold) if "warn_threshold" in fields else None
+    words = (
+        fields["disclosure"].fields((), ("trailers", "agents")) if "disclosure" in fields else {}
+    )
+    if "keyring" in fields and "service" in fields:
+        raise fields["service"].error("give `keyring` or `service`, not both")
+    return Policy(
+        rules=[Rule(default, f"the default of {origin}"), *rules],
+        exclude=_path_test(fields["exclude"]) if "exclude" in fields else None,
+        threshold=threshold,
+        warn_threshold=lower,
+        tolerates_unscanned=setting("unscanned", "error", "warn") == "warn",
+        waivers=[_waiver(node) for node in entries("waivers")],
+        declared=Action(setting("declared", "allow", "warn", "block")),
+        trailers=words["trailers"].texts() if "trailers" in words else TRAILERS,
+        agents=words["agents"].texts() if "agents" in words else AGENT_ADDRESSES,
+        watermarks=setting("watermarks", "on", "off", "true", "false") in ("on", "true"),
+        keyring=fields["keyring"].text() if "keyring" in fields else None,
+        service=fields["service"].text() if "service" in fields else None,
+    )
+
+
+def _rule(node: Node, number: int) -> Rule:
+    fields = node.fields(("action",), _CONDITIONS)
+    action = Action(fields["action"].choice([action.value for action in Action]))
+    return Rule(action, f"rule {number} of {node.origin}, line {node.line}", _condition(node))
+
+
+def _waiver(node: Node) -> Waiver:
+    fields = node.fields(("reason",), (*_CONDITIONS, "fingerprint", "expires"))
+    if not fields.keys() - {"reason", "expires"}:
+        raise node.error("a waiver needs paths, providers, models, licences or a fingerprint")
+    expires = None
+    if "expires" in fields:
+        try:
+            expires = datetime.date.fromisoformat(fields["expires"].text())
+        except ValueError:
+            raise fields["expires"].error("`expires` must be a date, as YYYY-MM-DD") from None
+    fingerprint = fields["fingerprint"].text() if "fingerprint" in fields else None
+    return Waiver(_condition(node), fingerprint, fields["reason"].text(), expires)
+
+
+def _condition(node: Node) -> Condition:
+    """An empty condition is an error: left out of the rule, it would match everything."""
+    assert isinstance(node.value, dict)
+    given = {name: node.value[name] for name in _CONDITIONS if name in node.value}
+    texts = {name: part.texts() for name, part in given.items()}
+    return Condition(
+        _path_test(given["paths"]) if "paths" in given else None,
+        texts.get("providers"),
+        texts.get("models"),
+        [licence.lower() for licence in texts["licences"]] if "licences" in texts else None,
+    )
+
+
+def _path_test(node: Node) -> PathTest:
+    from pathspec import GitIgnoreSpec
+
+    patterns = [unicodedata.normalize("NFC", text).removeprefix("./") for text in node.texts()]
+    try:
+        spec = GitIgnoreSpec.from_lines(patterns)
+    except ValueError as error:
+        raise node.error(f"{node.label} takes gitignore patterns ({error})") from None
+    # A line end in a name must not end a pattern's match early.
+    return lambda path: spec.match_file(unicodedata.normalize("NFC", path).replace("\n", "?"))

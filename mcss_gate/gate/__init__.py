@@ -1,0 +1,1 @@
+"""From selected files to a verdict: reading, caching, matching and judging."""

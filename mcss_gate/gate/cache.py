@@ -1,0 +1,112 @@
+"""Surveys by content, in SQLite outside the work tree. They hold no key, and are plain JSON."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sqlite3
+import sys
+import zlib
+from functools import cache
+from hashlib import blake2b
+from pathlib import Path
+
+from mcss_gate.files import enclosing_repository
+from mcss_gate.version import __version__
+
+CACHE_VARIABLE = "MCSS_GATE_CACHE_DIR"
+MAX_CACHE_BYTES = 512 << 20
+_WRITE_EVERY = 500
+
+
+def cache_folder() -> Path:
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("mcss-gate", appauthor=False))
+
+
+@cache
+def reader_version() -> bytes:
+    """Changes with the code that makes a survey, and with the Python that parses for it."""
+    package = Path(__file__).parents[1]
+    stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
+    for part in ("source", "channels", "schemes", "marking", "gate"):
+        for file in sorted((package / part).glob("*.py")):
+            stamp.update(file.read_bytes())
+    return stamp.digest()
+
+
+class Cache:
+    """Every failure counts as a miss: a scan never depends on its cache."""
+
+    def __init__(self, file: Path | None) -> None:
+        self._file = file
+        self._database: sqlite3.Connection | None = None
+        self._waiting: list[tuple[bytes, bytes, int]] = []
+        for _ in range(2):  # a damaged file is removed by the first attempt
+            if file is not None and self._database is None:
+                self._open(file)
+
+    @classmethod
+    def outside(cls, work_tree: Path | None) -> Cache:
+        """A cache in the scanned repository could be supplied by the change under review."""
+        folder = cache_folder()
+        inside = work_tree is not None and enclosing_repository(folder) == work_tree
+        return cls(None if inside else folder / "surveys.sqlite")
+
+    def key(self, data: bytes, variant: bytes) -> bytes:
+        if self._database is None:
+            return b""
+        return blake2b(data, digest_size=20, key=reader_version() + variant).digest()
+
+    def get(self, key: bytes) -> bytes | None:
+        if self._database is None:
+            return None
+        try:
+            query = "SELECT value, checksum FROM surveys WHERE key = ?"
+            value, checksum = self._database.execute(query, (key,)).fetchone() or (None, None)
+        except sqlite3.Error as error:
+            self._give_up(error)
+            return None
+        return value if type(value) is bytes and zlib.crc32(key + value) == checksum else None
+
+    def put(self, key: bytes, value: bytes) -> None:
+        if self._database is not None:
+            self._waiting.append((key, value, zlib.crc32(key + value)))
+            if len(self._waiting) >= _WRITE_EVERY:
+                self.flush()
+
+    def flush(self) -> None:
+        rows, self._waiting = self._waiting, []
+        if rows and self._database is not None:
+            try:
+                with self._database:
+                    self._database.executemany("REPLACE INTO surveys VALUES (?, ?, ?)", rows)
+            except sqlite3.Error as error:
+                self._give_up(error)
+
+    def close(self) -> None:
+        self.flush()
+        if self._database is not None:
+            self._database.close()
+            self._database = None
+
+    def _open(self, file: Path) -> None:
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+            if file.exists() and file.stat().st_size > MAX_CACHE_BYTES:
+                file.unlink()
+            self._database = sqlite3.connect(file, timeout=2)
+            self._database.execute("PRAGMA synchronous = OFF")
+            self._database.execute(
+                "CREATE TABLE IF NOT EXISTS surveys (key BLOB PRIMARY KEY, value BLOB, checksum)"
+            )
+        except (OSError, sqlite3.Error) as error:
+            self._give_up(error)
+
+    def _give_up(self, error: Exception) -> None:
+        self._waiting = []
+        self.close()
+        if self._file is not None and "locked" not in str(error):
+            with contextlib.suppress(OSError):
+                self._file.unlink()

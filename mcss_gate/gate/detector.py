@@ -1,0 +1,30 @@
+"""Whoever holds the keys: this process, or a service."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from mcss_gate.errors import ConfigError
+from mcss_gate.marking.detect import Match, find_matches
+from mcss_gate.schemes.keys import Keyring
+from mcss_gate.schemes.readings import Readings
+
+
+class Detector(Protocol):
+    identities: int
+    needs_pools: bool
+
+    def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:
+        """For each entry of the batch, its matches."""
+
+
+class LocalDetector:
+    def __init__(self, keyring: Keyring) -> None:
+        for provider in keyring.providers:
+            if not provider.models:
+                raise ConfigError(f"{provider.name} has no models, so nothing of it can be found")
+        self.keyring = keyring
+        self.identities = keyring.identities
+        self.needs_pools = keyring.has_sequential
+
+    def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:
+        return [find_matches(readings, self.keyring, least_bits) for readings in batch]

@@ -1,0 +1,157 @@
+"""The one result that every report is made from."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import NamedTuple
+
+from mcss_gate.config.policy import Action
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.schemes.keys import Model
+from mcss_gate.source.parsing import Gap
+
+
+class Status(StrEnum):
+    ATTRIBUTED = "attributed"
+    NO_MARK = "no_mark"
+    TOO_SMALL = "too_small"
+    EXCLUDED = "excluded"
+    ERROR = "error"
+
+
+class Standing(StrEnum):
+    """Why a finding's action may differ from its rule's."""
+
+    OPEN = "open"
+    WEAK = "weak"
+    UNDISCLOSED = "undisclosed"
+    DISCLOSED = "disclosed"
+    WAIVED = "waived"
+    BASELINED = "baselined"
+    ALREADY_THERE = "already_there"
+
+
+class Outcome(StrEnum):
+    PASS = "pass"
+    BLOCKED = "blocked"
+    INCOMPLETE = "incomplete"
+
+    @property
+    def exit_status(self) -> int:
+        return list(Outcome).index(self)
+
+
+class FileResult(NamedTuple):
+    path: str
+    status: Status
+    lines: int = 0
+    cause: str | None = None
+    """Why it is excluded, or why all or part of it was not scanned."""
+    gaps: tuple[Gap, ...] = ()
+
+    @property
+    def is_unscanned(self) -> bool:
+        return self.status is Status.ERROR or bool(self.gaps)
+
+
+class Location(NamedTuple):
+    path: str
+    start_line: int
+    end_line: int
+
+
+class Pointer(NamedTuple):
+    """Where to show a finding. In a change it is one added line, or GitHub would hide it."""
+
+    start_line: int
+    end_line: int
+    end_column: int
+
+
+class Finding(NamedTuple):
+    locations: tuple[Location, ...]
+    provider: str
+    model: Model
+    scheme: str
+    retired_key: bool
+    evidence_bits: float
+    pooled: bool
+    action: Action
+    rule: str
+    standing: Standing
+    reason: str | None
+    """A waiver's reason, or the trailer that disclosed it."""
+    trailer: str
+    """The one that the policy would take as disclosure."""
+    fingerprint: str
+    pointer: Pointer
+
+    @property
+    def paths(self) -> list[str]:
+        return list(dict.fromkeys(location.path for location in self.locations))
+
+    @property
+    def extent(self) -> Location:
+        """From the first marked line of the first file to its last."""
+        own = [place for place in self.locations if place.path == self.locations[0].path]
+        return own[0]._replace(end_line=own[-1].end_line)
+
+
+class Declaration(NamedTuple):
+    """A commit that says itself that it had AI help. No watermark is involved."""
+
+    commit: str | None
+    statement: str
+    action: Action
+    path: str
+    """A file of the change, for formats that need a location."""
+    fingerprint: str
+
+
+@dataclass
+class ScanResult:
+    files: list[FileResult] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    already_there: list[Finding] = field(default_factory=list)
+    """Marks in the changed files that the change did not bring."""
+    declarations: list[Declaration] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+    """What kept the scan from its job, beyond single files."""
+    notes: list[str] = field(default_factory=list)
+    threshold: float = DEFAULT_THRESHOLD
+    trials: int = 0
+    tolerates_unscanned: bool = False
+    is_whole_tree: bool = False
+    lacks_keys: bool = False
+
+    @property
+    def is_complete(self) -> bool:
+        return not self.errors and not any(file.is_unscanned for file in self.files)
+
+    @property
+    def outcome(self) -> Outcome:
+        judged: list[Finding | Declaration] = [*self.findings, *self.declarations]
+        if any(each.action is Action.BLOCK for each in judged):
+            return Outcome.BLOCKED
+        return Outcome.PASS if self.is_complete or self.tolerates_unscanned else Outcome.INCOMPLETE
+
+    @property
+    def expected_false_alarms(self) -> float:
+        """An upper bound, over all trials at the threshold."""
+        return float(self.trials * 2.0**-self.threshold)
+
+    @classmethod
+    def joined(cls, results: list["ScanResult"]) -> "ScanResult":
+        """One report for a push of several refs. A branch and its tag show each thing once."""
+        if len(results) == 1:
+            return results[0]
+        return cls(
+            list(dict.fromkeys(file for each in results for file in each.files)),
+            list(dict.fromkeys(finding for each in results for finding in each.findings)),
+            list(dict.fromkeys(finding for each in results for finding in each.already_there)),
+            list(dict.fromkeys(said for each in results for said in each.declarations)),
+            list(dict.fromkeys(error for each in results for error in each.errors)),
+            list(dict.fromkeys(note for each in results for note in each.notes)),
+            min((each.threshold for each in results), default=DEFAULT_THRESHOLD),
+            sum(each.trials for each in results),
+            all(each.tolerates_unscanned or each.is_complete for each in results),
+        )

@@ -1,0 +1,146 @@
+"""One scan: every selected file is read, matched and judged, or listed with its cause."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+
+from mcss_gate.config.baseline import Accepted
+from mcss_gate.config.policy import POLICY_FILE, Action, Policy
+from mcss_gate.gate.detector import Detector
+from mcss_gate.gate.disclosure import Disclosures, declaration_in
+from mcss_gate.gate.marks import Mark, Part, Pool
+from mcss_gate.gate.precedent import Baseline, Earlier
+from mcss_gate.gate.reading import Read, Reader
+from mcss_gate.gate.result import Declaration, FileResult, ScanResult, Standing, Status
+from mcss_gate.gate.verdict import Judge, fingerprint_of, point_at
+from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
+from mcss_gate.marking.survey import Survey
+
+BY_POLICY = "excluded by the policy"
+_FILES_AT_ONCE = 200
+# Not knowing the style of a mark costs about this much of its evidence.
+_OVERHEAD_BITS = 2
+
+
+def new_result(selection: Selection, policy: Policy) -> ScanResult:
+    return ScanResult(
+        threshold=policy.threshold,
+        tolerates_unscanned=policy.tolerates_unscanned,
+        is_whole_tree=selection.is_whole_tree,
+    )
+
+
+def add_declarations(
+    selection: Selection, policy: Policy, result: ScanResult
+) -> list[tuple[Commit, str]]:
+    commits = selection.commits() if selection.commits else []
+    declaring = [(c, said) for c in commits if (said := declaration_in(c, policy))]
+    path = next((path for path in selection.changed_paths if selection.exists(path)), POLICY_FILE)
+    for commit, said in declaring:
+        fingerprint = fingerprint_of(["declared", commit.id or ""])
+        result.declarations.append(Declaration(commit.id, said, policy.declared, path, fingerprint))
+    return declaring
+
+
+def scan_without_keys(selection: Selection, policy: Policy, cause: str | None) -> ScanResult:
+    """Judge what commits declare. With a `cause`, the files should have been scanned too."""
+    result = new_result(selection, policy)
+    add_declarations(selection, policy, result)
+    for document in _included(selection.items, policy, result):
+        status = Status.ERROR if cause else Status.EXCLUDED
+        result.files.append(FileResult(document.path, status, cause=cause or BY_POLICY))
+    result.errors += [cause] if cause else []
+    result.lacks_keys = cause is not None
+    if not policy.watermarks:
+        result.notes.append("The policy turns watermarks off, so no file was scanned for them.")
+    return result
+
+
+class Scan:
+    def __init__(
+        self,
+        selection: Selection,
+        policy: Policy,
+        baseline: Sequence[Accepted],
+        detector: Detector,
+        reader: Reader,
+    ) -> None:
+        self.result = new_result(selection, policy)
+        self._selection = selection
+        self._policy = policy
+        self._detector = detector
+        self._reader = reader
+        self._pool = Pool()
+        declaring = add_declarations(selection, policy, self.result)
+        self._judge = Judge(
+            policy,
+            detector,
+            Baseline(baseline, selection),
+            Earlier(selection.before, reader, detector, policy) if selection.before else None,
+            Disclosures(declaring, reader) if selection.commits else None,
+        )
+
+    def run(self) -> ScanResult:
+        result = self.result
+        for mark in self.marks():
+            finding = self._judge.finding(mark)
+            if finding.standing is Standing.ALREADY_THERE:
+                result.already_there.append(finding)
+                continue
+            if finding.action is not Action.ALLOW:
+                finding = point_at(finding, mark.parts[0].document, self._selection.before)
+            result.findings.append(finding)
+        result.notes += dict.fromkeys(
+            f"A waiver expired on {waiver.expires}: {waiver.reason}"
+            for waiver in self._judge.expired
+        )
+        result.files.sort(key=lambda file: file.path)
+        return result
+
+    def marks(self) -> Iterator[Mark]:
+        """Each file's own, then those that only several files together show."""
+        read = self._reader.read(_included(self._selection.items, self._policy, self.result))
+        while batch := list(islice(read, _FILES_AT_ONCE)):
+            yield from self._marks_in(batch)
+        if self._pool.is_worth_a_trial:
+            self.result.trials += self._detector.identities
+            yield from self._pool.marks(self._detector, self._policy.threshold)
+
+    def _marks_in(self, batch: list[Read]) -> Iterator[Mark]:
+        parts = []
+        for document, survey in batch:
+            if isinstance(survey, str):
+                self.result.files.append(FileResult(document.path, Status.ERROR, cause=survey))
+            else:
+                parts.append(Part.whole(document, survey))
+        self.result.trials += len(parts) * self._detector.identities
+        found = self._detector.match([part.readings for part in parts], self._policy.least_bits)
+        for part, matches in zip(parts, found, strict=True):
+            attributed = any(match.evidence_bits >= self._policy.threshold for match in matches)
+            self.result.files.append(self._file(part.document.path, part.survey, attributed))
+            yield from (Mark.within(part, match) for match in matches)
+            if not attributed:
+                self._pool.offer(self._judge.new_part(part))
+
+    def _file(self, path: str, survey: Survey, attributed: bool) -> FileResult:
+        if attributed:
+            status = Status.ATTRIBUTED
+        elif survey.gaps:
+            status = Status.ERROR
+        elif survey.capacity < self._policy.threshold + _OVERHEAD_BITS:
+            status = Status.TOO_SMALL
+        else:
+            status = Status.NO_MARK
+        cause = survey.gaps[0].cause if survey.gaps else None
+        return FileResult(path, status, survey.line_count, cause, tuple(survey.gaps))
+
+
+def _included(
+    items: Iterable[Document | Skipped], policy: Policy, result: ScanResult
+) -> Iterator[Document]:
+    for item in items:
+        if isinstance(item, Skipped):
+            result.files.append(FileResult(item.path, Status.EXCLUDED, cause=item.cause))
+        elif policy.excludes(item.path):
+            result.files.append(FileResult(item.path, Status.EXCLUDED, cause=BY_POLICY))
+        else:
+            yield item

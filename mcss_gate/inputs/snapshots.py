@@ -1,0 +1,102 @@
+"""The Python files of a tree or the index, and those in which two such snapshots differ."""
+
+import posixpath
+from collections.abc import Iterable, Iterator
+from functools import partial
+
+from mcss_gate.config.baseline import MAX_BASELINE_BYTES
+from mcss_gate.errors import ConfigError, SourceError
+from mcss_gate.inputs import selection
+from mcss_gate.inputs.repository import (
+    SUBMODULE,
+    SYMLINK,
+    UNMERGED,
+    Entry,
+    Repository,
+    Snapshot,
+    decode_path,
+)
+from mcss_gate.inputs.selection import Document, Skipped
+
+_MAX_LINKS = 16
+
+
+def changed_paths(repository: Repository, old: Snapshot, new: Snapshot) -> list[str]:
+    """Added, edited and deleted paths. A link named like Python changes with its target."""
+    changed = {path for path in old.keys() | new.keys() if old.get(path) != new.get(path)}
+    for path, entry in new.items():
+        if entry.mode == SYMLINK and path not in changed and selection.has_python_suffix(path):
+            if follow(repository, new, path) != follow(repository, old, path):
+                changed.add(path)
+    return sorted(changed)
+
+
+def python_files(
+    repository: Repository, snapshot: Snapshot, paths: Iterable[str], whole: bool = True
+) -> Iterator[Document | Skipped]:
+    for path in paths:
+        entry = snapshot.get(path)
+        if entry is None:
+            continue
+        if entry.mode == SUBMODULE:
+            yield Skipped(path, "a submodule; scan it as a repository of its own")
+        elif not is_python(repository, path, entry):
+            continue
+        elif entry.mode == UNMERGED:
+            yield selection.unreadable(path, "it has an unresolved merge conflict")
+        elif (target := follow(repository, snapshot, path)) is None:
+            yield selection.unreadable(path, "a link to a file that git does not hold")
+        else:
+            yield Document(path, partial(read_source, repository, path, target.id), whole)
+
+
+def documents(repository: Repository, snapshot: Snapshot, paths: Iterable[str]) -> list[Document]:
+    found = python_files(repository, snapshot, paths)
+    return [item for item in found if isinstance(item, Document)]
+
+
+def is_python(repository: Repository, path: str, entry: Entry) -> bool:
+    if selection.has_python_suffix(path):
+        return True
+    try:
+        return selection.has_python_shebang(repository.blob(entry.id, selection.HEAD_BYTES))
+    except SourceError:
+        return True  # it may be, and reading it will report the fault
+
+
+def read_source(repository: Repository, path: str, object_id: str) -> bytes:
+    data = repository.blob(object_id, selection.size_limit(path) + 1)
+    if len(data) > selection.size_limit(path):
+        raise selection.too_large(path)
+    return data
+
+
+def read_setting(repository: Repository, snapshot: Snapshot, path: str) -> bytes | None:
+    path = posixpath.normpath(path)
+    if path not in snapshot:
+        return None
+    entry = follow(repository, snapshot, path)
+    if entry is None or entry.mode == UNMERGED:
+        raise ConfigError(f"{path} is a broken link, or has an unresolved merge conflict")
+    try:
+        return repository.blob(entry.id, MAX_BASELINE_BYTES + 1)
+    except SourceError as error:
+        raise ConfigError(f"{path}: {error}") from None
+
+
+def follow(repository: Repository, snapshot: Snapshot, path: str) -> Entry | None:
+    """The file behind any links, if the snapshot holds it."""
+    for _ in range(_MAX_LINKS):
+        parts = path.split("/")
+        stops = ("/".join(parts[:count]) for count in range(1, len(parts) + 1))
+        stop = path if path in snapshot else next((s for s in stops if s in snapshot), None)
+        if stop is None or snapshot[stop].mode != SYMLINK:
+            return snapshot[path] if stop == path and snapshot[path].mode != SUBMODULE else None
+        try:
+            target = decode_path(repository.blob(snapshot[stop].id, 4096))
+        except SourceError:
+            return None
+        path = posixpath.normpath(
+            posixpath.join(posixpath.dirname(stop), target) + path[len(stop) :]
+        )
+    return None

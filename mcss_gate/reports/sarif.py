@@ -1,0 +1,131 @@
+"""SARIF 2.1.0, within what GitHub's code scanning accepts.
+
+Allowed, waived and baselined findings are left out: GitHub ignores suppressions and would open
+them as alerts.
+"""
+
+import json
+import re
+from typing import Any
+from urllib.parse import quote
+
+from mcss_gate.config.policy import Action
+from mcss_gate.gate.result import Declaration, Finding, Pointer, ScanResult
+from mcss_gate.reports import wording
+from mcss_gate.version import __version__
+
+_SCHEMA = (
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+)
+_MAX_RESULTS = 25_000
+_MAX_RELATED = 100
+_RULES = (
+    (
+        "MCSS001",
+        "WatermarkedCode",
+        "Code carries a language model's watermark.",
+        "The code was marked under a key in this gate's keyring, as the output of one model.",
+        "Remove the code, declare it in its commit, or accept it in .mcss-gate.yaml.",
+    ),
+    (
+        "MCSS002",
+        "DeclaredAssistance",
+        "A commit declares help from an AI.",
+        "A trailer or co-author of the commit says that an AI helped. No watermark is involved.",
+        "See the `declared` setting in .mcss-gate.yaml.",
+    ),
+)
+
+
+def render(result: ScanResult) -> str:
+    results = [_finding(each) for each in result.findings if each.action is not Action.ALLOW]
+    results += [_declared(each) for each in result.declarations if each.action is not Action.ALLOW]
+    results.sort(key=lambda each: each["level"])
+    notifications = [_notification(each) for each in wording.unscanned(result)]
+    if len(results) > _MAX_RESULTS:
+        cause = f"only {_MAX_RESULTS:,} of {len(results):,} results fit; see the JSON report"
+        notifications.append(_notification(wording.Unscanned(None, None, cause)))
+    is_whole = not notifications
+    notifications += [{"level": "note", "message": _message(note)} for note in result.notes]
+    driver = {
+        "name": "mcss-gate",
+        "version": __version__,
+        "semanticVersion": __version__,
+        "rules": [_rule(*rule) for rule in _RULES],
+    }
+    run = {
+        "tool": {"driver": driver},
+        # An upload closes the alerts of its category that it does not list.
+        "automationDetails": {"id": f"mcss-gate/{'tree' if result.is_whole_tree else 'part'}/"},
+        "columnKind": "unicodeCodePoints",
+        "invocations": [
+            {"executionSuccessful": is_whole, "toolExecutionNotifications": notifications}
+        ],
+        "results": results[:_MAX_RESULTS],
+    }
+    return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
+
+
+def _rule(rule_id: str, name: str, short: str, full: str, advice: str) -> dict[str, Any]:
+    return {
+        "id": rule_id,
+        "name": name,
+        "shortDescription": {"text": short},
+        "fullDescription": {"text": full},
+        "help": {"text": advice},
+        "properties": {"tags": ["provenance"], "precision": "very-high"},
+    }
+
+
+def _finding(finding: Finding) -> dict[str, Any]:
+    related = [
+        {"id": number, **_location(path, {"startLine": start, "endLine": end})}
+        for number, (path, start, end) in enumerate(finding.locations[:_MAX_RELATED], 1)
+    ]
+    return _result(0, finding, wording.describe(finding), finding.extent.path, finding.pointer) | {
+        "relatedLocations": related,
+        "properties": {
+            "provider": wording.printable(finding.provider),
+            "model": finding.model.id,
+            "evidence_bits": finding.evidence_bits,
+        },
+    }
+
+
+def _declared(declaration: Declaration) -> dict[str, Any]:
+    text = wording.describe_declaration(declaration)
+    return _result(1, declaration, text, declaration.path, Pointer(1, 1, 1))
+
+
+def _result(
+    rule: int, judged: Finding | Declaration, text: str, path: str, pointer: Pointer
+) -> dict[str, Any]:
+    start, end, column = pointer
+    region = {"startLine": start, "startColumn": 1, "endLine": end, "endColumn": column}
+    return {
+        "ruleId": _RULES[rule][0],
+        "ruleIndex": rule,
+        "level": "error" if judged.action is Action.BLOCK else "warning",
+        "message": _message(text),
+        "locations": [_location(path, region)],
+        "partialFingerprints": {"mcssGate/v1": judged.fingerprint},
+    }
+
+
+def _notification(item: wording.Unscanned) -> dict[str, Any]:
+    notification: dict[str, Any] = {"level": "error", "message": _message(f"Not scanned: {item}.")}
+    if item.path:
+        notification["locations"] = [_location(item.path, {"startLine": item.line or 1})]
+    return notification
+
+
+def _location(path: str, region: dict[str, int]) -> dict[str, Any]:
+    uri = quote(path.encode(errors="surrogateescape"))
+    artifact = {"uri": f"file://{uri}" if path.startswith("/") else uri}
+    return {"physicalLocation": {"artifactLocation": artifact, "region": region}}
+
+
+def _message(text: str) -> dict[str, str]:
+    """Brackets would make links, and braces placeholders."""
+    escaped = re.sub(r"[\\\[\]]", r"\\\g<0>", wording.printable(text))
+    return {"text": escaped.replace("{", "{{").replace("}", "}}")}

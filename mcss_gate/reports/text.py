@@ -1,0 +1,54 @@
+"""For a person at a terminal."""
+
+from mcss_gate.config.policy import Action
+from mcss_gate.gate.result import Finding, ScanResult, Status
+from mcss_gate.gate.scan import BY_POLICY
+from mcss_gate.reports import wording
+
+_LABELS = {
+    Action.BLOCK: "BLOCKED",
+    Action.REQUIRE_DISCLOSURE: "TO DECLARE",
+    Action.WARN: "WARNING",
+    Action.ALLOW: "allowed",
+}
+
+
+def render(result: ScanResult) -> str:
+    lines: list[str] = []
+    for finding in sorted(result.findings, key=lambda finding: finding.action.strictness):
+        lines += _finding(finding)
+    for declaration in result.declarations:
+        if declaration.action is not Action.ALLOW:
+            label = _LABELS[declaration.action]
+            lines.append(f"{label} (declared)  {wording.describe_declaration(declaration)}")
+    lines += [
+        f"left out  {file.path}: {file.cause}"
+        for file in result.files
+        if file.status is Status.EXCLUDED and file.cause != BY_POLICY
+    ]
+    lines += [f"NOT SCANNED  {each}" for each in wording.unscanned(result)]
+    lines += [f"Note: {note}" for note in result.notes]
+    lines.append(wording.summary(result))
+    if result.findings:
+        lines.append(wording.false_alarms(result))
+    return "".join(f"{wording.printable(line)}\n" for line in lines)
+
+
+def _finding(finding: Finding) -> list[str]:
+    places = [f"{path}:{start}-{end}" for path, start, end in finding.locations]
+    label = _LABELS[finding.action]
+    if finding.action is Action.ALLOW:
+        return [f"{label}  {places[0]}  {wording.model_name(finding)}: {wording.ruling(finding)}"]
+    details = (
+        ("Evidence", wording.strength(finding.evidence_bits)),
+        ("Terms", wording.terms(finding)),
+        ("Rule", wording.ruling(finding)),
+        ("Next", wording.next_step(finding)),
+    )
+    return [
+        f"{label}  {places[0]}",
+        *(f"{'and':>{len(label)}}  {place}" for place in places[1:]),
+        f"  {wording.headline(finding)}.",
+        *(f"  {name + ':':<10}{text}." for name, text in details if text),
+        "",
+    ]

@@ -1,0 +1,1 @@
+"""The detection service. `client`, `wire` and `certificate` work without the service extra."""

@@ -1,0 +1,21 @@
+"""Matches as they travel between the service and a gate."""
+
+from typing import Any
+
+from mcss_gate.marking.detect import Match
+from mcss_gate.schemes.keys import Model
+
+
+def match_to_json(match: Match) -> dict[str, Any]:
+    return match._asdict() | {"model": match.model._asdict()}
+
+
+def match_from_json(data: dict[str, Any], site_count: int) -> Match:
+    """Raises ValueError, KeyError or TypeError on nonsense. Unknown fields are ignored."""
+    details = (data["model"][name] for name in Model._fields[1:])
+    model = Model(str(data["model"]["id"]), *(each and str(each) for each in details))
+    sites = [int(site) for site in data["sites"]]
+    if not all(0 <= site < site_count for site in sites):
+        raise ValueError("no such site")
+    provider, scheme, bits = str(data["provider"]), str(data["scheme"]), data["evidence_bits"]
+    return Match(provider, model, scheme, bool(data["retired_key"]), float(bits), sites)
