@@ -31,8 +31,10 @@ WAYS: tuple[tuple[dict[str, Any], dict[str, Any]], ...] = (
     ({}, {}),
     ({"scheme": "sequential"}, {}),
 )
-_TEST_LINE = re.compile(r"^(test\S* \(\S+\))(?:\n.*?)? \.\.\. (ok|FAIL|ERROR|skipped)", re.M)
-_PYTEST_LINE = re.compile(r"^(PASSED|FAILED|ERROR) (\S+)", re.M)
+_TEST_LINE = re.compile(
+    r"^(test\S* \(\S+\))(?:\n.*?)? \.\.\. (ok|FAIL|ERROR|skipped)", re.MULTILINE
+)
+_PYTEST_LINE = re.compile(r"^(PASSED|FAILED|ERROR) (\S+)", re.MULTILINE)
 
 
 def mark_text(source: str, round_number: int, seed: str, script: bool = False) -> str:
@@ -77,12 +79,14 @@ def stdlib_results(module: str, round_number: int | None) -> tuple[int, list[tup
         else:
             copy = Path(shutil.copy(original.with_suffix(".py"), copies))
         changed = 0 if round_number is None else mark_tree(copy, round_number)
-        where = _python("-c", f"import {module}; print({module}.__file__)", folder=Path(name), path=copies)
+        where = _python(
+            "-c", f"import {module}; print({module}.__file__)", folder=Path(name), path=copies
+        )
         if not where.stdout.startswith(str(copies)):
             raise RuntimeError(f"the copy of {module} is not what Python imports: {where.stderr}")
         tests = f"test.test_{'htmlparser' if module == 'html' else module}"
         run = _python("-m", "unittest", "-v", tests, folder=Path(name), path=copies)
-    totals = re.findall(r"^(Ran \d+) tests?|^((?:OK|FAILED).*)", run.stderr, re.M)
+    totals = re.findall(r"^(Ran \d+) tests?|^((?:OK|FAILED).*)", run.stderr, re.MULTILINE)
     return changed, sorted(_TEST_LINE.findall(run.stderr)) + totals
 
 
@@ -131,7 +135,9 @@ def compare_program(job: tuple[Program, int]) -> tuple[int, int, list[str]]:
     expected = _outputs(program.source, program.inputs)
     if expected is None:
         return 0, 0, []
-    marked = [mark_text(program.source, number, program.id, script=True) for number in range(rounds)]
+    marked = [
+        mark_text(program.source, number, program.id, script=True) for number in range(rounds)
+    ]
     changed = [(number, text) for number, text in enumerate(marked) if text != program.source]
     differing = [number for number, text in changed if _outputs(text, program.inputs) != expected]
     if differing and _outputs(program.source, program.inputs) != expected:
@@ -141,7 +147,16 @@ def compare_program(job: tuple[Program, int]) -> tuple[int, int, list[str]]:
 
 def download(packages: list[str], folder: Path) -> list[Path]:
     for package in packages:
-        pip = [sys.executable, "-m", "pip", "download", "--quiet", "--no-deps", "--dest", str(folder)]
+        pip = [
+            sys.executable,
+            "-m",
+            "pip",
+            "download",
+            "--quiet",
+            "--no-deps",
+            "--dest",
+            str(folder),
+        ]
         subprocess.run([*pip, "--no-binary", package, package], check=True)
     for archive in folder.glob("*.tar.gz"):
         with tarfile.open(archive) as contents:

@@ -42,7 +42,11 @@ def read_corpus(path: Path) -> list[Program]:
 
 def read_modules(folder: Path, lines: range, most: int) -> list[Program]:
     """A seeded sample of the modules below a folder whose length is in `lines`."""
-    files = [p for p in sorted(folder.rglob("*.py")) if "site-packages" not in p.relative_to(folder).parts]
+    files = [
+        p
+        for p in sorted(folder.rglob("*.py"))
+        if "site-packages" not in p.relative_to(folder).parts
+    ]
     random.Random(0).shuffle(files)
     programs = []
     for file in files:

@@ -22,6 +22,28 @@ _NOT_CURRENT = word_set(
     "cur curr current now prev previous pre last next nxt nx new old first start end initial "
     "init original orig final default max min best target expected future past mod inf"
 )
+# Nobody calls these objects or references, though they are.
+_QUANTITIES = word_set(
+    "i j k m n q x y z idx index pos position offset count cnt total sum size length len width "
+    "height depth level amount price cost cents balance score rank weight rate ratio average avg "
+    "mean max min distance dist days seconds hours minutes number num mask mid lo hi left right"
+)
+# An affix stutters beside these words.
+_ECHOES = {
+    "num": word_set("number numbers count index idx"),
+    "int": word_set("number integer index idx"),
+    "str": word_set("string text"),
+    "text": word_set("string str"),
+    "list": word_set("seq arr array"),
+    "seq": word_set("list arr array"),
+    "map": word_set("dict mapping"),
+    "dict": word_set("map mapping"),
+    "exc": word_set("exception error err"),
+    "item": word_set("entry element"),
+    "this": word_set("current curr cur other self"),
+    "my": word_set("other self"),
+    "the": word_set("is has was can should"),
+}
 _SINGULAR_ENDINGS = ("ss", "us", "is", "pos", "res", "ans", "alias", "radius", "canvas", "os")
 _BY_TYPE = (
     (types.BOOL, ("flag",)),
@@ -59,7 +81,15 @@ def fitting_words(name: Name, variable: Variable, evidence: Evidence) -> list[st
 
 
 def wordings(name: Name, fitting: list[str]) -> Iterator[Words]:
-    """Ways to word a name, the least intrusive first. Between them they reach every class."""
+    """Ways to word a name, the most natural first. Between them they reach every class."""
+    awkward = {word for word, echoes in _ECHOES.items() if not echoes.isdisjoint(name.words)}
+    if "num" in fitting or name.words[-1].rstrip("0123456789") in _QUANTITIES:
+        awkward |= {"obj", "ref"}
+    yield from _wordings(name, [word for word in fitting if word not in awkward])
+    yield from _wordings(name, fitting)
+
+
+def _wordings(name: Name, fitting: list[str]) -> Iterator[Words]:
     words = name.words
     prefixes = [word for word in fitting if word in PREFIXES]
     suffixes = [word for word in fitting if word in SUFFIXES]

@@ -20,7 +20,7 @@ class Mirror(Channel):
         script_only = self.needs_script(spot, evidence)
         if script_only is None or not order_is_free(left, right, spot.scope, evidence):
             return None
-        family = Family.QUIET if _constancy(left) == _constancy(right) else Family.LINTED
+        family = Family.QUIET if constancy(left) == constancy(right) else Family.LINTED
         one_literal = is_literal(left) != is_literal(right)
         return Traits(family, odds_of(is_literal(right)) if one_literal else Odds.EVEN, script_only)
 
@@ -40,7 +40,7 @@ class Mirror(Channel):
         return swap_operands(spot.node, symbol, page.text)
 
 
-def _constancy(node: ast.expr) -> int:
+def constancy(node: ast.expr) -> int:
     """How much like a constant a linter finds an operand; it wants the likelier on the right."""
     if type(node) is ast.Constant:
         return 2
@@ -49,11 +49,11 @@ def _constancy(node: ast.expr) -> int:
     if type(node) is ast.Attribute:
         return node.attr.isupper()
     if type(node) is ast.BinOp:
-        return min(_constancy(node.left), _constancy(node.right))
+        return min(constancy(node.left), constancy(node.right))
     if type(node) is ast.UnaryOp and type(node.op) is not ast.Not:
-        return _constancy(node.operand)
+        return constancy(node.operand)
     if type(node) is ast.Tuple or type(node) is ast.List:
-        return min(map(_constancy, node.elts), default=2)
+        return min(map(constancy, node.elts), default=2)
     if type(node) is ast.Dict:
         return 1 if node.keys else 2
     return 0

@@ -100,13 +100,8 @@ def _hoist(found: Handover, name: str, text: Text) -> Edit | None:
         if "#" in closing:
             return None
         message = [Span(callee.end, value.end), closing]
-    raised: list[Piece] = [
-        Span(own.start, callee.end),
-        f"({name})",
-        Span(call.end, own.end),
-        comment,
-    ]
-    return Edit(whole, [name, " = ", *message, newline, *raised])
+    raised: list[Piece] = [Span(own.start, callee.end), f"({name})", Span(call.end, own.end)]
+    return Edit(whole, [name, " = ", *message, newline, *raised, comment])
 
 
 def _inline(found: Handover, text: Text) -> Edit | None:
@@ -118,5 +113,7 @@ def _inline(found: Handover, text: Text) -> Edit | None:
     if equals is None:
         return None
     value = Span(equals.end(), own.end)
+    if type(final) is ast.Raise and value != text.span(found.value):
+        value = Span(value.start + 1, value.end - 1)  # the call's brackets do the job of its own
     pieces: list[Piece] = [Span(last.start, slot.start), value, Span(slot.end, last.end)]
     return Edit(Span(own.start, last.end), pieces)

@@ -4,12 +4,13 @@ import ast
 import keyword
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 
 from mcss_gate.channels import affix
 from mcss_gate.channels.base import Page
 from mcss_gate.source.edits import Edit, Span, Text
 from mcss_gate.source.names import SUFFIXES, Case, analyse, spell
-from mcss_gate.source.scopes import Variable
+from mcss_gate.source.scopes import Binding, Variable
 
 NAME = "naming"
 WIDTH = 2
@@ -26,7 +27,7 @@ class Renamer:
     def rename(self, variable: Variable, wanted: Mapping[str, int]) -> list[Edit]:
         """No edits where the name is behaviour or cannot be changed cleanly."""
         pins, text = self.page.pins, self.page.text
-        if not pins.allow_renaming(variable):
+        if not pins.allow_renaming(variable) or variable.name in self._read_too_early:
             return []
         spans = [_locate(node, variable.name, text) for node, *_ in pins.all_mentions(variable)]
         if any(span is None for span in spans):
@@ -39,6 +40,17 @@ class Renamer:
                 self._given.setdefault(identifier, []).append(variable)
                 return [Edit(span, [identifier]) for span in dict.fromkeys(spans) if span]
         return []
+
+    @cached_property
+    def _read_too_early(self) -> set[str]:
+        """Locals that were meant for the outer variable. Under two names that bug would hide."""
+        return {
+            name
+            for unit in self.page.evidence.outline.units
+            if unit.parent is not None and unit.is_function
+            for name in unit.bound
+            if unit.parent.resolve(name) is not None and _starts_with_read(unit.variables[name])
+        }
 
     def _spellings(self, variable: Variable, wanted: Mapping[str, int]) -> Iterator[str]:
         name = analyse(variable.name)
@@ -62,6 +74,19 @@ class Renamer:
             unit.is_within(other.unit) or other.unit.is_within(unit)
             for other in self._given.get(identifier, ())
         )
+
+
+def _starts_with_read(variable: Variable) -> bool:
+    mentions = variable.mentions()
+    first = [
+        node
+        for node, where, scope in mentions
+        if where is mentions[0][1] and scope is variable.unit
+    ]
+    is_loop_variable = all(how in (Binding.LOOP, Binding.COUNTER) for how, *_ in variable.origins)
+    return not is_loop_variable and any(
+        type(getattr(node, "ctx", None)) is ast.Load for node in first
+    )
 
 
 def _locate(node: ast.AST, name: str, text: Text) -> Span | None:

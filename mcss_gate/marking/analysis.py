@@ -5,25 +5,24 @@ from functools import cached_property
 
 from mcss_gate.channels.base import Page, Site
 from mcss_gate.channels.sites import find_sites
-from mcss_gate.errors import SourceError
 from mcss_gate.schemes.sequential import ordered_pool
 from mcss_gate.source.edits import Text
 from mcss_gate.source.evidence import Evidence
 from mcss_gate.source.parsing import parse
 from mcss_gate.source.pins import Pins
-from mcss_gate.source.statements import build_outline
+from mcss_gate.source.statements import at_any_depth, build_outline
 
 
 class Analysis:
     def __init__(self, text: str, tree: ast.Module | None = None) -> None:
         self.text = text
         self.outline = build_outline(tree or parse(text))
-        self.evidence = Evidence(self.outline)
+        self.evidence, self.sites = at_any_depth(self._appraise)
         self.pins = Pins(self.evidence)
-        try:
-            self.sites = find_sites(self.evidence)
-        except RecursionError:
-            raise SourceError("its variables depend on each other too deeply to follow") from None
+
+    def _appraise(self) -> tuple[Evidence, list[Site]]:
+        evidence = Evidence(self.outline)
+        return evidence, find_sites(evidence)
 
     @cached_property
     def pool(self) -> list[Site]:

@@ -1,11 +1,13 @@
 """Marking one text with one identity."""
 
+from itertools import filterfalse
 from typing import Literal, NamedTuple
 
-from mcss_gate.channels.base import Family, Site
+from mcss_gate.channels.base import Site
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
+from mcss_gate.marking.lint import Linter
 from mcss_gate.marking.novelty import Functions, OldCode
 from mcss_gate.marking.survey import survey
 from mcss_gate.marking.verify import check_final
@@ -104,14 +106,10 @@ def _refuse_other_marks(
 def _anchored_plan(
     key: Key, payload: int, script: bool, style: Style, units: set[int] | None
 ) -> Plan:
-    spared = (Family.CASE, Family.LINTED) if style == "pep8" else ()
-
     def plan(analysis: Analysis) -> list[tuple[Site, int]]:
-        sites = [
-            site
-            for site in _in_units(analysis, units)
-            if site.traits.family not in spared and (script or not site.traits.script_only)
-        ]
+        sites = [s for s in _in_units(analysis, units) if script or not s.traits.script_only]
+        if style == "pep8":
+            sites = list(filterfalse(Linter(analysis.page).objects_to, sites))
         if units is not None:
             sites = [site for site in sites if not _reaches_outside(site, analysis, units)]
         rows = anchored.keyed_rows(key.secret, [site.anchor for site in sites])

@@ -3,6 +3,7 @@
 import ast
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 
 from mcss_gate.channels.base import Site
 from mcss_gate.channels.naming import Renamer
@@ -13,6 +14,7 @@ from mcss_gate.marking.verify import reanalyse
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.outline import Spot
 from mcss_gate.source.scopes import Scope, Variable
+from mcss_gate.source.statements import at_any_depth
 
 _MAX_PASSES = 12
 # These compile a function from its source, and take only some of Python's spellings.
@@ -25,25 +27,22 @@ Plan = Callable[[Analysis], list[tuple[Site, int]]]
 def write(analysis: Analysis, plan: Plan) -> Analysis:
     """Edits that overlap wait for the next pass. Each pass is checked against the one before."""
     for _ in range(_MAX_PASSES):
-        edits, renamed = _edits(analysis, plan(analysis))
-        text = analysis.page.text.apply(edits) if edits else analysis.text
+        text, renamed = at_any_depth(partial(_rewrite, analysis, plan))
         if text == analysis.text:
             return analysis
         analysis = reanalyse(analysis, text, renamed)
     raise MarkingError("its rewrites do not settle")
 
 
-def _edits(
-    analysis: Analysis, symbols: list[tuple[Site, int]]
-) -> tuple[list[Edit], dict[Variable, str]]:
+def _rewrite(analysis: Analysis, plan: Plan) -> tuple[str, dict[Variable, str]]:
     wanted: dict[Spot | Variable, dict[str, int]] = defaultdict(dict)
     differing: dict[Spot | Variable, Site] = {}
-    for site, symbol in symbols:
+    for site, symbol in plan(analysis):
         wanted[site.subject][site.channel] = symbol
         if site.symbol != symbol:
             differing.setdefault(site.subject, site)
     if not differing:
-        return [], {}
+        return analysis.text, {}
     page = analysis.page
     renamer = Renamer(page)
     edits: list[Edit] = []
@@ -54,7 +53,7 @@ def _edits(
             edit = STRUCTURAL[site.channel].write(subject, wanted[subject], page)
             if edit is not None and not page.text.drops_comment(edit):
                 edits.append(edit)
-    return edits, renamer.renamed
+    return page.text.apply(edits), renamer.renamed
 
 
 def _is_compiled(scope: Scope | None) -> bool:

@@ -5,6 +5,7 @@ Annotations prove nothing and are never read. A type here means exactly that bui
 
 import ast
 import importlib
+from collections import defaultdict
 from functools import cached_property
 
 from mcss_gate.source.forms import called_name
@@ -69,6 +70,9 @@ class Evidence:
         self.liveness = Liveness(outline)
         self._solved: dict[Variable, int] = {}
         self._assumed: dict[Variable, int] = {}
+        self._waiting: dict[Variable, None] = {}
+        self._readers: defaultdict[Variable, dict[Variable, None]] = defaultdict(dict)
+        self._widening: Variable | None = None
 
     @cached_property
     def starred_names(self) -> frozenset[str] | None:
@@ -148,24 +152,27 @@ class Evidence:
         return _DISPLAYS.get(type(node), UNKNOWN)
 
     def type_of_variable(self, variable: Variable) -> int:
-        """The union over all its bindings, iterated until cyclic ones stop growing."""
-        known = self._solved.get(variable, self._assumed.get(variable))
-        if known is not None:
-            return known
-        outermost = not self._assumed
-        self._assumed[variable] = 0
-        self._widen(variable)
-        if not outermost:
+        """The union over all its bindings, iterated with those that it depends on."""
+        if (solved := self._solved.get(variable)) is not None:
+            return solved
+        if variable not in self._assumed:
+            self._assumed[variable] = 0
+            self._waiting[variable] = None
+        if self._widening is not None:
+            self._readers[variable][self._widening] = None
             return self._assumed[variable]
-        while sum(self._widen(member) for member in list(self._assumed)):
-            pass
+        while self._waiting:
+            self._widening = member = self._waiting.popitem()[0]
+            if self._widen(member):
+                self._waiting.update(self._readers[member])
+        self._widening = None
         self._solved.update(self._assumed)
         self._assumed.clear()
+        self._readers.clear()
         return self._solved[variable]
 
     def _widen(self, variable: Variable) -> bool:
         before = types = self._assumed[variable]
-        members = len(self._assumed)
         if variable.unit.is_class:
             types = UNKNOWN
         elif variable.is_global:
@@ -176,7 +183,7 @@ class Evidence:
                 break
             types |= self._bound_type(how, value, scope)
         self._assumed[variable] = types
-        return types != before or len(self._assumed) != members
+        return types != before
 
     def _bound_type(self, how: Binding, value: ast.AST | None, scope: Scope) -> int:
         if how is Binding.VALUE:
@@ -239,6 +246,8 @@ class Evidence:
         if one & UNKNOWN:
             return UNKNOWN
         other = self.type_of(right, scope)
+        if not one & ~FROM_GLOBAL or not other & ~FROM_GLOBAL:
+            return 0  # an operand is still being solved
         both, kind = one | other, type(op)
         origin, both = both & FROM_GLOBAL, both & ~FROM_GLOBAL
         if not both & ~NUMBER:

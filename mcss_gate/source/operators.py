@@ -128,7 +128,10 @@ class OperatorWalker(Walker):
         return shape
 
     def _boolean(self, node: ast.BoolOp) -> str:
-        return f"{'and' if type(node.op) is ast.And else 'or'}({self.shapes(node.values)})"
+        if type(node.op) is ast.Or:
+            return f"or({self.shapes(node.values)})"
+        self.outline.conjunctions.append(node)
+        return f"and({self.shapes(node.values)})"
 
     def _compare(self, node: ast.Compare) -> str:
         if len(node.ops) > 1:

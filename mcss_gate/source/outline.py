@@ -60,6 +60,7 @@ class Outline:
         self.elifs: set[ast.AST] = set()
         self.folded_iterables: dict[Statement, ast.expr] = {}
         """For each loop that the canonical tree holds as a comprehension, what it runs over."""
+        self.conjunctions: list[ast.BoolOp] = []
         self.calls: list[ast.Call] = []
         self.attributes: list[ast.Attribute] = []
         self.strings: list[str] = []

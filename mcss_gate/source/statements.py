@@ -3,7 +3,7 @@
 import ast
 import sys
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from mcss_gate.errors import SourceError
 from mcss_gate.source import forms
@@ -12,20 +12,31 @@ from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Form, Outline
 from mcss_gate.source.scopes import Binding, Statement, Unit
 
-# Python's parser stops near 3,000 levels, and the walk takes up to four frames for each.
-RECURSION_LIMIT = 15_000
+# Python's parser stops near 3,000 levels, and a walk takes up to four frames for each.
+_RECURSION_LIMIT = 15_000
+
+T = TypeVar("T")
+
+
+def at_any_depth(walk: Callable[[], T]) -> T:
+    """Only an unusually deep tree raises the process's recursion limit."""
+    try:
+        return walk()
+    except RecursionError:
+        sys.setrecursionlimit(max(sys.getrecursionlimit(), _RECURSION_LIMIT))
+    try:
+        return walk()
+    except RecursionError:
+        raise SourceError("nested more deeply than mcss-gate reads") from None
 
 
 def build_outline(tree: ast.Module) -> Outline:
-    """Walk a tree once. Only an unusually deep one raises the process's recursion limit."""
+    return at_any_depth(lambda: _walk(tree))
+
+
+def _walk(tree: ast.Module) -> Outline:
     outline = Outline(tree)
-    try:
-        _StatementWalker(outline).block(tree.body)
-    except RecursionError:
-        if sys.getrecursionlimit() >= RECURSION_LIMIT:
-            raise SourceError("nested more deeply than mcss-gate reads") from None
-        sys.setrecursionlimit(RECURSION_LIMIT)
-        return build_outline(tree)
+    _StatementWalker(outline).block(tree.body)
     for unit in outline.units:
         unit.hand_over_declared()
     return outline

@@ -1,0 +1,92 @@
+"""Sites that the pep8 style leaves alone, because a linter would object to the other spelling.
+
+Whole channels are spared through their family. These are the cases that depend on surroundings,
+and the detector need not know them.
+"""
+
+import ast
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+
+from mcss_gate.channels.base import Family, Page, Site
+from mcss_gate.channels.comparisons import constancy
+from mcss_gate.source.forms import same_expression
+from mcss_gate.source.outline import Form, Spot
+from mcss_gate.source.scopes import Variable
+
+_NEGATED_EQUALITY = re.compile(r"\bnot\b.*[=!]=", re.DOTALL)
+
+
+class Linter:
+    def __init__(self, page: Page) -> None:
+        self._page = page
+        self._outline = page.evidence.outline
+
+    def objects_to(self, site: Site) -> bool:
+        subject = site.subject
+        if site.traits.family in (Family.CASE, Family.LINTED):
+            return True
+        if isinstance(subject, Variable):
+            return subject.name.isupper() and subject.name in self._compared_constants
+        node = subject.node
+        if subject.form is Form.ORDERING:
+            return node in self._chainable
+        if subject.form is Form.HANDOVER:
+            return _opens_file(node.value) or self._follows_negated_equality(subject)
+        if subject.form is Form.COLLECTION:  # a loop over keys that looks each one up
+            parts = (
+                part for root in (node.element, node.condition) if root for part in ast.walk(root)
+            )
+            looked_up = (part.value for part in parts if type(part) is ast.Subscript)
+            return any(same_expression(each, node.iterable) for each in looked_up)
+        if subject.form is Form.BRANCHES and type(node) is ast.IfExp:
+            return type(getattr(node.body, "value", None)) is bool
+        return False
+
+    def _comparisons(self) -> Iterator[ast.Compare]:
+        forms = (Form.ORDERING, Form.EQUALITY)
+        return (e.node for e in self._outline.trail if type(e) is Spot and e.form in forms)
+
+    @cached_property
+    def _compared_constants(self) -> set[str]:
+        """In lower case, these would leave the more constant operand on the left."""
+        return {
+            part.id
+            for node in self._comparisons()
+            if constancy(node.left)
+            for part in ast.walk(node.comparators[0])
+            if type(part) is ast.Name
+        }
+
+    @cached_property
+    def _chainable(self) -> set[ast.AST]:
+        """`a < b and b < c` should be one chain; `b > a and b < c` goes unremarked."""
+        chainable: set[ast.AST] = set()
+        for conjunction in self._outline.conjunctions:
+            tests = [value for value in conjunction.values if type(value) is ast.Compare]
+            for one, other in pairwise(tests):
+                if _names(one) & _names(other):
+                    chainable |= {one, other}
+        return chainable
+
+    def _follows_negated_equality(self, spot: Spot) -> bool:
+        """`if not a == b:` is tolerated while a lone `raise` is all that it guards."""
+        header, text = self._outline.statements[spot.statement.index - 1], self._page.text
+        if not header.shape.startswith("if ") or type(spot.node.final) is not ast.Raise:
+            return False
+        last = max(spot.statement.line - 1, header.line)
+        return bool(_NEGATED_EQUALITY.search(text.read(text.lines(header.line, last))))
+
+
+def _names(comparison: ast.Compare) -> set[str]:
+    sides = (comparison.left, *comparison.comparators)
+    return {side.id for side in sides if type(side) is ast.Name}
+
+
+def _opens_file(value: ast.expr) -> bool:
+    """Returning an open file is tolerated, and naming one is not."""
+    callee = getattr(value, "func", None)
+    name = getattr(callee, "attr", None) or getattr(callee, "id", "")
+    return name.endswith(("open", "File", "open_code", "FileInput"))
