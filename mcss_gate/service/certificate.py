@@ -19,7 +19,7 @@ class CertificateError(GateError):
 
 def issue(signing_key: Secret, code_hash: str, verdict: dict[str, Any]) -> dict[str, Any]:
     now = datetime.datetime.now(datetime.UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
-    claims = {"version": 1, "sha256": code_hash, "verdict": verdict, "time": now}
+    claims = {"version": 1, "sha256": code_hash, **verdict, "time": now}
     return claims | {"signature": curve().sign(signing_key.reveal(), _signed(claims)).hex()}
 
 
@@ -46,7 +46,9 @@ def check(certificate: Any, hashes: set[str], public_key: str) -> None:
     if not curve().verify(bytes.fromhex(public_key), _signed(claims), signature):
         raise CertificateError("its signature is not this key's, or it was altered")
     if code_hash not in hashes:
-        raise CertificateError("it is about other code than this file")
+        raise CertificateError(
+            "it is about other code than this file, which must match to its line ends"
+        )
 
 
 def _signed(claims: dict[str, Any]) -> bytes:

@@ -64,7 +64,9 @@ def _engine(url: sa.URL) -> sa.Engine:
         url, hide_parameters=True, connect_args=options, pool_size=1, max_overflow=0
     )
     sa.event.listen(engine, "connect", _use_write_ahead_log)
-    sa.event.listen(engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE"))
+    sa.event.listen(
+        engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE")
+    )
     return engine
 
 
@@ -93,4 +95,6 @@ def _migrate(engine: sa.Engine) -> None:
         try:
             command.upgrade(config, "head")
         except CommandError:
-            raise ConfigError("the database belongs to a newer mcss-gate, or to another program") from None
+            raise ConfigError(
+                "the database belongs to a newer mcss-gate, or to another program"
+            ) from None

@@ -12,16 +12,17 @@ from mcss_gate.service.tables import queries, tokens
 
 class Entry(NamedTuple):
     outcome: str
-    """marked, unmarked, repeated, embedded, or the reason for a refusal."""
+    """attributed, no_mark, pooled, repeated, embedded, described, or the reason for a refusal."""
+    status: int = 200
     sha256: str | None = None
     models: Sequence[str] = ()
 
 
 def record(
-    connection: sa.Connection, token_id: int | None, route: str, status: int, entries: list[Entry]
+    connection: sa.Connection, token_id: int | None, route: str, entries: list[Entry]
 ) -> None:
     """The caller commits this before it answers, so no answered query can be missing."""
-    common = {"time": time.time(), "token_id": token_id, "route": route, "status": status}
+    common = {"time": time.time(), "token_id": token_id, "route": route}
     rows = [common | entry._asdict() | {"models": json.dumps(entry.models)} for entry in entries]
     connection.execute(queries.insert(), rows)
 
@@ -43,7 +44,7 @@ def summary(engine: sa.Engine, token_name: str | None) -> list[dict[str, Any]]:
         token_name,
         sa.func.count().label("queries"),
         sa.func.count(queries.c.sha256.distinct()).label("distinct_files"),
-        count(queries.c.outcome == "marked", "marked"),
+        count(queries.c.outcome == "attributed", "attributed"),
         count(queries.c.outcome == "near_copy", "near_copies_refused"),
         count(queries.c.status != 200, "refused"),
         sa.func.max(queries.c.time).label("time"),

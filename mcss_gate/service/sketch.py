@@ -1,26 +1,83 @@
-"""Code as a string that keeps edit distance, and from which the code cannot be read.
+"""Code as a string that keeps edit distance, and from which names and text cannot be read.
 
-Each token becomes one byte of a keyed hash. Comments, docstrings and layout are left out.
+Each token of the canonical tree becomes one byte of a keyed hash. Comments, layout and every
+channel's spelling are left out. Sketches are stored, so a change here needs a migration.
 """
 
-import ast
-from functools import lru_cache
+import heapq
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from hashlib import blake2b
 from typing import NamedTuple
 
-import numpy as np
 from rapidfuzz.distance import Levenshtein
 
-from mcss_gate.marking.analysis import Analysis
 from mcss_gate.schemes.keys import Secret
+from mcss_gate.source.names import stem_of
+from mcss_gate.source.outline import Outline
+from mcss_gate.source.scopes import Statement
 
 SIMILARITY = 0.8
-# Edit distance is quadratic; beyond this, files are compared in evenly spaced windows.
-_EXACT_UP_TO = 40_000
-_SHINGLE = 6
-_BANDS, _ROWS = 32, 3
+LANDMARKS = 64
+
+_TOKEN = re.compile(r"#?\w+|[^\w\s,)\]}]")
+_SHINGLE = 5
+# Edit distance is quadratic, so longer files are compared by sampled pieces alone.
+_WHOLE_UP_TO = 20_000
+_PIECE, _MOST_PIECES = 50, 40
+# A shorter snippet, or a smaller part of a file, is boilerplate that strangers share.
+_LEAST_CONTAINED, _MOST_PADDING = 100, 20
 
 
 class Sketch(NamedTuple):
     tokens: bytes
-    bands: list[int]
-    """MinHash bands: near-copies share one almost surely, and strangers seldom do."""
+    landmarks: list[int]
+    """The smallest hashes of its runs of tokens. Near-copies share many, and strangers few."""
+
+
+def sketch_of(outline: Outline, secret: Secret, token_id: int) -> Sketch:
+    """Keyed for each token, so that two callers' code cannot be matched in the database."""
+    keyed = secret.prf(f"sketch 1 {token_id}", 4)
+    words = list(_words(outline))
+    codes = {}
+    for word in set(words):
+        prf = keyed.copy()
+        prf.update(word.encode(errors="surrogatepass"))
+        codes[word] = prf.digest()
+    joined = b"".join([codes[word] for word in words]) or keyed.digest()
+    runs = {joined[at : at + 4 * _SHINGLE] for at in range(0, len(joined), 4)}
+    hashes = (int.from_bytes(blake2b(run, digest_size=7).digest()) for run in runs)
+    return Sketch(joined[::4], heapq.nsmallest(LANDMARKS, set(hashes)))
+
+
+def is_near_copy(one: bytes, other: bytes) -> bool:
+    """As a whole, or piece by piece, which neither padding nor reordering hides."""
+    short, long = sorted((one, other), key=len)
+    if len(long) <= _WHOLE_UP_TO and Levenshtein.normalized_similarity(one, other) >= SIMILARITY:
+        return True
+    if len(short) < max(_LEAST_CONTAINED, len(long) / _MOST_PADDING):
+        return False
+    starts = range(0, len(short) - _PIECE + 1, max(_PIECE, len(short) // _MOST_PIECES))
+    total = sum(_best_fit(short[start : start + _PIECE], long) for start in starts)
+    return total >= SIMILARITY * len(starts)
+
+
+def _best_fit(piece: bytes, text: bytes) -> float:
+    offsets = range(0, _PIECE - 10, 4)
+    found = ((text.find(piece[offset : offset + 10]), offset) for offset in offsets)
+    starts = {max(at - offset, 0) for at, offset in found if at >= 0}
+    fits = (Levenshtein.normalized_similarity(piece, text[at : at + _PIECE]) for at in starts)
+    return max(fits, default=0.0)
+
+
+def _words(outline: Outline) -> Iterator[str]:
+    stems: dict[Statement, list[str]] = defaultdict(list)
+    for unit in outline.units:
+        for name, mentions in unit.mentions.items():
+            for _, statement, _ in mentions if name not in unit.carriers else ():
+                stems[statement].append(stem_of(name))
+    for statement in outline.statements:
+        if statement.shape not in ("doc", "pass"):
+            yield from (word for word in _TOKEN.findall(statement.shape) if word != "_")
+            yield from sorted(set(stems[statement]))

@@ -19,8 +19,13 @@ tokens = sa.Table(
     sa.Column("revoked", sa.Double),
     sa.Column("window_start", sa.Double, nullable=False),
     sa.Column("window_count", sa.Integer, nullable=False),
-    sa.Index("one_live_token_a_name", "name", unique=True, sqlite_where=sa.text("revoked IS NULL"),
-             postgresql_where=sa.text("revoked IS NULL")),
+    sa.Index(
+        "one_live_token_a_name",
+        "name",
+        unique=True,
+        sqlite_where=sa.text("revoked IS NULL"),
+        postgresql_where=sa.text("revoked IS NULL"),
+    ),
 )
 
 queries = sa.Table(
@@ -49,10 +54,10 @@ probes = sa.Table(
     sa.Index("probes_by_family", "token_id", "family"),
 )
 
-probe_bands = sa.Table(
-    "probe_bands",
+landmarks = sa.Table(
+    "landmarks",
     metadata,
-    sa.Column("band", sa.BigInteger, primary_key=True),
+    sa.Column("landmark", sa.BigInteger, primary_key=True),
     sa.Column("probe_id", sa.BigInteger, sa.ForeignKey("probes.id"), primary_key=True),
     sqlite_with_rowid=False,
 )

@@ -55,7 +55,9 @@ def add_token(
         with engine.begin() as connection:
             connection.execute(tokens.insert(), row)
     except sa.exc.IntegrityError:
-        raise ConfigError(f"there is a token named {name}; revoke it, or take another name") from None
+        raise ConfigError(
+            f"there is a token named {name}; revoke it, or take another name"
+        ) from None
     return token
 
 

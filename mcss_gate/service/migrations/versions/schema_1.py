@@ -25,7 +25,12 @@ def upgrade() -> None:
         sa.Column("window_count", sa.Integer, nullable=False),
     )
     op.create_index(
-        "one_live_token_a_name", "tokens", ["name"], unique=True, sqlite_where=live, postgresql_where=live
+        "one_live_token_a_name",
+        "tokens",
+        ["name"],
+        unique=True,
+        sqlite_where=live,
+        postgresql_where=live,
     )
     op.create_table(
         "queries",
@@ -50,8 +55,8 @@ def upgrade() -> None:
     op.create_index("probes_by_code", "probes", ["token_id", "sha256"], unique=True)
     op.create_index("probes_by_family", "probes", ["token_id", "family"])
     op.create_table(
-        "probe_bands",
-        sa.Column("band", sa.BigInteger, primary_key=True),
+        "landmarks",
+        sa.Column("landmark", sa.BigInteger, primary_key=True),
         sa.Column("probe_id", sa.BigInteger, sa.ForeignKey("probes.id"), primary_key=True),
         sqlite_with_rowid=False,
     )

@@ -1,0 +1,163 @@
+"""The service's routes."""
+
+import json
+import logging
+from collections.abc import Collection
+from typing import Any
+
+import sqlalchemy as sa
+from fastapi import APIRouter, Depends, FastAPI, Request
+from fastapi.responses import JSONResponse
+from fastapi.security import HTTPBearer
+
+from mcss_gate.errors import ConfigError, MarkingError, SourceError
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches
+from mcss_gate.marking.embed import Marked, embed
+from mcss_gate.marking.markdown import embed_markdown
+from mcss_gate.schemes.keys import Keyring, Secret
+from mcss_gate.schemes.readings import Readings
+from mcss_gate.service import messages, query_log
+from mcss_gate.service.certificate import hash_of, public_key_of
+from mcss_gate.service.guard import check_sizes, guarded_route
+from mcss_gate.service.query_log import Entry
+from mcss_gate.service.refusal import RefusalError
+from mcss_gate.service.roles import ROLES
+from mcss_gate.service.tokens import Caller
+from mcss_gate.service.verdicts import Verdicts
+from mcss_gate.service.wire import match_to_json
+from mcss_gate.version import __version__
+
+_REFUSALS = {
+    401: "The token is missing, unknown or revoked.",
+    403: "The token's role does not allow this.",
+    413: "Over the token's size limit.",
+    422: "The request is malformed, or its code does not parse or cannot be marked.",
+    429: "Over the token's rate limit, or its cap on near-copies.",
+}
+
+
+def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> FastAPI:
+    # The interactive pages are off because they load scripts from another host.
+    app = FastAPI(title="mcss-gate", version=__version__, docs_url=None, redoc_url=None)
+    app.include_router(_detection(engine, Verdicts(engine, keyring, signing_key)))
+    app.include_router(_scoring(engine, keyring))
+    app.include_router(_marking(engine, keyring))
+
+    @app.get("/health", summary="Whether the service and its database answer")
+    def health() -> dict[str, str]:
+        with engine.begin() as connection:
+            connection.execute(sa.select(1))
+        return {"status": "ok"}
+
+    @app.get("/v1/public-key", summary="The key that checks certificates")
+    def public_key() -> dict[str, str]:
+        return {"public_key": public_key_of(signing_key)}
+
+    @app.exception_handler(sa.exc.SQLAlchemyError)
+    def database_failed(_: Request, error: Exception) -> JSONResponse:
+        logging.getLogger("uvicorn.error").error("database: %s", str(error).partition("\n")[0])
+        return JSONResponse({"detail": "the database is not available"}, 503)
+
+    return app
+
+
+def _router(engine: sa.Engine, roles: Collection[str]) -> APIRouter:
+    return APIRouter(
+        route_class=guarded_route(engine, roles),
+        dependencies=[Depends(HTTPBearer(auto_error=False))],
+        responses={
+            status: {"model": messages.Problem, "description": text}
+            for status, text in _REFUSALS.items()
+        },
+    )
+
+
+def _caller(request: Request, sources: list[str]) -> Caller:
+    caller: Caller = request.state.caller
+    check_sizes(caller, [len(source.encode(errors="surrogatepass")) for source in sources])
+    return caller
+
+
+def _log(engine: sa.Engine, caller: Caller, route: str, entries: list[Entry]) -> None:
+    with engine.begin() as connection:
+        query_log.record(connection, caller.id, route, entries)
+
+
+def _detection(engine: sa.Engine, verdicts: Verdicts) -> APIRouter:
+    router = _router(engine, ROLES)
+
+    @router.post("/v1/detect", response_model=messages.Verdict, response_model_exclude_unset=True)
+    def detect(body: messages.DetectRequest, request: Request) -> Any:
+        """Test one file against every provider."""
+        [entry] = verdicts.about([body], _caller(request, [body.source]), "/v1/detect").files
+        return entry.result or JSONResponse({"detail": entry.detail}, entry.status)
+
+    @router.post("/v1/detect/batch", response_model_exclude_unset=True)
+    def detect_batch(body: messages.BatchRequest, request: Request) -> messages.BatchVerdict:
+        """Test the files of a change. A gate also gets what they show only together."""
+        caller = _caller(request, [file.source for file in body.files])
+        return verdicts.about(body.files, caller, "/v1/detect/batch")
+
+    return router
+
+
+def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
+    router = _router(engine, ["gate"])
+
+    @router.get("/v1/keyring")
+    def describe_keyring(request: Request) -> dict[str, Any]:
+        """What `scan --service` must know before it reads files."""
+        _log(engine, request.state.caller, "/v1/keyring", [Entry("described")])
+        return {"identities": keyring.identities, "sequential": keyring.has_sequential}
+
+    @router.post("/v1/score")
+    def score(body: messages.ScoreRequest, request: Request) -> dict[str, Any]:
+        """Score sites that the client has read, so that the source stays with it."""
+        caller = _caller(request, [str(each.get("anchors")) for each in body.readings])
+        try:
+            batch = [Readings.from_json(each) for each in body.readings]
+        except (KeyError, TypeError, ValueError):
+            raise RefusalError(422, "malformed", "these are not readings of format 1") from None
+        found = [find_matches(readings, keyring, body.least_bits) for readings in batch]
+        entries = []
+        for sent, matches in zip(body.readings, found, strict=True):
+            models = ["/".join(m.identity) for m in matches if m.evidence_bits >= DEFAULT_THRESHOLD]
+            outcome = "attributed" if models else "no_mark"
+            entries.append(Entry(outcome, 200, hash_of(json.dumps(sent)), models))
+        _log(engine, caller, "/v1/score", entries)
+        return {"matches": [[match_to_json(match) for match in matches] for matches in found]}
+
+    return router
+
+
+def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
+    router = _router(engine, ["provider"])
+
+    @router.post("/v1/embed")
+    def embed_source(body: messages.EmbedRequest, request: Request) -> messages.Embedded:
+        """Mark code as the output of one of the token's provider's models."""
+        caller = _caller(request, [body.source])
+        # With other providers' keys, a refusal to mark over them would be an uncapped oracle.
+        own = Keyring(tuple(each for each in keyring.providers if each.name == caller.provider))
+        try:
+            provider, model = own.find(body.model)
+            marked = _mark(body, own)
+        except ConfigError:
+            detail = f"this token marks only as a model of the provider {caller.provider}"
+            raise RefusalError(403, "forbidden", detail) from None
+        except (SourceError, MarkingError) as error:
+            raise RefusalError(422, "not_marked", f"left as it was: {error}") from None
+        entry = Entry("embedded", 200, hash_of(marked.source), [f"{provider.name}/{model.id}"])
+        _log(engine, caller, "/v1/embed", [entry])
+        return messages.Embedded(**marked._asdict(), attributable=marked.attributable)
+
+    return router
+
+
+def _mark(body: messages.EmbedRequest, keyring: Keyring) -> Marked:
+    how = body.model_dump(include={"script", "style", "force"})
+    if not body.markdown:
+        return embed(body.source, keyring, body.model, **how)
+    text, blocks = embed_markdown(body.source, keyring, body.model, **how)
+    bits = max((block.marked.evidence_bits for block in blocks if block.marked), default=0.0)
+    return Marked(text, bits, text != body.source)

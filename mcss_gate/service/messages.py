@@ -1,0 +1,90 @@
+"""The bodies of requests and answers, from which the OpenAPI description is made."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from mcss_gate.marking.embed import Style
+
+
+class _Request(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True)
+
+
+class DetectRequest(_Request):
+    source: str
+    path: str = Field("", max_length=4096, description="Only echoed; it is never stored.")
+
+
+class BatchRequest(_Request):
+    files: list[DetectRequest] = Field(min_length=1)
+
+
+class EmbedRequest(_Request):
+    source: str
+    model: str = Field(max_length=250, description="One of the token's provider's ids.")
+    script: bool = False
+    style: Style = "full"
+    markdown: bool = Field(False, description="The source is an answer with fenced blocks.")
+    force: bool = False
+
+
+class ScoreRequest(_Request):
+    format: Literal[1]
+    least_bits: float = Field(ge=1, le=1e6)
+    readings: list[dict[str, Any]] = Field(min_length=1)
+
+
+class Identity(BaseModel):
+    provider: str
+    model: str
+
+
+class Evidence(Identity):
+    model_name: str | None
+    licence: str | None
+    terms: str | None
+    scheme: str
+    retired_key: bool
+    evidence_bits: float
+
+
+class FileFinding(Evidence):
+    start_line: int
+    end_line: int
+    spans: list[tuple[int, int]]
+
+
+class PooledFinding(Evidence):
+    paths: list[str]
+
+
+class Verdict(BaseModel):
+    verdict: Literal["attributed", "no_mark"]
+    models: list[Identity]
+    certificate: dict[str, Any]
+    findings: list[FileFinding] | None = Field(default=None, description="For gate tokens only.")
+
+
+class BatchEntry(BaseModel):
+    path: str
+    status: int = Field(description="What /v1/detect would have answered for this file.")
+    result: Verdict | None = None
+    detail: str | None = None
+
+
+class BatchVerdict(BaseModel):
+    complete: bool = Field(description="False if any file got no verdict.")
+    files: list[BatchEntry]
+    pooled: list[PooledFinding] | None = Field(default=None, description="For gate tokens only.")
+
+
+class Embedded(BaseModel):
+    source: str
+    changed: bool
+    evidence_bits: float = Field(description="Of the strongest block, for markdown.")
+    attributable: bool
+
+
+class Problem(BaseModel):
+    detail: str
