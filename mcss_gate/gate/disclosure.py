@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from mcss_gate.config.policy import Policy
-from mcss_gate.gate.reading import Reader
+from mcss_gate.gate.reading import Surveyor
 from mcss_gate.inputs.selection import Commit, Document
 
 _SCISSORS = re.compile(r"^\S{1,8} -{8,} >8 -{8,}\s*$", re.MULTILINE)
@@ -37,7 +37,7 @@ def _agent_in(person: str, policy: Policy) -> str | None:
 
 
 class Disclosures:
-    def __init__(self, declaring: list[tuple[Commit, str]], reader: Reader) -> None:
+    def __init__(self, declaring: list[tuple[Commit, str]], reader: Surveyor) -> None:
         self._declaring = declaring
         self._reader = reader
 

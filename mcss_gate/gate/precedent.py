@@ -8,7 +8,7 @@ from mcss_gate.config.baseline import Accepted, portable_path
 from mcss_gate.config.policy import Policy
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.reading import Reader
+from mcss_gate.gate.reading import Surveyor
 from mcss_gate.inputs.selection import Document, Selection
 from mcss_gate.marking.detect import Match
 
@@ -19,7 +19,7 @@ class Earlier:
     """Read only when a mark turns up, which in most changes is never."""
 
     def __init__(
-        self, before: Sequence[Document], reader: Reader, detector: Detector, policy: Policy
+        self, before: Sequence[Document], reader: Surveyor, detector: Detector, policy: Policy
     ) -> None:
         self._before = before
         self._reader = reader

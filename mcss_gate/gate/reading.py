@@ -7,7 +7,7 @@ import signal
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, Protocol
 
 from mcss_gate.errors import GateError, SourceError
 from mcss_gate.gate.cache import Cache
@@ -71,6 +71,11 @@ def unpack(packed: bytes) -> Survey | str:
     return data if isinstance(data, str) else Survey.from_json(data)
 
 
+class Surveyor(Protocol):
+    def read(self, documents: Iterable[Document]) -> Iterator[Read]:
+        """A survey of each, in order."""
+
+
 class Reader:
     def __init__(self, cache: Cache, with_pools: bool, jobs: int = 1) -> None:
         self._cache = cache
@@ -84,6 +89,9 @@ class Reader:
             self._workers.shutdown(cancel_futures=True)
 
     def read(self, documents: Iterable[Document]) -> Iterator[Read]:
+        return ((document, unpack(packed)) for document, packed in self.read_packed(documents))
+
+    def read_packed(self, documents: Iterable[Document]) -> Iterator[tuple[Document, bytes]]:
         """In order, with a bounded amount of work in hand."""
         running: deque[tuple[list[_Slot], Callable[[], list[bytes]]]] = deque()
         for slots, task, is_last in self._tasks(documents):
@@ -132,13 +140,15 @@ class Reader:
 
         return wait
 
-    def _finish(self, slots: list[_Slot], wait: Callable[[], list[bytes]]) -> Iterator[Read]:
+    def _finish(
+        self, slots: list[_Slot], wait: Callable[[], list[bytes]]
+    ) -> Iterator[tuple[Document, bytes]]:
         fresh = iter(wait())
         for document, key, packed in slots:
             if packed is None:
                 packed = next(fresh)
                 self._cache.put(key, packed)
-            yield document, unpack(packed)
+            yield document, packed
 
 
 def prepare_worker() -> None:

@@ -28,6 +28,7 @@ class Standing(StrEnum):
     WAIVED = "waived"
     BASELINED = "baselined"
     ALREADY_THERE = "already_there"
+    REMOVED = "removed"
 
 
 class Outcome(StrEnum):

@@ -9,8 +9,8 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures, declaration_in
 from mcss_gate.gate.marks import Mark, Part, Pool
 from mcss_gate.gate.precedent import Baseline, Earlier
-from mcss_gate.gate.reading import Read, Reader
-from mcss_gate.gate.result import Declaration, FileResult, ScanResult, Standing, Status
+from mcss_gate.gate.reading import Read, Surveyor
+from mcss_gate.gate.result import Declaration, FileResult, Finding, ScanResult, Standing, Status
 from mcss_gate.gate.verdict import Judge, fingerprint_of, point_at
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
 from mcss_gate.marking.survey import Survey
@@ -62,7 +62,7 @@ class Scan:
         policy: Policy,
         baseline: Sequence[Accepted],
         detector: Detector,
-        reader: Reader,
+        reader: Surveyor,
     ) -> None:
         self.result = new_result(selection, policy)
         self._selection = selection
@@ -80,6 +80,12 @@ class Scan:
         )
 
     def run(self) -> ScanResult:
+        for _ in self.findings():
+            pass
+        return self.result
+
+    def findings(self) -> Iterator[tuple[Finding, Mark]]:
+        """Each as it is added to the result, which is whole when these run out."""
         result = self.result
         for mark in self.marks():
             finding = self._judge.finding(mark)
@@ -89,12 +95,12 @@ class Scan:
             if finding.action is not Action.ALLOW:
                 finding = point_at(finding, mark.parts[0].document, self._selection.before)
             result.findings.append(finding)
+            yield finding, mark
         result.notes += dict.fromkeys(
             f"A waiver expired on {waiver.expires}: {waiver.reason}"
             for waiver in self._judge.expired
         )
         result.files.sort(key=lambda file: file.path)
-        return result
 
     def marks(self) -> Iterator[Mark]:
         """Each file's own, then those that only several files together show."""

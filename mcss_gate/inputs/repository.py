@@ -10,7 +10,7 @@ import os
 import subprocess
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import IO, Any, NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
 
@@ -73,7 +73,9 @@ class Repository:
             self._reader.proc.communicate()
             self._reader = None
 
-    def attempt(self, *arguments: str, timeout: float | None = None) -> tuple[int, bytes, str]:
+    def attempt(
+        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
+    ) -> tuple[int, bytes, str]:
         if not os.access(self.root, os.X_OK):  # GitPython would run git somewhere else
             raise GitError(f"cannot enter {self.root}")
         status, output, complaint = self._git.execute(
@@ -83,11 +85,14 @@ class Repository:
             stdout_as_string=False,
             strip_newline_in_stdout=False,
             kill_after_timeout=timeout,
+            istream=stdin,
         )
         return status, output, complaint
 
-    def run(self, *arguments: str, timeout: float | None = None) -> bytes:
-        status, output, complaint = self.attempt(*arguments, timeout=timeout)
+    def run(
+        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
+    ) -> bytes:
+        status, output, complaint = self.attempt(*arguments, timeout=timeout, stdin=stdin)
         if status:
             lines = complaint.strip().splitlines()
             telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]

@@ -1,0 +1,79 @@
+"""A target as a repository that git can read here."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from hashlib import sha256
+from pathlib import Path
+
+from mcss_gate.audit.targets import Target
+from mcss_gate.errors import GitError
+from mcss_gate.inputs.repository import Repository
+
+_UNATTENDED = {
+    "GIT_TERMINAL_PROMPT": "0",
+    # The ext:: transport would run a command from a list file.
+    "GIT_ALLOW_PROTOCOL": "file:git:http:https:ssh",
+    "GIT_HTTP_LOW_SPEED_LIMIT": "1",
+    "GIT_HTTP_LOW_SPEED_TIME": "120",
+}
+_FETCH_SECONDS = 3600 if os.name == "posix" else None  # GitPython has no timeout on Windows
+
+
+def state_of(target: Target) -> str:
+    """Changes when any ref does."""
+    if target.is_remote:
+        anywhere = Repository(Path(tempfile.gettempdir()), _UNATTENDED)
+        refs = anywhere.run("ls-remote", "--", target.location, timeout=_FETCH_SECONDS)
+    else:
+        refs = _local(target).attempt("show-ref", "--head")[1]
+    return sha256(refs).hexdigest() if refs else ""
+
+
+@contextmanager
+def opened(target: Target, with_history: bool) -> Iterator[Repository]:
+    if not target.is_remote:
+        with _local(target) as repository:
+            yield repository
+        return
+    with tempfile.TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True) as name:
+        outside, folder = Repository(Path(name), _UNATTENDED), Path(name, "clone.git")
+        clone = ("clone", "--quiet", "--bare", "--template=")
+        where = ("--", target.location, str(folder))
+        # Some servers have no shallow clones, and one without a valid HEAD gives an empty one.
+        if (
+            with_history
+            or outside.attempt(*clone, "--depth=1", *where, timeout=_FETCH_SECONDS)[0]
+            or Repository(folder).find_commit("HEAD") is None
+        ):
+            shutil.rmtree(folder, ignore_errors=True)
+            outside.run(*clone, *where, timeout=_FETCH_SECONDS)
+        with Repository(folder) as repository:
+            yield repository
+
+
+def default_branch(repository: Repository) -> str | None:
+    """None without any commit. A bare repository's HEAD often names a branch that is not there."""
+    if head := repository.find_commit("HEAD"):
+        return head
+    if repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
+        raise GitError("HEAD names a commit that git cannot read; try `git fsck`")
+    refs = repository.line("for-each-ref", "--format=%(refname)").split()
+    usual = [
+        ref for ref in refs if len(refs) == 1 or ref in ("refs/heads/main", "refs/heads/master")
+    ]
+    if refs and not usual:
+        raise GitError("its HEAD names no commit, and it has no main or master branch")
+    return repository.commit(usual[0]) if usual else None
+
+
+def _local(target: Target) -> Repository:
+    """Git must not climb to a repository that merely contains the folder."""
+    folder = Path(target.location)
+    if not folder.is_dir():
+        raise GitError("there is no such folder")
+    repository = Repository(folder, {"GIT_CEILING_DIRECTORIES": str(folder.parent)})
+    repository.run("rev-parse", "--git-dir")
+    return repository

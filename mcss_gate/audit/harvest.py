@@ -1,0 +1,121 @@
+"""A worker's job: fetch one repository and read its sites. No key comes here."""
+
+import contextlib
+from base64 import b64encode
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from mcss_gate.audit import fetching
+from mcss_gate.audit.targets import Target
+from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
+from mcss_gate.errors import ConfigError, GateError, GitError
+from mcss_gate.files import enclosing_repository
+from mcss_gate.gate.cache import Cache
+from mcss_gate.gate.reading import Reader
+from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs.repository import Repository, forget_hook_environment
+from mcss_gate.inputs.selection import Document, Skipped, is_notebook
+from mcss_gate.version import __version__
+
+
+class Orders(NamedTuple):
+    """What is the same for every repository."""
+
+    with_history: bool
+    with_pools: bool
+    policy: bytes | None
+    """The organisation's, in place of each repository's own policy and baseline."""
+    no_cache: bool = False
+    jobs: int = 1
+    version: str = __version__
+
+
+class Harvest(NamedTuple):
+    """Plain JSON, so that it can be saved for a resumed audit."""
+
+    state: str
+    commit: str | None
+    settings: dict[str, str]
+    """Its policy and baseline, in base64."""
+    files: dict[str, str]
+    """For each Python file at the commit, the name of its survey."""
+    skipped: list[Skipped]
+    versions: list[history.Version]
+    surveys: dict[str, str]
+    errors: list[str]
+
+
+def survey_name(path: str, blob: str) -> str:
+    return f"{blob} notebook" if is_notebook(path) else blob
+
+
+def harvest(target: Target, orders: Orders, known_state: str | None) -> Harvest | str | None:
+    """Text is the cause of a failure. None says that an earlier harvest still stands."""
+    forget_hook_environment()
+    try:
+        if orders.version != __version__:
+            raise GateError(f"a worker has mcss-gate {__version__}, and needs {orders.version}")
+        state = fetching.state_of(target)
+    except GateError as error:
+        return None if known_state is not None else target.without_credentials(str(error))
+    if state == known_state:
+        return None
+    try:
+        with fetching.opened(target, orders.with_history) as repository:
+            return _read(repository, orders, state)
+    except (GateError, OSError) as error:
+        return target.without_credentials(str(error))
+
+
+def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
+    commit = fetching.default_branch(repository)
+    tree = repository.tree(commit)
+    found = Harvest(state, commit, {}, {}, [], [], {}, [])
+    policy = Policy() if orders.policy is None else parse_policy(orders.policy)
+    for path in (POLICY_FILE, BASELINE_FILE) if orders.policy is None else ():
+        try:
+            data = snapshots.read_setting(repository, tree, path)
+        except ConfigError as error:
+            found.errors.append(str(error))
+            continue
+        if data is not None:
+            found.settings[path] = b64encode(data).decode()
+            with contextlib.suppress(ConfigError):  # the coordinator reports it
+                policy = parse_policy(data) if path == POLICY_FILE else policy
+
+    wanted: dict[str, Document] = {}
+    for item in snapshots.python_files(repository, tree, sorted(tree)):
+        if isinstance(item, Skipped):
+            found.skipped.append(item)
+            continue
+        entry = snapshots.follow(repository, tree, item.path)
+        name = found.files[item.path] = survey_name(item.path, entry.id if entry else "no blob")
+        if not policy.excludes(item.path):
+            wanted.setdefault(name, item)
+    if orders.with_history and commit is not None:
+        _add_history(repository, commit, policy, found, wanted)
+
+    cache = Cache(None) if orders.no_cache else Cache.outside(enclosing_repository(Path()))
+    with closing(Reader(cache, orders.with_pools, orders.jobs)) as reader:
+        for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
+            found.surveys[name] = packed.decode()
+    return found
+
+
+def _add_history(
+    repository: Repository, head: str, policy: Policy, found: Harvest, wanted: dict[str, Document]
+) -> None:
+    if repository.is_shallow:
+        found.errors.append("this clone is shallow, so its history is cut off; fetch --unshallow")
+    try:
+        for version in history.versions(repository, head):
+            if not policy.excludes(version.path):
+                found.versions.append(version)
+                read = partial(snapshots.read_source, repository, version.path, version.blob)
+                name = survey_name(version.path, version.blob)
+                wanted.setdefault(name, Document(version.path, read))
+    except GitError as error:
+        found.errors.append(f"its history was not read: {error}")

@@ -1,0 +1,126 @@
+"""The coordinator's job: one repository's harvest, under the keys and a policy."""
+
+from base64 import b64decode
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
+from typing import TypeVar
+
+from mcss_gate.audit.harvest import Harvest, survey_name
+from mcss_gate.audit.lineage import Lineages, is_same_code
+from mcss_gate.audit.result import Holding, RepositoryResult
+from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
+from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
+from mcss_gate.errors import ConfigError
+from mcss_gate.gate.detector import Detector
+from mcss_gate.gate.marks import Mark, Part
+from mcss_gate.gate.reading import Read, unpack
+from mcss_gate.gate.result import ScanResult, Standing, Status
+from mcss_gate.gate.scan import Scan
+from mcss_gate.gate.verdict import excused, fingerprint_of, ruled
+from mcss_gate.inputs.history import Version
+from mcss_gate.inputs.selection import Document, Selection, unreadable
+from mcss_gate.marking.survey import Survey
+from mcss_gate.reports import wording
+
+_VERSIONS_AT_ONCE = 200
+
+T = TypeVar("T")
+
+
+class Judging:
+    def __init__(self, harvest: Harvest, detector: Detector, override: Policy | None) -> None:
+        self._harvest = harvest
+        self._detector = detector
+        self._errors = list(harvest.errors)
+        self._policy = override or self._setting(POLICY_FILE, parse_policy, Policy())
+        baseline: list[Accepted] = self._setting(BASELINE_FILE, parse_baseline, [])
+        items = [*map(_elsewhere, harvest.files), *harvest.skipped]
+        selection = Selection(items, lambda _: None, harvest.files.__contains__, is_whole_tree=True)
+        self._scan = Scan(selection, self._policy, baseline, detector, self)
+        self._unread_versions: list[str] = []
+
+    def read(self, documents: Iterable[Document]) -> Iterator[Read]:
+        return ((each, self._survey(self._harvest.files[each.path])) for each in documents)
+
+    def run(self, name: str) -> tuple[RepositoryResult, ScanResult]:
+        """Also the scan of its commit, for SARIF."""
+        scan = self._scan.result
+        lineages = Lineages(self._marked_versions())
+        holdings = [
+            Holding(name, finding, lineages.origin_of(mark) or self._first_to_hold(mark))
+            for finding, mark in self._scan.findings()
+        ]
+        for origin, mark, _ in lineages.removed():
+            finding = excused(ruled(mark, self._policy)[0], Standing.REMOVED)
+            own = fingerprint_of([finding.fingerprint, origin.commit])
+            holdings.append(Holding(name, finding._replace(fingerprint=own), origin))
+        scan.errors += [*self._errors, *self._unread_versions]
+        lines: Counter[Status] = Counter()
+        for file in scan.files:
+            lines[file.status] += file.lines
+        result = RepositoryResult(
+            name,
+            scan.outcome,
+            commit=self._harvest.commit,
+            holdings=holdings,
+            files=Counter(file.status for file in scan.files),
+            lines=lines,
+            unscanned=list(wording.unscanned(scan)),
+            notes=[*scan.notes, *(f"{path}: {cause}" for path, cause in self._harvest.skipped)],
+            trials=scan.trials,
+            threshold=scan.threshold,
+        )
+        return result, scan
+
+    def _setting(self, path: str, parse: Callable[[bytes], T], default: T) -> T:
+        """A broken one is reported, and does not keep the repository from being scanned."""
+        try:
+            data = self._harvest.settings.get(path)
+            return default if data is None else parse(b64decode(data))
+        except ConfigError as error:
+            self._errors.append(str(error))
+            return default
+
+    def _survey(self, name: str) -> Survey | str:
+        return unpack(self._harvest.surveys[name].encode())
+
+    def _marked_versions(self) -> Iterator[tuple[Version, Mark]]:
+        """Each blob is scored once, in the version that first had it."""
+        first: dict[str, Version] = {}
+        for version in self._harvest.versions:
+            first.setdefault(survey_name(version.path, version.blob), version)
+        today = set(self._harvest.files.values())
+        waiting = iter(first.items())
+        while batch := list(islice(waiting, _VERSIONS_AT_ONCE)):
+            parts = []
+            for name, version in batch:
+                survey = self._survey(name)
+                if name not in today:
+                    self._account_for(version, survey)
+                if not isinstance(survey, str):
+                    parts.append((version, Part.whole(_elsewhere(version.path), survey)))
+            found = self._detector.match([p.readings for _, p in parts], self._policy.threshold)
+            for (version, part), matches in zip(parts, found, strict=True):
+                yield from ((version, Mark.within(part, match)) for match in matches)
+
+    def _account_for(self, version: Version, survey: Survey | str) -> None:
+        causes = [survey] if isinstance(survey, str) else [gap.cause for gap in survey.gaps[:1]]
+        self._unread_versions += [f"{version.path} at {version.commit[:12]}: {c}" for c in causes]
+        if not isinstance(survey, str):
+            self._scan.result.trials += self._detector.identities
+
+    def _first_to_hold(self, mark: Mark) -> Version | None:
+        """For a weak or pooled mark, which no single version shows."""
+        prints = {part.document.path: set(part.prints()) for part in mark.parts}
+        for version in self._harvest.versions:
+            if version.path in prints:
+                survey = self._survey(survey_name(version.path, version.blob))
+                if not isinstance(survey, str):
+                    if is_same_code(prints[version.path], set(survey.readings.prints())):
+                        return version
+        return None
+
+
+def _elsewhere(path: str) -> Document:
+    return unreadable(path, "only the worker had its text")

@@ -1,0 +1,45 @@
+"""Finished harvests on disk, from which an interrupted audit resumes. They hold no key."""
+
+import gzip
+import json
+import shutil
+import zlib
+from hashlib import sha256
+from pathlib import Path
+
+from mcss_gate.audit.harvest import Harvest, Orders
+from mcss_gate.audit.targets import Target
+from mcss_gate.files import replace_file
+from mcss_gate.gate.cache import reader_version
+from mcss_gate.inputs.history import Version
+from mcss_gate.inputs.selection import Skipped
+
+FOLDER = ".unfinished"
+
+
+class Progress:
+    def __init__(self, output: Path, orders: Orders) -> None:
+        self._top = output / FOLDER
+        asked = repr((orders.with_history, orders.with_pools, orders.policy)).encode()
+        self._folder = self._top / sha256(asked + reader_version()).hexdigest()[:16]
+        self._folder.mkdir(parents=True, exist_ok=True)
+
+    def save(self, target: Target, harvest: Harvest) -> None:
+        replace_file(self._file(target), gzip.compress(json.dumps(harvest).encode(), 1))
+
+    def load(self, target: Target) -> Harvest | None:
+        """A damaged file counts as absent."""
+        try:
+            found = Harvest(*json.loads(gzip.decompress(self._file(target).read_bytes())))
+            return found._replace(
+                skipped=[Skipped(*each) for each in found.skipped],
+                versions=[Version(*each) for each in found.versions],
+            )
+        except (OSError, EOFError, ValueError, TypeError, zlib.error):
+            return None
+
+    def clear(self) -> None:
+        shutil.rmtree(self._top, ignore_errors=True)
+
+    def _file(self, target: Target) -> Path:
+        return self._folder / f"{target.file_stem}.json.gz"

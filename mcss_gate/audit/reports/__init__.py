@@ -1,0 +1,10 @@
+"""One module a format, each with `render(AuditResult) -> str`."""
+
+from mcss_gate.audit.reports import cyclonedx, json_report, page, spreadsheet
+
+REPORTS = {
+    "audit.csv": spreadsheet.render,
+    "audit.cdx.json": cyclonedx.render,
+    "audit.html": page.render,
+    "audit.json": json_report.render,
+}

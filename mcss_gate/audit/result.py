@@ -1,0 +1,99 @@
+"""The one result that every report of an audit is made from."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from mcss_gate.gate.result import Finding, Outcome, Standing, Status
+from mcss_gate.inputs.history import Version
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.reports.wording import Unscanned
+
+
+class Holding(NamedTuple):
+    """A finding in one repository."""
+
+    repository: str
+    finding: Finding
+    origin: Version | None = None
+    """With history, the version of a file that brought the mark in."""
+
+    @property
+    def is_still_there(self) -> bool:
+        return self.finding.standing is not Standing.REMOVED
+
+    @property
+    def lines(self) -> int:
+        return sum(end - start + 1 for _, start, end in self.finding.locations)
+
+
+@dataclass
+class RepositoryResult:
+    name: str
+    outcome: Outcome = Outcome.INCOMPLETE
+    error: str | None = None
+    """Why nothing of it was read."""
+    commit: str | None = None
+    sarif: str = ""
+    """Its report's path below the audit's folder."""
+    holdings: list[Holding] = field(default_factory=list)
+    files: Counter[Status] = field(default_factory=Counter)
+    lines: Counter[Status] = field(default_factory=Counter)
+    unscanned: list[Unscanned] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    trials: int = 0
+    threshold: float = DEFAULT_THRESHOLD
+
+
+@dataclass
+class AuditResult:
+    repositories: list[RepositoryResult]
+    date: str
+    with_history: bool
+
+    @property
+    def outcome(self) -> Outcome:
+        outcomes = {each.outcome for each in self.repositories}
+        return next(
+            (o for o in (Outcome.BLOCKED, Outcome.INCOMPLETE) if o in outcomes), Outcome.PASS
+        )
+
+    @property
+    def holdings(self) -> list[Holding]:
+        return [holding for each in self.repositories for holding in each.holdings]
+
+    @property
+    def unread(self) -> list[RepositoryResult]:
+        return [each for each in self.repositories if each.error]
+
+    @property
+    def files(self) -> dict[Status, int]:
+        return by_status(each.files for each in self.repositories)
+
+    @property
+    def lines(self) -> dict[Status, int]:
+        return by_status(each.lines for each in self.repositories)
+
+    @property
+    def trials(self) -> int:
+        return sum(each.trials for each in self.repositories)
+
+    @property
+    def expected_false_alarms(self) -> float:
+        return float(sum(each.trials * 2.0**-each.threshold for each in self.repositories))
+
+    @cached_property
+    def wider_bound(self) -> float:
+        """With this many bits, a false alarm in the whole audit is as rare as in one trial."""
+        return math.ceil(10 * (DEFAULT_THRESHOLD + math.log2(max(self.trials, 1)))) / 10
+
+    def clears_wider_bound(self, holding: Holding) -> bool:
+        return holding.finding.evidence_bits >= self.wider_bound
+
+
+def by_status(counts: Iterable[Counter[Status]]) -> dict[Status, int]:
+    total: Counter[Status] = sum(counts, Counter())
+    return {status: total[status] for status in Status}

@@ -1,0 +1,81 @@
+"""One audit, from a list of repositories to a folder of reports."""
+
+import datetime
+from collections.abc import Iterator
+from pathlib import Path
+
+from tqdm import tqdm
+
+from mcss_gate.audit import workers
+from mcss_gate.audit.harvest import Harvest, Orders
+from mcss_gate.audit.judging import Judging
+from mcss_gate.audit.progress import Progress
+from mcss_gate.audit.reports import REPORTS
+from mcss_gate.audit.result import AuditResult, RepositoryResult
+from mcss_gate.audit.targets import Target
+from mcss_gate.config.policy import Policy
+from mcss_gate.errors import without_secrets
+from mcss_gate.files import replace_file
+from mcss_gate.gate.detector import Detector
+from mcss_gate.gate.result import ScanResult
+from mcss_gate.reports import sarif
+
+_OWN_SARIF = f"*{'[0-9a-f]' * 12}.sarif"
+
+
+class Audit:
+    def __init__(
+        self, output: Path, orders: Orders, detector: Detector, policy: Policy | None
+    ) -> None:
+        self._output = output
+        self._orders = orders
+        self._detector = detector
+        self._policy = policy
+        self._progress = Progress(output, orders)
+        self.resumed = 0
+
+    def run(self, targets: list[Target], scheduler: str | None) -> AuditResult:
+        (self._output / "sarif").mkdir(exist_ok=True)
+        done = tqdm(
+            self._harvests(targets, scheduler), total=len(targets), unit="repo", disable=None
+        )
+        results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
+        today = datetime.datetime.now(datetime.UTC).date().isoformat()
+        result = AuditResult(results, today, self._orders.with_history)
+        for name, render in REPORTS.items():
+            replace_file(self._output / name, render(result).encode())
+        current = {self._output / each.sarif for each in results}
+        for stale in set((self._output / "sarif").glob(_OWN_SARIF)) - current:
+            stale.unlink()
+        self._progress.clear()
+        return result
+
+    def _harvests(
+        self, targets: list[Target], scheduler: str | None
+    ) -> Iterator[tuple[Target, Harvest | str]]:
+        """Cores that no repository would get go to reading each one's files."""
+        processes = min(self._orders.jobs, len(targets))
+        orders = self._orders._replace(jobs=1 if scheduler else self._orders.jobs // processes)
+        saved = ((target, self._progress.load(target)) for target in targets)
+        jobs = ((target, orders, earlier.state if earlier else None) for target, earlier in saved)
+        if scheduler:
+            done = workers.on_cluster(jobs, scheduler)
+        else:
+            done = workers.on_this_machine(jobs, processes)
+        for target, found in done:
+            if found is None:
+                self.resumed += 1
+                found = self._progress.load(target) or "its saved progress is gone"
+            elif isinstance(found, Harvest):
+                self._progress.save(target, found)
+            yield target, found
+
+    def _judge(self, target: Target, found: Harvest | str) -> RepositoryResult:
+        if isinstance(found, str):
+            cause = without_secrets(found)
+            result, scan = RepositoryResult(target.name, error=cause), ScanResult(errors=[cause])
+        else:
+            result, scan = Judging(found, self._detector, self._policy).run(target.name)
+        result.sarif = f"sarif/{target.file_stem}.sarif"
+        replace_file(self._output / result.sarif, sarif.render(scan).encode())
+        return result

@@ -1,0 +1,112 @@
+"""From what the caller names to a list of repositories."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+
+from mcss_gate.config.document import read_config
+from mcss_gate.errors import ConfigError, SourceError
+from mcss_gate.inputs.selection import has_python_suffix
+from mcss_gate.source.decoding import decode_text
+
+_URL = re.compile(r"([A-Za-z][\w+.-]*://)(.*)", re.DOTALL)
+_SCP_LIKE = re.compile(r"[^/\\]{2,}:")
+
+
+class Target(NamedTuple):
+    name: str
+    """For reports: it holds no credentials."""
+    location: str
+    is_remote: bool
+
+    def __repr__(self) -> str:
+        """A cluster's logs show the arguments of its tasks."""
+        return f"Target({self.name!r})"
+
+    @property
+    def file_stem(self) -> str:
+        """Safe on any file system, and its own."""
+        words = re.findall(r"[A-Za-z0-9]+", self.name.rstrip("/").rpartition("/")[2])
+        digest = sha256(self.name.encode(errors="surrogateescape")).hexdigest()
+        return "-".join([*words, digest[:12]])[-80:].lstrip("-")
+
+    def without_credentials(self, text: str) -> str:
+        """Git repeats a URL in its errors, whole or in part."""
+        if not self.is_remote:
+            return text
+        user_info, query = _credentials(self.location)
+        text = text.replace(f"{user_info}@", "") if user_info else text
+        for secret in filter(None, (user_info.partition(":")[2], query)):
+            text = text.replace(secret, "<hidden>").replace(unquote(secret), "<hidden>")
+        return text
+
+
+def find_targets(words: Iterable[str]) -> list[Target]:
+    """A word is a URL, a repository, a folder of them, or a file that lists any of those."""
+    found: dict[str, Target] = {}
+    for word in words:
+        entries = _listed(word) if os.path.exists(word) and not os.path.isdir(word) else [word]
+        for target in (each for entry in entries for each in _expand(entry)):
+            found.setdefault(target.name if target.is_remote else target.location, target)
+    return sorted(found.values())
+
+
+def _listed(file: str) -> Iterator[str]:
+    """One a line. A relative path starts at the list's folder, or else at the current one."""
+    try:
+        text = decode_text(read_config(Path(file), "list of repositories", 64 << 20)).text
+    except SourceError as error:
+        raise ConfigError(f"{file}: {error}") from None
+    for line in text.replace("\x1a", "").splitlines():
+        entry = line.replace("\ufeff", "").replace("\u200b", "").strip().strip('"')
+        if entry and not entry.startswith("#"):
+            entry = os.path.expanduser(entry) if entry.startswith("~") else entry
+            beside = os.path.join(os.path.dirname(file), entry)
+            yield beside if os.path.isdir(beside) else entry
+
+
+def _expand(word: str) -> list[Target]:
+    if os.path.isdir(word):
+        return list(map(_local, _repositories_below(word))) or [_local(word)]
+    if _URL.match(word) or _SCP_LIKE.match(word):
+        user_info, query = _credentials(word)
+        name = word.replace(f"{user_info}@", "", 1) if user_info else word
+        return [Target(name[: -len(query) - 1] if query else name, word, is_remote=True)]
+    return [_local(word)]
+
+
+def _local(path: str) -> Target:
+    name = os.path.normpath(path).replace(os.sep, "/")
+    location = os.path.realpath(path.replace("\0", "?"))
+    return Target(os.path.basename(location) if name == "." else name, location, is_remote=False)
+
+
+def _credentials(url: str) -> tuple[str, str]:
+    """What stands before the host, and the query. A password may hold `/` or `@` unescaped."""
+    parts = _URL.match(url)
+    if parts and parts[2].startswith("/"):
+        return "", ""
+    user_info, _, rest = (parts[2] if parts else url).rpartition("@")
+    return user_info, rest.partition("?")[2]
+
+
+def _repositories_below(top: str) -> Iterator[str]:
+    """A folder with Python outside any repository is yielded too, to be listed as unread."""
+    unreadable: list[OSError] = []
+    seen, strays = set(), []
+    for folder, inner, files in os.walk(top, onerror=unreadable.append, followlinks=True):
+        is_bare = "HEAD" in files and ("objects" in inner or "refs" in inner)
+        if (real := os.path.realpath(folder)) in seen:
+            inner.clear()
+        elif ".git" in inner + files or is_bare or (folder.endswith(".git") and folder != top):
+            inner.clear()
+            yield folder
+        elif folder != top and any(map(has_python_suffix, files)):
+            strays.append(os.path.join(top, Path(folder).relative_to(top).parts[0]))
+        seen.add(real)
+        inner.sort()
+    yield from (*strays, *(str(error.filename) for error in unreadable))
