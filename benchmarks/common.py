@@ -16,6 +16,7 @@ from mcss_gate.source.parsing import check_compiles
 
 STDLIB = Path(sysconfig.get_paths()["stdlib"])
 SAMPLES = Path(__file__).parent / "samples"
+GATE = Path(sysconfig.get_path("scripts"), "mcss-gate")
 MODEL = "gpt4"
 
 

@@ -19,7 +19,7 @@ from mcss_gate.gate.result import ScanResult, Standing, Status
 from mcss_gate.gate.scan import Scan
 from mcss_gate.gate.verdict import excused, fingerprint_of, ruled
 from mcss_gate.inputs.history import Version
-from mcss_gate.inputs.selection import Document, Selection, unreadable
+from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
 from mcss_gate.marking.survey import Survey
 from mcss_gate.reports import wording
 
@@ -35,7 +35,7 @@ class Judging:
         self._errors = list(harvest.errors)
         self._policy = override or self._setting(POLICY_FILE, parse_policy, Policy())
         baseline: list[Accepted] = self._setting(BASELINE_FILE, parse_baseline, [])
-        items = [*map(_elsewhere, harvest.files), *harvest.skipped]
+        items: list[Document | Skipped] = [*map(_elsewhere, harvest.files), *harvest.skipped]
         selection = Selection(items, lambda _: None, harvest.files.__contains__, is_whole_tree=True)
         self._scan = Scan(selection, self._policy, baseline, detector, self)
         self._unread_versions: list[str] = []

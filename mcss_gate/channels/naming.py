@@ -10,7 +10,7 @@ from mcss_gate.channels import affix
 from mcss_gate.channels.base import Page
 from mcss_gate.source.edits import Edit, Span, Text
 from mcss_gate.source.names import SUFFIXES, Case, analyse, spell
-from mcss_gate.source.scopes import Binding, Variable
+from mcss_gate.source.scopes import Variable
 
 NAME = "naming"
 WIDTH = 2
@@ -49,7 +49,7 @@ class Renamer:
             for unit in self.page.evidence.outline.units
             if unit.parent is not None and unit.is_function
             for name in unit.bound
-            if unit.parent.resolve(name) is not None and _starts_with_read(unit.variables[name])
+            if unit.parent.resolve(name) is not None and unit.variables[name].starts_with_read
         }
 
     def _spellings(self, variable: Variable, wanted: Mapping[str, int]) -> Iterator[str]:
@@ -74,19 +74,6 @@ class Renamer:
             unit.is_within(other.unit) or other.unit.is_within(unit)
             for other in self._given.get(identifier, ())
         )
-
-
-def _starts_with_read(variable: Variable) -> bool:
-    mentions = variable.mentions()
-    first = [
-        node
-        for node, where, scope in mentions
-        if where is mentions[0][1] and scope is variable.unit
-    ]
-    is_loop_variable = all(how in (Binding.LOOP, Binding.COUNTER) for how, *_ in variable.origins)
-    return not is_loop_variable and any(
-        type(getattr(node, "ctx", None)) is ast.Load for node in first
-    )
 
 
 def _locate(node: ast.AST, name: str, text: Text) -> Span | None:

@@ -1,5 +1,6 @@
 """`x == None` or `x is None`, for a value that is a builtin or None."""
 
+import ast
 from collections.abc import Mapping
 
 from mcss_gate.channels.base import Channel, Family, Page, Traits, odds_of, rests_on_global
@@ -20,6 +21,9 @@ class NoneCheck(Channel):
         types = evidence.type_of(spot.node.left, spot.scope)
         if not is_only(types, KNOWN):
             return None
+        names = {part.id for part in ast.walk(spot.node.left) if type(part) is ast.Name}
+        if names <= {"list", "tuple", "dict"}:
+            return None  # the compiler warns of `is` beside a literal
         return Traits(Family.LINTED, odds_of(spot.spelling), rests_on_global(types))
 
     def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:

@@ -75,9 +75,8 @@ def _summarise(result: AuditResult, output: Path) -> None:
     read = len(result.repositories) - len(result.unread)
     files = result.files
     scanned = files[Status.ATTRIBUTED] + files[Status.NO_MARK] + files[Status.TOO_SMALL]
-    say(
-        f"Repositories read: {read:,} of {len(result.repositories):,}, with {counted(scanned, 'file')}."
-    )
+    total = len(result.repositories)
+    say(f"Repositories read: {read:,} of {total:,}, with {counted(scanned, 'file')}.")
     holders = len({holding.repository for holding in present})
     removed = f", and {len(result.holdings) - len(present):,} only in history"
     say(f"Findings: {len(present):,} in {holders:,} of them{removed * result.with_history}.")

@@ -21,7 +21,7 @@ def is_literal(node: ast.expr) -> bool:
 
 
 def _is_inert(node: ast.expr, beside: ast.expr, scope: Scope, evidence: Evidence) -> bool:
-    if is_literal(node):
+    if is_literal(node) or _is_empty_call(node, scope, evidence):
         return True
     if type(node) is ast.Name:
         variable = scope.resolve(node.id)
@@ -45,13 +45,19 @@ def _is_inert(node: ast.expr, beside: ast.expr, scope: Scope, evidence: Evidence
     return False
 
 
+def _is_empty_call(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
+    """It must be judged as `[]` and `()` are, or respelling those would make and unmake sites."""
+    is_bare = type(node) is ast.Call and not node.args and not node.keywords
+    return is_bare and evidence.builtin_called(node, scope) in ("list", "tuple")
+
+
 def _suspends(node: ast.expr) -> bool:
     return any(type(part) in (ast.Await, ast.Yield, ast.YieldFrom) for part in ast.walk(node))
 
 
 def _runs_no_code(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
     """It may fail, but calls nothing that could rebind a variable."""
-    if type(node) is ast.Name or is_literal(node):
+    if type(node) is ast.Name or is_literal(node) or _is_empty_call(node, scope, evidence):
         return True
     if type(node) is ast.BinOp:
         parts = [node.left, node.right]

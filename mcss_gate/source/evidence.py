@@ -94,7 +94,7 @@ class Evidence:
         )
 
     @cached_property
-    def _globals_are_plain(self) -> bool:
+    def globals_are_plain(self) -> bool:
         """False if the file may assign its globals other than by name."""
         return not any(
             name in unit.mentions
@@ -176,7 +176,7 @@ class Evidence:
         if variable.unit.is_class:
             types = UNKNOWN
         elif variable.is_global:
-            plain = self._globals_are_plain and not self.may_be_starred(variable.name)
+            plain = self.globals_are_plain and not self.may_be_starred(variable.name)
             types |= FROM_GLOBAL if plain else UNKNOWN
         for how, value, scope in variable.origins:
             if types & UNKNOWN:

@@ -133,7 +133,7 @@ class Pins:
         dunders = {word for word in self._text_words if word.startswith(("__", "f_", "co_"))}
         if "__main__" in dunders and not re.search(r"__main__[. :]", self._text):
             dunders.remove("__main__")  # the usual guard
-        attributes = {node.attr for node in self.outline.attributes}
+        attributes = {n.attr for n in self.outline.attributes if n not in self._idle_peeks}
         return self._modules | self._keywords | attributes | imported | dunders | fixed | unbound
 
     @cached_property
@@ -157,18 +157,48 @@ class Pins:
         everything: set[Scope] = set(self.outline.units)
         if self._vocabulary & _READS_ANY_FRAME:
             return everything
-        opened: set[Scope] = set()
+        opened: set[Scope] = {
+            unit for idle in self._idle_peeks.values() for unit in (idle, *idle.descendants())
+        }
         for unit in self.outline.units:
             for name in _READS_LOCALS & unit.mentions.keys():
                 for node, _, scope in unit.mentions[name]:
                     variable, call = scope.resolve(name), self._callees.get(node)
                     if variable is not None and variable.unit.is_function:
                         continue
-                    if call is None and variable is None and not name.endswith("Error"):
+                    if call is None and variable is not None and not variable.starts_with_read:
+                        continue  # as after `dir = [(0, 1), (1, 0)]`
+                    if call is None and not name.endswith("Error"):
                         return everything  # under another name, it could be called anywhere
                     if call is None or not (name in ("vars", "dir") and _has_subject(call)):
-                        opened.update(_enclosing(unit))
+                        around = _enclosing(unit)
+                        opened.update(around[:-1] if self._is_idle(around[-2:][0]) else around)
         return opened
+
+    def _is_idle(self, scope: Scope) -> bool:
+        """A top-level function that the file never calls, as debugging helpers often are."""
+        node, module = scope.node, self.outline.module
+        if type(node) is not ast.FunctionDef or scope.parent is not module or node.decorator_list:
+            return False
+        uses = (n for unit in self.outline.units for n, *_ in unit.mentions.get(node.name, ()))
+        return (
+            not any(type(getattr(use, "ctx", None)) is ast.Load for use in uses)
+            and self.evidence.globals_are_plain
+            and node.name not in self._text_words
+            and not node.name.startswith(("test", "__"))
+            and not any(attribute.attr == node.name for attribute in self.outline.attributes)
+        )
+
+    @cached_property
+    def _idle_peeks(self) -> dict[ast.AST, Unit]:
+        """Looks at a caller's variables, in functions that have no caller here."""
+        return {
+            node: unit
+            for node in self.outline.attributes
+            if node.attr == "f_locals" and getattr(node.value, "attr", None) == "f_back"
+            for unit in self.outline.module.children
+            if node in ast.walk(unit.node) and self._is_idle(unit)
+        }
 
     @cached_property
     def _class_bound(self) -> set[str]:

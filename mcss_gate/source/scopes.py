@@ -61,6 +61,14 @@ class Variable:
     def is_global(self) -> bool:
         return self.unit.parent is None and self.name in self.unit.bound
 
+    @property
+    def starts_with_read(self) -> bool:
+        """Whether the first statement that names it reads it, as if it were an outer one."""
+        own = [(node, where) for node, where, scope in self.mentions() if scope is self.unit]
+        first = (node for node, where in own if where is own[0][1])
+        is_loop = all(how in (Binding.LOOP, Binding.COUNTER) for how, *_ in self.origins)
+        return not is_loop and any(type(getattr(node, "ctx", None)) is ast.Load for node in first)
+
     def mentions(self) -> list[Mention]:
         """Where its own unit names it, in canonical order."""
         name, unit = self.name, self.unit

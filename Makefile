@@ -1,0 +1,37 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-integration lint benchmark-tools
+
+demo: .venv/has-base
+	$(BIN)/mcss-gate demo
+
+test: .venv/has-dev
+	$(BIN)/pytest -n auto --dist worksteal
+
+# Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator
+	$(BIN)/pytest -n auto --dist worksteal -m integration
+
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+benchmark-tools: .venv/has-dev .venv/has-benchmarks
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/has-base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	touch $@
+
+.tools/has-sarif-validator:
+	npm install --silent --no-package-lock --no-save --prefix .tools @microsoft/sarif-multitool
+	touch $@

@@ -1,0 +1,149 @@
+"""Keys, sample code, and the real command line and git."""
+
+import json
+import os
+import subprocess
+from functools import cache
+from pathlib import Path
+
+from benchmarks import common
+from mcss_gate import embed, parse_keyring
+
+PROJECT = Path(__file__).parents[1]
+GATE = common.GATE
+
+ACME_KEY, GLOBEX_KEY, INITECH_KEY = (common.seeded_secret(n).reveal().hex() for n in "abc")
+KEYRING_TEXT = f"""version: 1
+providers:
+  - name: acme
+    key: {ACME_KEY}
+    models:
+      - id: gpt4
+        name: Acme Coder
+        licence: Proprietary
+      - id: gpt5
+  - name: globex
+    key: {GLOBEX_KEY}
+    models:
+      - id: gx1
+        licence: Apache-2.0
+  - name: initech
+    key: {INITECH_KEY}
+    scheme: sequential
+    models:
+      - id: seq
+"""
+KEYRING = parse_keyring(KEYRING_TEXT)
+BLOCK = "version: 1\ndefault: block\n"
+POLICY = ".mcss-gate.yaml"
+
+APPS = [program.source for program in common.read_corpus(common.SAMPLES / "apps.jsonl")]
+CLASSES = [program.source for program in common.read_corpus(common.SAMPLES / "classes.jsonl")]
+PLAIN = APPS[0]
+AWKWARD_NAMES = [
+    "with space.py",
+    "größe 😀.py",
+    "line\nbreak.py",
+    'quote"back\\slash.py',
+    "--help.py",
+    "c:d.py",
+    ":(glob)*.py",
+    "100%#,.py",
+    os.fsdecode(b"caf\xe9.py"),
+]
+
+
+@cache
+def marked(number=0, model="gpt4"):
+    return embed(APPS[number], KEYRING, model, script=model == "seq").source
+
+
+@cache
+def snippets(model="gpt4"):
+    """Marked functions, none of them strong enough to be attributed alone."""
+    template = (
+        "def step_{0}(rows):\n    total_{0} = {0}\n    for row_{0} in rows[{0}:]:\n"
+        "        total_{0} += row_{0}\n    return total_{0}\n"
+    )
+    results = [embed(template.format(number), KEYRING, model) for number in range(8)]
+    assert not any(result.attributable for result in results)
+    return [result.source for result in results]
+
+
+def run(*command, cwd=None, env=None, stdin=b""):
+    done = subprocess.run(
+        [str(word) for word in command],
+        cwd=cwd,
+        env=os.environ | (env or {}),
+        input=stdin.encode() if isinstance(stdin, str) else stdin,
+        capture_output=True,
+        timeout=600,
+        check=False,
+    )
+    done.raw = done.stdout
+    done.stdout, done.stderr = (s.decode(errors="replace") for s in (done.stdout, done.stderr))
+    done.text = done.stdout + done.stderr
+    return done
+
+
+def gate(*arguments, **how):
+    """No command may ever show a key or a traceback."""
+    done = run(GATE, *arguments, **how)
+    for forbidden in (ACME_KEY[:16], GLOBEX_KEY[:16], "Traceback", "internal error"):
+        assert forbidden not in done.text
+    return done
+
+
+class Repo:
+    def __init__(self, path, *options, init=True):
+        self.path = Path(path)
+        if init:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self.git("init", "--quiet", "--initial-branch=main", *options)
+
+    def attempt(self, *arguments, env=None):
+        return run("git", *arguments, cwd=self.path, env=env)
+
+    def git(self, *arguments, env=None):
+        done = self.attempt(*arguments, env=env)
+        assert done.returncode == 0, done.text
+        return done.stdout.strip()
+
+    def clone(self, path, *options):
+        self.git("clone", "--quiet", *options, self.path.as_uri(), path)
+        return Repo(path, init=False)
+
+    def write(self, files):
+        for name, content in files.items():
+            file = self.path / name
+            file.parent.mkdir(parents=True, exist_ok=True)
+            if content is None:
+                file.unlink()
+            else:
+                file.write_bytes(content.encode() if isinstance(content, str) else content)
+
+    def stage(self, files):
+        self.write(files)
+        self.git("add", "--all")
+
+    def commit(self, files, message="change", env=None):
+        self.stage(files)
+        self.git("commit", "--quiet", "--allow-empty", "--no-verify", "-m", message, env=env)
+        return self.git("rev-parse", "HEAD")
+
+    def gate(self, *arguments, **how):
+        return gate(*arguments, cwd=self.path, **how)
+
+    def scan(self, *arguments, **how):
+        done = self.gate("scan", "--format", "json", *arguments, **how)
+        report = json.loads(done.stdout)
+        assert done.returncode == ["pass", "blocked", "incomplete"].index(report["outcome"])
+        return report
+
+
+def found(report, action=None):
+    return sorted(each["path"] for each in report["findings"] if action in (None, each["action"]))
+
+
+def statuses(report):
+    return {file["path"]: file["status"] for file in report["files"]}
