@@ -3,7 +3,10 @@
 import json
 import os
 import subprocess
+import threading
+from contextlib import contextmanager, suppress
 from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 from benchmarks import common
@@ -90,7 +93,7 @@ def gate(*arguments, **how):
     """No command may ever show a key or a traceback."""
     done = run(GATE, *arguments, **how)
     for forbidden in (ACME_KEY[:16], GLOBEX_KEY[:16], "Traceback", "internal error"):
-        assert forbidden not in done.text
+        assert forbidden not in done.text, done.text
     return done
 
 
@@ -147,3 +150,29 @@ def found(report, action=None):
 
 def statuses(report):
     return {file["path"]: file["status"] for file in report["files"]}
+
+
+@contextmanager
+def http_stub(answer):
+    """A server on loopback. Yields its URL, and the list of paths and bodies that it got."""
+    seen = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            seen.append((self.path, self.rfile.read(int(self.headers["Content-Length"] or 0))))
+            status, body = answer()
+            with suppress(OSError):
+                self.send_response(status)
+                self.send_header("Location", "/elsewhere")
+                self.end_headers()
+                self.wfile.write(body)
+
+        def do_POST(self):
+            self.do_GET()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", seen
+        finally:
+            server.shutdown()

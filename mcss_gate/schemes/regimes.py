@@ -19,22 +19,23 @@ class Regime(NamedTuple):
     prior: float
     kept: tuple[float, float, float, float]
     """By family, the share of sites that carry their symbol."""
-    scrambled: float = 0.5
+    scrambled: float = 1.0
     """Of the rest, the share that is random and not as people write."""
     bare: float = 0.1
     """The share of variables without an affix."""
 
 
+# A worn regime is only heard if, without a key, it looks like the intact one: so most scramble.
 _STYLES = (
-    Regime(0.34, (0.998, 0.998, 0.985, 0.985)),  # as written
-    Regime(0.22, (0.998, 0.0, 0.0, 0.985), scrambled=0.02),  # pep8
-    Regime(0.06, (0.99, 0.0, 0.97, 0.97), scrambled=0.02),  # back to snake_case
-    Regime(0.06, (0.99, 0.99, 0.0, 0.9), scrambled=0.1),  # linted
-    Regime(0.06, (0.99, 0.99, 0.97, 0.97), bare=0.65),  # many names replaced
-    Regime(0.06, (0.99, 0.99, 0.4, 0.4), scrambled=0.8),  # structure reworked
-    Regime(0.09, (0.85, 0.85, 0.8, 0.8), scrambled=0.8, bare=0.2),  # worn
-    Regime(0.06, (0.65, 0.62, 0.5, 0.5), scrambled=0.8, bare=0.3),  # battered
-    Regime(0.05, (0.85, 0.0, 0.0, 0.7), scrambled=0.1, bare=0.25),  # pep8 and worn
+    Regime(0.30, (0.998, 0.998, 0.99, 0.99)),  # as written
+    Regime(0.20, (0.998, 0.0, 0.0, 0.99), scrambled=0.02),  # pep8
+    Regime(0.04, (0.97, 0.0, 0.97, 0.95), scrambled=0.02, bare=0.15),  # back to snake_case
+    Regime(0.05, (0.98, 0.98, 0.0, 0.8), scrambled=0.3, bare=0.15),  # linted
+    Regime(0.14, (0.997, 0.997, 0.99, 0.97), scrambled=0.5, bare=0.7),  # many names replaced
+    Regime(0.05, (0.99, 0.99, 0.9, 0.1)),  # structure reworked
+    Regime(0.08, (0.55, 0.6, 0.99, 0.98), scrambled=0.8, bare=0.25),  # names reworked
+    Regime(0.10, (0.7, 0.66, 0.5, 0.5)),  # worn throughout
+    Regime(0.04, (0.75, 0.0, 0.0, 0.7), scrambled=0.05, bare=0.3),  # pep8 and worn
 )
 REGIMES = [(style, script) for script in (False, True) for style in _STYLES]
 PRIORS = [style.prior / 2 for style, _ in REGIMES]

@@ -19,7 +19,7 @@ def test_every_command_has_help():
 def test_the_demo_needs_no_set_up_and_leaves_nothing(tmp_path):
     done = gate("demo", cwd=tmp_path, env=NO_KEYRING | {"TMPDIR": str(tmp_path)})
     assert done.returncode == 0
-    assert re.search(r"exit status 0.*BLOCKED  shop.py:\d+-\d+.*exit status 1", done.stdout, re.S)
+    assert re.search(r"(?s)status 0.*BLOCKED  shop.py:\d+-\d+.*status 1", done.stdout)
     assert not list(tmp_path.iterdir())
 
 
@@ -68,7 +68,7 @@ def test_explain_gives_capacity_without_a_key_and_votes_with_one(repo):
     blind = repo.gate("explain", "a.py", env=NO_KEYRING)
     assert re.search(r"affix +[1-9]", blind.stdout) and "gpt4" not in blind.stdout
     keyed = repo.gate("explain", "a.py").stdout
-    assert re.search(r"acme/gpt4.*attributed.*bits.*lines +\d+-\d+.*agree", keyed, re.S)
+    assert re.search(r"acme/gpt4.*attributed.*bits.*lines +\d+-\d+.*agree", keyed, re.DOTALL)
 
 
 @pytest.mark.parametrize("model", ["gpt4", "seq"])

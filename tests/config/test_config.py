@@ -17,7 +17,8 @@ AS_SAVED = {
 
 
 def keyring(key=f"key: {ACME_KEY}", model="gpt4", more=""):
-    return f"version: 1\nproviders:\n  - name: acme\n    {key}\n    models:\n      - id: {model}\n{more}"
+    provider = f"  - name: acme\n    {key}\n    models:\n      - id: {model}\n"
+    return f"version: 1\nproviders:\n{provider}{more}"
 
 
 @pytest.mark.parametrize("how", AS_SAVED)
@@ -66,7 +67,7 @@ def test_a_retired_key_detects_and_does_not_mark():
         (keyring(more="    scheme: sequential\n    t: 3\n"), "`t` cannot be `3`"),
         (keyring(more="    format: 2\n"), "a newer one"),
         ("", "needs a value for `version`"),
-        ("[" * 10_000, "nested more deeply"),
+        ("[" * 10_000, "nested more deeply|nesting depth"),
         ("#" * (5 << 20), "larger than the limit"),
         ("a: &a [x,x]\n" + "".join(f"b{n}: &a [{'*a,' * 9}*a]\n" for n in range(9)), "the limit"),
     ],

@@ -50,7 +50,7 @@ def test_a_warm_cache_follows_the_content_and_the_keyring(repo, cache):
 def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
     def read():
         with closing(reading.Reader(Cache(tmp_path / "cache"), with_pools=False)) as reader:
-            return list(reader.read_packed([Document("a.py", marked().encode)]))[0][1]
+            return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()
     monkeypatch.delattr(reading, "survey_file")

@@ -83,8 +83,8 @@ class _Writer:
             ),
             f"{name} = {self.number(1)} if {self.test()} else {self.number(1)}",
             f"items = [{self.number(1)} + {item} for {item} in range({limit}) if {self.test(0)}]",
-            f"items = []\nfor {item} in range({limit}):\n    items.append({item} * {self.number(0)})",
-            f"if {self.test()}:\n    {name} = {self.number(1)}\nelse:\n    {name} = {self.number(1)}",
+            f"items = []\nfor {item} in range({limit}):\n    items.append({item} * {name})",
+            f"if {self.test()}:\n    {name} = {self.number(1)}\nelse:\n    {name} = -{name}",
             f"if {self.test()}:\n    return {self.number()}",
             f"if {self.test()}:\n    raise ValueError('too big')",
             f"loose = (lambda: {name} + 1)()",
@@ -124,5 +124,5 @@ def program(seed):
 def output_of(source):
     printed = io.StringIO()
     with contextlib.redirect_stdout(printed):
-        exec(compile(source, "program", "exec", dont_inherit=True), {"__name__": "program"})
+        exec(compile(source, "program", "exec", dont_inherit=True), {"__name__": "program"})  # noqa: S102
     return printed.getvalue()

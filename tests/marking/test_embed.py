@@ -84,7 +84,7 @@ def test_two_providers_in_one_file_are_told_apart():
 
 
 def test_since_marks_only_added_functions():
-    old = "def mine(rows):\n    total = 0\n    for row in rows:\n        total += row\n    return total\n"
+    old = "def mine(rows):\n    total = sum(rows)\n    print(total)\n    return total\n"
     moved = old.replace("mine", "renamed")
     added = "\n".join(re.findall(r"(?ms)^def .*?(?=^\S)", APPS[1] + APPS[2] + APPS[3]))
     result = embed(f"{moved}\n{added}", KEYRING, "gpt4", since=old)

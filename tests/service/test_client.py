@@ -1,0 +1,63 @@
+"""`scan --service` and the hook, with a token and no keyring."""
+
+import time
+
+import pytest
+
+from tests.support import APPS, BLOCK, POLICY, http_stub, marked, snippets
+
+
+def remote(token):
+    return {"MCSS_GATE_KEYRING": "", "MCSS_GATE_TOKEN": token}
+
+
+def test_findings_equal_those_of_a_local_scan(server, repo):
+    repo.commit({"old.py": marked(3), POLICY: f"{BLOCK}warn_threshold: 16\n"})
+    files = {"a.py": marked(), "b.py": marked(1, "seq"), "c.py": APPS[2], "d.py": "def (\n"}
+    files |= {"old.py": f"{marked(3)}# note\n", "two.py": marked(4) + marked(5, "gx1")}
+    repo.stage(files | {f"part{number}.py": text for number, text in enumerate(snippets())})
+    env = remote(server.token("gate"))
+    for how in ([], ["--staged"]):
+        local = repo.scan(*how)
+        assert len(local["findings"]) >= 5
+        assert repo.scan(*how, "--service", server.url, env=env) == local
+    assert repo.gate("hook", "--service", server.url, "a.py", env=env).returncode == 1
+
+
+def test_a_refusal_is_never_a_pass(server, repo):
+    repo.write({"a.py": APPS[0]})
+    for token, cause in (("wrong", "401"), (server.token("verifier"), "gate token"), ("", "token")):
+        done = repo.gate("scan", "--service", server.url, env=remote(token))
+        assert (done.returncode, cause in done.stderr) == (2, True)
+
+
+def test_plain_http_beyond_loopback_is_refused(repo):
+    done = repo.gate("scan", "--service", "http://gate.invalid", env=remote("token"))
+    assert (done.returncode, "refusing plain HTTP" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("answer", "requests", "cause"),
+    [
+        (lambda: (503, b""), 3, "answered 503"),
+        (lambda: (200, b"<html>"), 1, "does not answer as"),
+        (lambda: (200, b'{"identities": 1, "sequential": false, "matches": []}'), 2, "not answer"),
+        (lambda: (302, b""), 1, "answered 302"),
+        (lambda: time.sleep(8) or (200, b""), 1, "no answer in 5 seconds"),
+    ],
+)
+def test_a_service_that_misbehaves_gives_status_2(repo, answer, requests, cause):
+    repo.write({"a.py": APPS[0]})
+    with http_stub(answer) as (url, seen):
+        done = repo.gate(
+            "scan", "--service", url, env=remote("mcss_1") | {"MCSS_GATE_TIMEOUT": "5"}
+        )
+    assert (done.returncode, len(seen), cause in done.stderr) == (2, requests, True)
+
+
+def test_a_service_that_is_down_gives_status_2(repo):
+    repo.write({"a.py": APPS[0]})
+    with http_stub(None) as (url, _):
+        pass
+    done = repo.gate("scan", "--service", url, env=remote("token"))
+    assert (done.returncode, "cannot be reached" in done.stderr) == (2, True)
