@@ -15,6 +15,8 @@ from mcss_gate.source.scopes import Variable
 NAME = "naming"
 WIDTH = 2
 
+_WORD = re.compile(r"\w+")
+
 
 class Renamer:
     """Gives variables new names that clash with nothing in the file, nor with one another."""
@@ -81,7 +83,7 @@ def _locate(node: ast.AST, name: str, text: Text) -> Span | None:
     whole = text.span(node)
     if type(node) is ast.Name:
         around = text.data[max(whole.start - 1, 0) : whole.end + 1].decode(errors="replace")
-        exact = text.read(whole) == name and re.search(rf"(?<!\w){name}(?!\w)", around)
+        exact = text.read(whole) == name and name in _WORD.findall(around)
         return whole if exact else None
     lead = rb"\b"
     if type(node) is ast.ExceptHandler:

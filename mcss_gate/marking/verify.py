@@ -2,6 +2,7 @@
 
 import ast
 import io
+import re
 import tokenize
 from collections.abc import Mapping
 
@@ -10,6 +11,8 @@ from mcss_gate.marking.analysis import Analysis
 from mcss_gate.source.outline import Outline
 from mcss_gate.source.parsing import check_compiles
 from mcss_gate.source.scopes import Variable
+
+_AFTER_HASH = re.compile(r"#[^\r\n]*")
 
 Meaning = tuple[int, str]
 """The number of the unit that owns a variable, or -1 for an outside name; and its name."""
@@ -37,7 +40,9 @@ def check_final(original: str, marked: str) -> None:
     except SourceError as error:
         check_compiles(original)  # if the fault was there already, name that
         raise _doubt(f"would not compile ({error})") from None
-    if "#" in original and comments(original) != comments(marked):
+    # Tokenising is slow, and needed only if a `#` in a string has moved.
+    is_same = sorted(_AFTER_HASH.findall(original)) == sorted(_AFTER_HASH.findall(marked))
+    if not is_same and comments(original) != comments(marked):
         raise _doubt("would not keep every comment")
 
 
