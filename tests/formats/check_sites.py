@@ -1,0 +1,34 @@
+"""Compare the stored programs' sites with those that were recorded. It runs on any Python."""
+
+import json
+from pathlib import Path
+
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.schemes.sequential import in_mode
+
+FOLDER = Path(__file__).parent / "v1"
+
+
+def describe(source):
+    analysis = Analysis(source)
+    sites = [
+        f"{site.statement.line} {site.channel} {site.anchor.hex()} {site.symbol}"
+        for site in analysis.sites
+    ]
+    pools = [
+        " ".join(str(analysis.sites.index(site)) for site in in_mode(analysis.pool, script))
+        for script in (False, True)
+    ]
+    return {"sites": sites, "pools": pools}
+
+
+def check():
+    recorded = list(FOLDER.glob("*.sites.json"))
+    assert recorded
+    for file in recorded:
+        source = file.with_name(file.name.replace(".sites.json", ".txt")).read_text("utf-8")
+        assert describe(source) == json.loads(file.read_text()), file.name
+
+
+if __name__ == "__main__":
+    check()
