@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Action
@@ -40,6 +41,12 @@ def printable(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded_up(bound: float) -> str:
+    """To one digit; rounding down would understate it."""
+    rounded = Context(prec=1, rounding=ROUND_CEILING).create_decimal_from_float(bound)
+    return f"{rounded:f}" if bound > 1e-9 else f"{rounded:g}"
 
 
 def model_name(finding: Finding) -> str:
@@ -155,5 +162,5 @@ def summary(result: ScanResult) -> str:
 def false_alarms(result: ScanResult) -> str:
     return (
         f"False alarms to expect over its {counted(result.trials, 'trial')}: "
-        f"at most {result.expected_false_alarms:.1g}."
+        f"at most {rounded_up(result.expected_false_alarms)}."
     )
