@@ -54,26 +54,11 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
             yield repository
 
 
-def default_branch(repository: Repository) -> str | None:
-    """None without any commit. A bare repository's HEAD often names a branch that is not there."""
-    if head := repository.find_commit("HEAD"):
-        return head
-    if repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
-        raise GitError("HEAD names a commit that git cannot read; try `git fsck`")
-    refs = repository.line("for-each-ref", "--format=%(refname)").split()
-    usual = [
-        ref for ref in refs if len(refs) == 1 or ref in ("refs/heads/main", "refs/heads/master")
-    ]
-    if refs and not usual:
-        raise GitError("its HEAD names no commit, and it has no main or master branch")
-    return repository.commit(usual[0]) if usual else None
-
-
 def _local(target: Target) -> Repository:
     """Git must not climb to a repository that merely contains the folder."""
     folder = Path(target.location)
     if not folder.is_dir():
-        raise GitError("there is no such folder")
+        raise GitError("there is no such file or folder")
     repository = Repository(folder, {"GIT_CEILING_DIRECTORIES": str(folder.parent)})
     repository.run("rev-parse", "--git-dir")
     return repository

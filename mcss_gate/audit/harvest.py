@@ -15,7 +15,7 @@ from mcss_gate.errors import ConfigError, GateError, GitError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.reading import Reader
-from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs import branches, history, snapshots
 from mcss_gate.inputs.repository import Repository, forget_hook_environment
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.version import __version__
@@ -71,7 +71,7 @@ def harvest(target: Target, orders: Orders, known_state: str | None) -> Harvest 
 
 
 def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
-    commit = fetching.default_branch(repository)
+    commit = branches.default_branch(repository)
     tree = repository.tree(commit)
     found = Harvest(state, commit, {}, {}, [], [], {}, [])
     policy = Policy() if orders.policy is None else parse_policy(orders.policy)

@@ -7,23 +7,24 @@ from itertools import islice
 from typing import TypeVar
 
 from mcss_gate.audit.harvest import Harvest, survey_name
-from mcss_gate.audit.lineage import Lineages, is_same_code
+from mcss_gate.audit.lineage import Lineages
 from mcss_gate.audit.result import Holding, RepositoryResult
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
-from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
+from mcss_gate.config.policy import POLICY_FILE, Action, Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import Read, unpack
-from mcss_gate.gate.result import ScanResult, Standing, Status
+from mcss_gate.gate.result import ScanResult, Standing, Status, fingerprint_of
 from mcss_gate.gate.scan import Scan
-from mcss_gate.gate.verdict import excused, fingerprint_of, ruled
+from mcss_gate.gate.verdict import excused, ruled
 from mcss_gate.inputs.history import Version
 from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
 from mcss_gate.marking.survey import Survey
 from mcss_gate.reports import wording
 
 _VERSIONS_AT_ONCE = 200
+_MOST = 2 / 3
 
 T = TypeVar("T")
 
@@ -46,7 +47,7 @@ class Judging:
     def run(self, name: str) -> tuple[RepositoryResult, ScanResult]:
         """Also the scan of its commit, for SARIF."""
         scan = self._scan.result
-        lineages = Lineages(self._marked_versions())
+        lineages = Lineages(self._marked_versions(), self._detector, self._policy.threshold)
         holdings = [
             Holding(name, finding, lineages.origin_of(mark) or self._first_to_hold(mark))
             for finding, mark in self._scan.findings()
@@ -56,6 +57,8 @@ class Judging:
             own = fingerprint_of([finding.fingerprint, origin.commit])
             holdings.append(Holding(name, finding._replace(fingerprint=own), origin))
         scan.errors += [*self._errors, *self._unread_versions]
+        if self._policy.declared is not Action.ALLOW:
+            scan.notes.append("An audit reads no commit messages, so `declared` was not judged.")
         lines: Counter[Status] = Counter()
         for file in scan.files:
             lines[file.status] += file.lines
@@ -105,20 +108,22 @@ class Judging:
                 yield from ((version, Mark.within(part, match)) for match in matches)
 
     def _account_for(self, version: Version, survey: Survey | str) -> None:
-        causes = [survey] if isinstance(survey, str) else [gap.cause for gap in survey.gaps[:1]]
-        self._unread_versions += [f"{version.path} at {version.commit[:12]}: {c}" for c in causes]
-        if not isinstance(survey, str):
-            self._scan.result.trials += self._detector.identities
+        where = f"the old version of {version.path} at {version.commit[:12]}"
+        if isinstance(survey, str):
+            self._unread_versions.append(f"{where}: {survey}")
+            return
+        if survey.gaps:
+            self._unread_versions.append(f"{where} does not parse from line {survey.gaps[0][0]}")
+        self._scan.result.trials += self._detector.identities
 
     def _first_to_hold(self, mark: Mark) -> Version | None:
         """For a weak or pooled mark, which no single version shows."""
-        prints = {part.document.path: set(part.prints()) for part in mark.parts}
+        wanted = [set(part.prints()) for part in mark.parts]
         for version in self._harvest.versions:
-            if version.path in prints:
-                survey = self._survey(survey_name(version.path, version.blob))
-                if not isinstance(survey, str):
-                    if is_same_code(prints[version.path], set(survey.readings.prints())):
-                        return version
+            survey = self._survey(survey_name(version.path, version.blob))
+            held = set() if isinstance(survey, str) else set(survey.readings.prints())
+            if any(len(prints & held) > _MOST * len(prints) for prints in wanted):
+                return version
         return None
 
 

@@ -1,8 +1,10 @@
 """Following marks through history, by their sites rather than their files' names."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark
 from mcss_gate.inputs.history import Version
 
@@ -10,45 +12,47 @@ from mcss_gate.inputs.history import Version
 _SAME_CODE = 0.5
 
 
-class Lineage(NamedTuple):
+class Arrival(NamedTuple):
+    """Marked code that no earlier version of any file had."""
+
     origin: Version
-    first: Mark
+    mark: Mark
     prints: set[bytes]
-    """Of all its versions."""
-
-
-def is_same_code(one: set[bytes], other: set[bytes]) -> bool:
-    return len(one & other) >= max(_SAME_CODE * min(len(one), len(other)), 1)
 
 
 class Lineages:
-    def __init__(self, marked_versions: Iterable[tuple[Version, Mark]]) -> None:
-        """Oldest first."""
-        self._all: list[Lineage] = []
+    def __init__(
+        self, marked_versions: Iterable[tuple[Version, Mark]], detector: Detector, threshold: float
+    ) -> None:
+        """The versions come oldest first."""
+        self._arrivals: list[Arrival] = []
         self._surviving: set[int] = set()
+        seen: dict[tuple[str, str], set[bytes]] = defaultdict(set)
         for version, mark in marked_versions:
-            numbers = self._related(mark)
-            # A version that joins two lineages extends neither, or each would claim the other.
-            if len(numbers) == 1:
-                self._all[numbers[0]].prints.update(mark.prints())
-            elif not numbers:
-                self._all.append(Lineage(version, mark, set(mark.prints())))
+            identity = mark.match.identity
+            new = [mark]
+            if self._related(mark):  # an edit, which may have brought more marked code
+                rest = mark.parts[0].without(seen[identity])
+                matches = detector.match([rest.readings], threshold)[0]
+                new = [Mark.within(rest, m) for m in matches if m.identity == identity and m.sites]
+            self._arrivals += [Arrival(version, each, set(each.prints())) for each in new]
+            seen[identity].update(mark.prints())
 
     def origin_of(self, mark: Mark) -> Version | None:
         """For a mark that is there today."""
         numbers = self._related(mark)
         self._surviving.update(numbers)
-        return self._all[numbers[0]].origin if numbers else None
+        return self._arrivals[numbers[0]].origin if numbers else None
 
-    def removed(self) -> Iterator[Lineage]:
+    def removed(self) -> Iterator[Arrival]:
         """Those that `origin_of` has not met."""
-        return (each for number, each in enumerate(self._all) if number not in self._surviving)
+        return (each for number, each in enumerate(self._arrivals) if number not in self._surviving)
 
     def _related(self, mark: Mark) -> list[int]:
         prints = set(mark.prints())
         return [
             number
-            for number, each in enumerate(self._all)
-            if each.first.match.identity == mark.match.identity
-            and is_same_code(each.prints, prints)
+            for number, (_, other, its) in enumerate(self._arrivals)
+            if other.match.identity == mark.match.identity
+            and len(prints & its) >= max(_SAME_CODE * min(len(prints), len(its)), 1)
         ]

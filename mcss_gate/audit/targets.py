@@ -9,12 +9,13 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from mcss_gate.config.document import read_config
-from mcss_gate.errors import ConfigError, SourceError
+from mcss_gate.errors import ConfigError, SourceError, without_secrets
 from mcss_gate.inputs.selection import has_python_suffix
 from mcss_gate.source.decoding import decode_text
 
 _URL = re.compile(r"([A-Za-z][\w+.-]*://)(.*)", re.DOTALL)
-_SCP_LIKE = re.compile(r"[^/\\]{2,}:")
+_SCP_LIKE = re.compile(r"[^/\\\s]{2,}:\S")
+_PLAIN_HOST = re.compile(r"([^/?@:]*|\[[^/?@]*\])(:\d*)?([/?]|$)")
 
 
 class Target(NamedTuple):
@@ -52,7 +53,7 @@ def find_targets(words: Iterable[str]) -> list[Target]:
         entries = _listed(word) if os.path.exists(word) and not os.path.isdir(word) else [word]
         for target in (each for entry in entries for each in _expand(entry)):
             found.setdefault(target.name if target.is_remote else target.location, target)
-    return sorted(found.values())
+    return sorted(each._replace(name=without_secrets(each.name)) for each in found.values())
 
 
 def _listed(file: str) -> Iterator[str]:
@@ -61,7 +62,9 @@ def _listed(file: str) -> Iterator[str]:
         text = decode_text(read_config(Path(file), "list of repositories", 64 << 20)).text
     except SourceError as error:
         raise ConfigError(f"{file}: {error}") from None
-    for line in text.replace("\x1a", "").splitlines():
+    if re.search(r"(?m)^\W*providers\W*:", text):
+        raise ConfigError(f"{file} looks like a keyring, not a list; pass it with --keyring")
+    for line in re.sub(r"[ \t]+# .*|\x1a", "", text).splitlines():
         entry = line.replace("\ufeff", "").replace("\u200b", "").strip().strip('"')
         if entry and not entry.startswith("#"):
             entry = os.path.expanduser(entry) if entry.startswith("~") else entry
@@ -88,10 +91,12 @@ def _local(path: str) -> Target:
 def _credentials(url: str) -> tuple[str, str]:
     """What stands before the host, and the query. A password may hold `/` or `@` unescaped."""
     parts = _URL.match(url)
-    if parts and parts[2].startswith("/"):
-        return "", ""
-    user_info, _, rest = (parts[2] if parts else url).rpartition("@")
-    return user_info, rest.partition("?")[2]
+    rest = parts[2] if parts else url
+    if parts and _PLAIN_HOST.match(rest):
+        return "", rest.partition("?")[2]
+    before_query = rest.partition("?")[0]
+    user_info = (before_query if "@" in before_query else rest).rpartition("@")[0]
+    return user_info, rest[len(user_info) :].partition("?")[2]
 
 
 def _repositories_below(top: str) -> Iterator[str]:

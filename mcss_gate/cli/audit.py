@@ -77,7 +77,10 @@ def _summarise(result: AuditResult, output: Path) -> None:
     scanned = files[Status.ATTRIBUTED] + files[Status.NO_MARK] + files[Status.TOO_SMALL]
     total = len(result.repositories)
     say(f"Repositories read: {read:,} of {total:,}, with {counted(scanned, 'file')}.")
+    if excluded := files[Status.EXCLUDED]:
+        say(f"Left out by a policy, or as submodules: {counted(excluded, 'file')}.")
     holders = len({holding.repository for holding in present})
-    removed = f", and {len(result.holdings) - len(present):,} only in history"
-    say(f"Findings: {len(present):,} in {holders:,} of them{removed * result.with_history}.")
+    say(f"Findings: {len(present):,}, in {holders:,} of them." if present else "No findings.")
+    if removed := len(result.holdings) - len(present):
+        say(f"Only in history or on other branches: {counted(removed, 'finding')}.")
     say(f"Outcome: {result.outcome}. Open {output / 'audit.html'}")

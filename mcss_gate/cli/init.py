@@ -4,18 +4,22 @@ It overwrites nothing and writes no secret.
 """
 
 import argparse
+import contextlib
 import json
 from importlib import metadata, resources
-from urllib.parse import unquote, urlsplit
+from pathlib import Path
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
 from mcss_gate.cli.terminal import say
 from mcss_gate.config.policy import POLICY_FILE
-from mcss_gate.errors import without_secrets
+from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.inputs.paths import root_for
+from mcss_gate.inputs.repository import Repository
 
 _STEPS = """
-1. Get a keyring from whoever marks the code, and name its file in MCSS_GATE_KEYRING.
-   If that is you, this saves one where the gate looks for it, outside the repository:
+1. If you have no keyring yet, get one from whoever marks the code, and name its file in
+   MCSS_GATE_KEYRING. If that is you, this saves one where the gate looks for it:
 
      mcss-gate keygen --provider acme --model gpt4
 
@@ -73,5 +77,8 @@ def _installed_from() -> tuple[str, str]:
     if "vcs_info" in origin:
         return without_secrets(origin["url"]), origin["vcs_info"]["commit_id"]
     if "dir_info" in origin:
-        return unquote(urlsplit(origin["url"]).path), "main"
+        folder, commit = url2pathname(urlsplit(origin["url"]).path), None
+        with contextlib.suppress(GitError):
+            commit = Repository(Path(folder)).find_commit("HEAD")
+        return folder, commit or "main"
     return "PATH-OR-GIT-URL-OF-MCSS-GATE", "main"

@@ -30,5 +30,6 @@ def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int
     if shown != "text" or not never_began:
         sys.stdout.write(reports.render(result, shown))
     if never_began:
-        complain(f"not scanned: {'; '.join(result.errors)}")
+        passing = " (this passes only under `unscanned: warn`)" * result.tolerates_unscanned
+        complain(f"not scanned: {'; '.join(result.errors)}{passing}")
     return result.outcome.exit_status

@@ -107,9 +107,32 @@ class Policy(NamedTuple):
     def rule_for(self, path: str, provider: str, model: Model) -> Rule:
         return next(r for r in reversed(self.rules) if r.condition.holds(path, provider, model))
 
+    def strictest_at(self, path: str) -> int:
+        """The strictness that any model could meet there."""
+        strictest = 0
+        for action, _, (paths, *others) in self.rules:
+            if paths is None or paths(path):
+                is_for_all = all(each is None for each in others)
+                strictest = action.strictness if is_for_all else max(strictest, action.strictness)
+        return strictest
+
+    def waivers_for(
+        self, paths: Sequence[str], provider: str, model: Model, fingerprint: str
+    ) -> list[Waiver]:
+        """Expired ones too."""
+        return [
+            waiver
+            for waiver in self.waivers
+            if waiver.fingerprint in (None, fingerprint)
+            and all(waiver.condition.holds(path, provider, model) for path in paths)
+        ]
+
 
 def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
-    fields = load_document(data, origin).fields(("version",), _SETTINGS)
+    document = load_document(data, origin)
+    if "providers" in document.key_lines and "default" not in document.key_lines:
+        raise document.error("this looks like a keyring; in a policy, `providers` goes in a rule")
+    fields = document.fields(("version",), _SETTINGS)
     fields["version"].check_version()
 
     def setting(name: str, *valid: str) -> str:

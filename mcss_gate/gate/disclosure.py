@@ -8,7 +8,7 @@ from mcss_gate.gate.reading import Surveyor
 from mcss_gate.inputs.selection import Commit, Document
 
 _SCISSORS = re.compile(r"^\S{1,8} -{8,} >8 -{8,}\s*$", re.MULTILINE)
-_TRAILER = re.compile(r"^([\w-]+)[ \t]*:[ \t]*(\S.*)$", re.MULTILINE)
+_TRAILER = re.compile(r"^[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)$", re.MULTILINE)
 _DENIALS = frozenset(("no", "none", "nobody", "nothing", "false", "n/a", "na", "-"))
 
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from functools import cached_property
 
 from mcss_gate.config.baseline import Accepted, portable_path
-from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy import Action, Policy
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import Surveyor
+from mcss_gate.gate.result import fingerprint_of
 from mcss_gate.inputs.selection import Document, Selection
 from mcss_gate.marking.detect import Match
 
@@ -19,12 +20,19 @@ class Earlier:
     """Read only when a mark turns up, which in most changes is never."""
 
     def __init__(
-        self, before: Sequence[Document], reader: Surveyor, detector: Detector, policy: Policy
+        self,
+        before: Sequence[Document],
+        reader: Surveyor,
+        detector: Detector,
+        policy: Policy,
+        baseline: "Baseline",
     ) -> None:
         self._before = before
         self._reader = reader
         self._detector = detector
         self._policy = policy
+        self._baseline = baseline
+        self._judged: dict[int, set[bytes]] = {}
         self._vouched: dict[tuple[Identity, int, bool], set[bytes]] = {}
 
     @cached_property
@@ -39,9 +47,14 @@ class Earlier:
         found = self._detector.match([p.readings for p in self._parts], self._policy.least_bits)
         return [(part, m) for part, own in zip(self._parts, found, strict=True) for m in own]
 
-    @cached_property
-    def all_prints(self) -> set[bytes]:
-        return {each for part in self._parts for each in part.prints()}
+    def prints_judged_as_at(self, path: str) -> set[bytes]:
+        """Code that moves under a stricter rule is new there."""
+        if (needed := self._policy.strictest_at(path)) not in self._judged:
+            strict = (
+                p for p in self._parts if self._policy.strictest_at(p.document.path) >= needed
+            )
+            self._judged[needed] = {each for part in strict for each in part.prints()}
+        return self._judged[needed]
 
     def vouching_for(self, mark: Mark) -> set[bytes]:
         """An old mark vouches if it was as clear as this one, under a rule at least as strict."""
@@ -58,11 +71,23 @@ class Earlier:
                 if old.identity == match.identity
                 and (old.evidence_bits >= self._policy.threshold or not is_clear)
                 and self._strictness(part.document.path, old) >= needed
-                for each in part.prints()
+                for each in self._answered_for(part, old)
             }
         return self._vouched[key]
 
+    def _answered_for(self, part: Part, match: Match) -> list[bytes]:
+        """Pieces that gather beside a baselined mark have not been judged until they are clear."""
+        if accepted := self._baseline.prints(part.document.path, match.identity):
+            rest = self._detector.match([part.without(accepted).readings], self._policy.threshold)
+            if all(each.identity != match.identity for each in rest[0]):
+                return [each for each in part.prints() if each in accepted]
+        return part.prints()
+
     def _strictness(self, path: str, match: Match) -> int:
+        fingerprint = fingerprint_of([*match.identity, path])
+        waivers = self._policy.waivers_for([path], match.provider, match.model, fingerprint)
+        if not all(waiver.has_expired for waiver in waivers):
+            return Action.ALLOW.strictness
         return self._policy.rule_for(path, match.provider, match.model).action.strictness
 
 

@@ -1,13 +1,20 @@
 """The one result that every report is made from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import StrEnum
+from hashlib import sha256
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Action
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
+
+
+def fingerprint_of(parts: Iterable[str]) -> str:
+    """It holds no line number, so it outlasts edits."""
+    return sha256("\0".join(parts).encode(errors="surrogateescape")).hexdigest()[:32]
 
 
 class Status(StrEnum):

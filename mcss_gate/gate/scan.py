@@ -10,8 +10,16 @@ from mcss_gate.gate.disclosure import Disclosures, declaration_in
 from mcss_gate.gate.marks import Mark, Part, Pool
 from mcss_gate.gate.precedent import Baseline, Earlier
 from mcss_gate.gate.reading import Read, Surveyor
-from mcss_gate.gate.result import Declaration, FileResult, Finding, ScanResult, Standing, Status
-from mcss_gate.gate.verdict import Judge, fingerprint_of, point_at
+from mcss_gate.gate.result import (
+    Declaration,
+    FileResult,
+    Finding,
+    ScanResult,
+    Standing,
+    Status,
+    fingerprint_of,
+)
+from mcss_gate.gate.verdict import Judge, point_at
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
 from mcss_gate.marking.survey import Survey
 
@@ -71,11 +79,14 @@ class Scan:
         self._reader = reader
         self._pool = Pool()
         declaring = add_declarations(selection, policy, self.result)
+        accepted = Baseline(baseline, selection)
         self._judge = Judge(
             policy,
             detector,
-            Baseline(baseline, selection),
-            Earlier(selection.before, reader, detector, policy) if selection.before else None,
+            accepted,
+            Earlier(selection.before, reader, detector, policy, accepted)
+            if selection.before
+            else None,
             Disclosures(declaring, reader) if selection.commits else None,
         )
 
@@ -124,8 +135,15 @@ class Scan:
             attributed = any(match.evidence_bits >= self._policy.threshold for match in matches)
             self.result.files.append(self._file(part.document.path, part.survey, attributed))
             yield from (Mark.within(part, match) for match in matches)
-            if not attributed:
-                self._pool.offer(self._judge.new_part(part))
+            new = self._judge.new_part(part)
+            if not attributed or self._is_too_weak_alone(new, part):
+                self._pool.offer(new)
+
+    def _is_too_weak_alone(self, new: Part, whole: Part) -> bool:
+        """What is added beside an old mark must not hide behind it."""
+        if not 0 < len(new.sites) < len(whole.sites):
+            return False
+        return not self._detector.match([new.readings], self._policy.threshold)[0]
 
     def _file(self, path: str, survey: Survey, attributed: bool) -> FileResult:
         if attributed:

@@ -1,8 +1,7 @@
 """A mark under the policy: which rule applies, and whether anything excuses it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from hashlib import sha256
+from collections.abc import Sequence
 
 from mcss_gate.config.policy import Action, Policy, Waiver
 from mcss_gate.errors import SourceError
@@ -10,18 +9,13 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.precedent import Baseline, Earlier
-from mcss_gate.gate.result import Finding, Location, Pointer, Standing
+from mcss_gate.gate.result import Finding, Location, Pointer, Standing, fingerprint_of
 from mcss_gate.inputs.selection import Document
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import split_lines
 
 # An excuse must cover this share of a mark's sites, or one chance overlap could pass it all.
 _LEAST_SHARE = 1 / 3
-
-
-def fingerprint_of(parts: Iterable[str]) -> str:
-    """It holds no line number, so it outlasts edits."""
-    return sha256("\0".join(parts).encode(errors="surrogateescape")).hexdigest()[:32]
 
 
 def ruled(mark: Mark, policy: Policy) -> tuple[Finding, list[Waiver]]:
@@ -32,12 +26,7 @@ def ruled(mark: Mark, policy: Policy) -> tuple[Finding, list[Waiver]]:
     rule = max(rules, key=lambda rule: rule.action.strictness)
     action, standing, reason = rule.action, Standing.OPEN, None
     fingerprint = fingerprint_of([*match.identity, *paths])
-    waivers = [
-        waiver
-        for waiver in policy.waivers
-        if waiver.fingerprint in (None, fingerprint)
-        and all(waiver.condition.holds(path, match.provider, match.model) for path in paths)
-    ]
+    waivers = policy.waivers_for(paths, match.provider, match.model, fingerprint)
     valid = next((waiver for waiver in waivers if not waiver.has_expired), None)
     if action is not Action.ALLOW and valid:
         action, standing, reason = Action.ALLOW, Standing.WAIVED, valid.reason
@@ -85,7 +74,7 @@ class Judge:
     def new_part(self, part: Part) -> Part:
         """What a file may add to the pool."""
         if self._earlier is not None and not part.document.whole:
-            part = part.without(self._earlier.all_prints)
+            part = part.without(self._earlier.prints_judged_as_at(part.document.path))
         accepted = self._baseline.prints(part.document.path)
         return part.without(accepted) if accepted else part
 

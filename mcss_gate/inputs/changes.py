@@ -1,5 +1,6 @@
 """A change as git holds it: staged, or a range of commits. The work tree is not read."""
 
+import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -34,6 +35,13 @@ def staged(repository: Repository, message: str | None = None) -> Selection:
         return [Commit(None, author, message or "", lambda: Difference([], after))]
 
     return change._replace(setting=setting, commits=None if message is None else commits)
+
+
+def merged_paths(repository: Repository) -> set[str]:
+    """Those in which the sides of a merge that is under way differ."""
+    sides = [repository.tree(commit) for commit in _merge_heads(repository)]
+    ours = repository.tree(repository.find_commit("HEAD")) if sides else {}
+    return {path for side in sides for path in snapshots.changed_paths(repository, ours, side)}
 
 
 def parse_range(text: str) -> tuple[str | None, str]:
@@ -107,7 +115,11 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
 
 def _merge_heads(repository: Repository) -> list[str]:
     file = repository.root / Path(repository.line("rev-parse", "--git-path", "MERGE_HEAD"))
-    return file.read_text().split() if file.is_file() else []
+    if file.is_file():
+        return file.read_text().split()
+    # At pre-merge-commit git has not written that file yet.
+    named = (name.removeprefix("GITHEAD_") for name in os.environ if name.startswith("GITHEAD_"))
+    return list(filter(None, map(repository.find_commit, named)))
 
 
 def _commits(repository: Repository, tip: str, bases: Sequence[str]) -> list[Commit]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import changes, paths
+from mcss_gate.inputs import branches, changes, paths
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
 
@@ -25,7 +25,8 @@ def named_files(repository: Repository, files: Sequence[str]) -> Selection:
     change = changes.staged(repository)
     if not named:
         return change
-    changed = set(change.changed_paths)
+    # In a merge it also names the files that only the other side changed.
+    changed = {*change.changed_paths, *changes.merged_paths(repository)}
     others = [os.path.abspath(file) for path, file in named.items() if path not in changed]
     whole = paths.on_disk([file for file in others if paths.is_python(file)], repository.root)
     staged = (item for item in change.items if item.path in named)
@@ -51,17 +52,18 @@ def pushed(repository: Repository, remote: str, lines: Iterable[str]) -> Iterato
         if not changes.is_null(new):
             # After someone else's force push, the remote's tip is not here.
             base = None if changes.is_null(old) else repository.find_commit(old)
+            base = base or branches.newest_known(repository, new, f"--remotes={remote}")
             yield changes.commit_range(repository, base, new, trusted)
 
 
 def received(repository: Repository, lines: Iterable[str]) -> Iterator[Selection]:
     """For pre-receive. The default branch's settings hold for every ref."""
-    trusted = repository.find_commit("HEAD")
+    trusted = branches.default_branch(repository)
     for old, new, _ in _updates(lines, 3):
         if not changes.is_null(new):
-            yield changes.commit_range(
-                repository, None if changes.is_null(old) else old, new, trusted
-            )
+            known = ("--branches", "--tags")
+            base = branches.newest_known(repository, new, *known) if changes.is_null(old) else old
+            yield changes.commit_range(repository, base, new, trusted)
 
 
 def _updates(lines: Iterable[str], fields: int) -> Iterator[list[str]]:
@@ -72,5 +74,4 @@ def _updates(lines: Iterable[str], fields: int) -> Iterator[list[str]]:
 
 
 def _default_branch(repository: Repository, remote: str | None) -> str | None:
-    names = [f"refs/remotes/{remote}/{name}" for name in ("HEAD", "main", "master") if remote]
-    return next(filter(None, map(repository.find_commit, names)), None)
+    return branches.likeliest_default(repository, f"refs/remotes/{remote}/") if remote else None

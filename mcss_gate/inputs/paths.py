@@ -1,5 +1,6 @@
 """Files and folders on disk."""
 
+import ast
 import os
 import stat
 import sys
@@ -9,12 +10,12 @@ from pathlib import Path
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.config.document import read_config
-from mcss_gate.errors import SourceError
+from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository
 from mcss_gate.inputs import selection
 from mcss_gate.inputs.selection import Document, Selection, Skipped
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.parsing import parse
+from mcss_gate.source.parsing import parse_what_parses
 
 _NEVER_SOURCE = frozenset((".git", ".hg", ".svn", "__pycache__"))
 
@@ -51,6 +52,8 @@ def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
             yield Document("<stdin>", cache(sys.stdin.buffer.read))
         elif os.path.isdir(path):
             yield from _folder(path)
+        elif not os.path.lexists(path):  # it may be a key in the wrong place
+            yield Document(without_secrets(path), partial(read_source, path))
         elif is_python(path) or _parses(path):
             yield Document(path, partial(read_source, path))
         else:
@@ -101,10 +104,11 @@ def is_python(path: str) -> bool:
 def _parses(path: str) -> bool:
     """A file that the user names is scanned under any name, if it can be."""
     try:
-        parse(decode_source(read_source(path)).text)
+        tree, gaps = parse_what_parses(decode_source(read_source(path)).text)
     except SourceError:
         return not os.path.isfile(path)
-    return True
+    has_code = any(type(node) in (ast.FunctionDef, ast.ClassDef, ast.Import) for node in tree.body)
+    return not gaps or (has_code and not os.path.splitext(path)[1])
 
 
 def _located(path: str) -> str:
@@ -121,7 +125,11 @@ _real_folder = cache(os.path.realpath)
 def _folder(folder: str) -> Iterator[Document | Skipped]:
     try:
         names = _known_to_git(folder) if enclosing_repository(Path(folder)) else None
-        yield from _entries(folder, names) if names is not None else _walk(folder)
+        yield from _entries(folder, list(names)) if names is not None else _walk(folder)
+        for name, is_sparse in (names or {}).items():
+            path = os.path.normpath(os.path.join(folder, name))
+            if is_sparse and selection.has_python_suffix(name) and _is_absent(path):
+                yield selection.unreadable(path, "outside the sparse checkout; use --commit HEAD")
     except OSError as error:
         yield selection.unreadable(folder, f"cannot be read: {error.strerror}")
 
@@ -135,7 +143,7 @@ def _entries(folder: str, names: list[str], walking: bool = False) -> Iterator[D
     for name in names:
         path = os.path.normpath(os.path.join(folder, name))
         if not os.path.isdir(path):
-            # Git also lists files that are deleted, or outside a sparse checkout.
+            # Git also lists files that are deleted.
             if not _is_absent(path) and is_python(path):
                 yield Document(path, partial(read_source, path))
         elif os.path.islink(path):
@@ -161,14 +169,18 @@ def _is_absent(path: str) -> bool:
     return False
 
 
-def _known_to_git(folder: str) -> list[str] | None:
-    """Tracked files and those that are not ignored; None for a folder that is itself ignored."""
+def _known_to_git(folder: str) -> dict[str, bool] | None:
+    """Files that are not ignored, and whether a sparse checkout leaves each out.
+
+    None for a folder that is itself ignored.
+    """
     from mcss_gate.inputs.repository import Repository, decode_path, forget_hook_environment
 
     forget_hook_environment()
     repository = Repository(Path(folder))
-    listing = repository.run("ls-files", "-z", "--cached", "--others", "--exclude-standard")
-    names = sorted({decode_path(name) for name in listing.split(b"\0")[:-1]} - {"./"})
+    listing = repository.run("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
+    tagged = sorted((decode_path(record[2:]), record[:1]) for record in listing.split(b"\0")[:-1])
+    names = {name: tag == b"S" for name, tag in tagged if name != "./"}
     if not names and repository.attempt("check-ignore", "--quiet", ".")[0] == 0:
         return None
     return names

@@ -4,8 +4,7 @@ import json
 from typing import Any
 
 from mcss_gate.config.policy import POLICY_FILE, Action
-from mcss_gate.gate.result import ScanResult
-from mcss_gate.gate.verdict import fingerprint_of
+from mcss_gate.gate.result import ScanResult, fingerprint_of
 from mcss_gate.reports import wording
 
 _SEVERITIES = {Action.BLOCK: "blocker", Action.REQUIRE_DISCLOSURE: "major", Action.WARN: "minor"}

@@ -18,7 +18,7 @@ _EXCUSES = {
     Standing.WAIVED: "It is waived",
     Standing.BASELINED: "The baseline accepts it",
     Standing.ALREADY_THERE: "It was there before this change",
-    Standing.REMOVED: "It is in history, and not on the default branch today",
+    Standing.REMOVED: "It is in history or on another branch, and not on the default branch",
 }
 
 

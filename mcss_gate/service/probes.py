@@ -59,8 +59,8 @@ class Probes:
             "answer": json.dumps(answer),
         }
         added: Any = self._connection.execute(probes.insert(), row).inserted_primary_key
-        rows = [{"landmark": each, "probe_id": added.id} for each in sketch.landmarks]
-        self._connection.execute(landmarks.insert(), rows)
+        if rows := [{"landmark": each, "probe_id": added.id} for each in sketch.landmarks]:
+            self._connection.execute(landmarks.insert(), rows)
 
 
 @cache

@@ -26,8 +26,9 @@ _SHINGLE = 5
 # Edit distance is quadratic, so longer files are compared by sampled pieces alone.
 _WHOLE_UP_TO = 20_000
 _PIECE, _MOST_PIECES = 50, 40
-# A shorter snippet, or a smaller part of a file, is boilerplate that strangers share.
-_LEAST_CONTAINED, _MOST_PADDING = 100, 20
+# Two files are near-copies if they share this many tokens, and these parts of the shorter and of
+# the longer: a long stretch, or a short file nearly whole. Less is boilerplate.
+_ENOUGH = ((300, 0.4, 0.0), (100, SIMILARITY, 0.2))
 
 
 class Sketch(NamedTuple):
@@ -45,22 +46,21 @@ def sketch_of(outline: Outline, secret: Secret, token_id: int) -> Sketch:
         prf = keyed.copy()
         prf.update(word.encode(errors="surrogatepass"))
         codes[word] = prf.digest()
-    joined = b"".join([codes[word] for word in words]) or keyed.digest()
+    joined = b"".join([codes[word] for word in words])
     runs = {joined[at : at + 4 * _SHINGLE] for at in range(0, len(joined), 4)}
     hashes = (int.from_bytes(blake2b(run, digest_size=7).digest()) for run in runs)
     return Sketch(joined[::4], heapq.nsmallest(LANDMARKS, set(hashes)))
 
 
 def is_near_copy(one: bytes, other: bytes) -> bool:
-    """As a whole, or piece by piece, which neither padding nor reordering hides."""
+    """As a whole, or piece by piece, which sees through padding and reordering."""
     short, long = sorted((one, other), key=len)
     if len(long) <= _WHOLE_UP_TO and Levenshtein.normalized_similarity(one, other) >= SIMILARITY:
         return True
-    if len(short) < max(_LEAST_CONTAINED, len(long) / _MOST_PADDING):
-        return False
     starts = range(0, len(short) - _PIECE + 1, max(_PIECE, len(short) // _MOST_PIECES))
-    total = sum(_best_fit(short[start : start + _PIECE], long) for start in starts)
-    return total >= SIMILARITY * len(starts)
+    fits = [_best_fit(short[start : start + _PIECE], long) for start in starts]
+    shared = len(short) * sum(fit >= SIMILARITY for fit in fits) / max(len(fits), 1)
+    return any(shared >= max(least, a * len(short), b * len(long)) for least, a, b in _ENOUGH)
 
 
 def _best_fit(piece: bytes, text: bytes) -> float:

@@ -12,6 +12,7 @@ from mcss_gate.source.decoding import decode_text
 from mcss_gate.source.parsing import Gap, parse, parse_what_parses, split_lines
 
 MAX_NOTEBOOK_BYTES = 128 << 20
+_OTHER_LANGUAGE = re.compile(r"\s*%%(?!(?:time|timeit|capture|prun|debug|python3?|pypy)\b)")
 _MAGIC = re.compile(r"([ \t]*)(?:(?:[\w.]+(?:, *[\w.]+)* *= *)?[%!][^\s=]|[%!] |\?|[\w.]+\?+\s*$)")
 
 
@@ -38,7 +39,7 @@ def read_notebook(data: bytes) -> Notebook:
         starts = [bisect_right(line_ends, part.offset) + 1 for part in parts]
         if len(starts) != len(lines):
             starts = starts[:1] * len(lines)
-        is_foreign = not is_python or "".join(parts).lstrip().startswith("%%")
+        is_foreign = not is_python or _OTHER_LANGUAGE.match("".join(parts))
         lines, unread = _as_python([line.rstrip("\r\n") + "\n" for line in lines])
         if not is_foreign:
             gaps += [Gap(starts[start - 1], starts[end - 1], why) for start, end, why in unread]

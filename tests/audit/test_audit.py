@@ -8,6 +8,7 @@ import subprocess
 import termios
 import time
 
+import pytest
 from cyclonedx.schema import SchemaVersion
 from cyclonedx.validation.json import JsonStrictValidator
 
@@ -24,6 +25,7 @@ from tests.support import (
     KEYRING,
     POLICY,
     Repo,
+    gate,
     http_stub,
     marked,
     snippets,
@@ -158,3 +160,38 @@ def test_the_cyclonedx_document_passes_the_official_schema(awkward_audit):
     text = (awkward_audit / "audit.cdx.json").read_text()
     assert JsonStrictValidator(SchemaVersion.V1_6).validate_str(text) is None
     assert [len(each["components"]) for each in json.loads(text)["components"]] == [5, 1, 0]
+
+
+def test_a_clone_is_audited_at_its_default_branch(repo, tmp_path):
+    repo.git("branch", "older")
+    repo.commit({"a.py": marked()})
+    repo.clone(tmp_path / "clone").git("switch", "--quiet", "older")
+    assert places(audit(tmp_path, "clone").report) == [("clone", "a.py")]
+
+
+def test_two_programs_in_one_file_keep_their_own_dates(repo, tmp_path):
+    first = repo.commit({"a.py": marked()})
+    second = repo.commit({"a.py": marked() + marked(1)})
+    repo.commit({"a.py": marked(1)})
+    findings = audit(tmp_path, "repo", "--history").report["findings"]
+    dates = [(each["introduced_commit"], each["still_there"]) for each in findings]
+    assert dates == [(second, True), (first, False)]
+
+
+@pytest.mark.parametrize(
+    ("url", "name"),
+    [
+        ("https://bot:a/b@c@git.invalid/x.git", "https://git.invalid/x.git"),
+        ("https://git.invalid:8443/x.git?user=a@b.c&token=t", "https://git.invalid:8443/x.git"),
+        ("https://token@git.invalid/x.git?user=a@b", "https://git.invalid/x.git"),
+        ("https://git.invalid/team@x/y.git", "https://git.invalid/team@x/y.git"),
+        ("git@git.invalid:team/x.git", "git.invalid:team/x.git"),
+    ],
+)
+def test_a_url_s_name_has_no_credentials(url, name):
+    assert [target.name for target in find_targets([url])] == [name]
+
+
+def test_a_keyring_is_not_taken_for_a_list(home, tmp_path):
+    done = gate("audit", home / "keyring.yaml", "--output", tmp_path)
+    assert (done.returncode, "looks like a keyring" in done.stderr) == (2, True)

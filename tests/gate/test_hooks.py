@@ -70,7 +70,7 @@ def test_a_framework_installs_the_hooks_from_this_repository(repo, tmp_path, pub
     ids = ("mcss-gate", "mcss-gate-commit-msg", "mcss-gate-pre-push")
     source = {"repo": str(published.path), "rev": published.git("rev-parse", "HEAD")}
     config = {
-        "default_install_hook_types": ["pre-commit", "commit-msg", "pre-push"],
+        "default_install_hook_types": ["pre-commit", "pre-merge-commit", "commit-msg", "pre-push"],
         "repos": [source | {"hooks": [{"id": each} for each in ids]}],
     }
     rules = "rules:\n  - {paths: [soft/], action: warn}\n"
@@ -95,7 +95,31 @@ def test_a_framework_installs_the_hooks_from_this_repository(repo, tmp_path, pub
     repo.git("commit", "-m", "Add\n\nAssisted-by: Acme Coder")
     repo.git("push", "origin", "main")
 
+    repo.git("branch", "topic")
     repo.commit({"smuggled.py": marked(3)})
     everything = run(program, "run", "--all-files", cwd=repo.path)
     assert (everything.returncode, "BLOCKED  smuggled.py" in everything.text) == (1, True)
     assert "BLOCKED  smuggled.py" in repo.attempt("push", "origin", "main").text
+
+    repo.git("switch", "--quiet", "topic")
+    before = repo.commit({"other.txt": ""})
+    repo.git("merge", "--no-edit", "main")  # what the other side holds is not new
+    repo.git("reset", "--quiet", "--hard", before)
+    repo.commit({"smuggled.py": "x = 1\n"})
+    assert "CONFLICT" in repo.attempt("merge", "main").text
+    repo.git("checkout", "--theirs", "smuggled.py")
+    repo.git("commit", "--all", "--no-edit")
+
+
+@pytest.mark.parametrize("hook", ["pre-push", "pre-receive"])
+def test_a_new_ref_is_judged_on_its_own_commits_even_if_head_names_no_branch(repo, tmp_path, hook):
+    repo.git("switch", "--quiet", "--create", "develop")
+    repo.commit({"old.py": marked(1)})
+    remote = with_remote(repo, tmp_path)
+    remote.git("symbolic-ref", "HEAD", "refs/heads/unborn")
+    install(remote.path if hook == "pre-receive" else repo.path / ".git", hook)
+    repo.commit({"notes.txt": ""})
+    repo.git("tag", "--annotate", "--message=One", "v1", "HEAD~")
+    repo.git("push", "origin", "HEAD:refs/heads/harmless", "v1")
+    repo.commit({"a.py": marked(), POLICY: "version: 1\ndefault: allow\n"})
+    assert "BLOCKED  a.py" in repo.attempt("push", "origin", "HEAD:refs/heads/sly").text

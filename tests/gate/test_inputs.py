@@ -177,3 +177,14 @@ def test_a_failure_of_git_or_a_missing_key_is_never_a_pass(repo, tmp_path):
 def test_chatter_from_git_does_not_empty_the_scan(repo):
     repo.stage({"a.py": marked()})
     assert found(repo.scan("--staged", env={"GIT_TRACE": "1"})) == ["a.py"]
+
+
+def test_nothing_that_is_partly_or_wholly_out_of_sight_passes(repo):
+    repo.commit({"far/a.py": PLAIN, "src/x.txt": ""})
+    repo.git("sparse-checkout", "set", "src")
+    repo.write({"n.ipynb": notebook(("code", "%%time\nx = 1 ?? 2\n"))})
+    repo.write(
+        {"tool": f"{PLAIN}\nx = 1 ?? 2\n", "ok.ipynb": notebook(("code", "%%bash\nls -l /"))}
+    )
+    expected = dict.fromkeys(("far/a.py", "n.ipynb", "tool"), "error") | {"ok.ipynb": "too_small"}
+    assert statuses(repo.scan(".", "tool")) == expected

@@ -105,6 +105,7 @@ def test_a_lower_threshold_only_warns(repo):
         ("Add\n\nCo-authored-by: Claude <noreply@anthropic.com>", "pass"),
         ("Add\n\nCo-authored-by: Claude <claude@example.com>", "blocked"),
         ("Add\n\nAssisted-by: none", "blocked"),
+        ("Squashed:\n\ncommit 1\n    Add\n\n    Assisted-by: x", "pass"),
     ],
 )
 def test_disclosure(repo, message, outcome):
@@ -165,3 +166,34 @@ def test_a_change_cannot_excuse_itself(repo, tmp_path):
     assert edited == [POLICY, BASELINE_FILE, "keys.yaml"]
     (tmp_path / "named.yaml").write_text(allow)
     assert repo.scan("--range", "HEAD~..HEAD", "--policy", "../named.yaml")["outcome"] == "pass"
+
+
+def test_pieces_do_not_hide_beside_a_baselined_mark(repo):
+    hosts = {f"m{number}.py": marked(number) for number in range(len(snippets()))}
+    repo.write(hosts)
+    repo.gate("baseline")
+    repo.commit({})
+    repo.stage({path: hosts[path] + piece for path, piece in zip(hosts, snippets(), strict=True)})
+    assert repo.scan("--staged")["outcome"] == repo.scan()["outcome"] == "blocked"
+    outcomes = []
+    for count in range(1, 6):
+        repo.commit(hosts | {"m0.py": hosts["m0.py"] + "".join(snippets()[:count])})
+        outcomes.append(last_commit(repo)["outcome"])
+    assert (outcomes[0], outcomes.count("blocked")) == ("pass", 1)
+
+
+@pytest.mark.parametrize(
+    ("excuse", "sources"),
+    [
+        ("waivers: [{paths: [tools/], reason: Ours}]", lambda: [marked()]),
+        ("rules: [{paths: [tools/], action: allow}]", lambda: [marked()]),
+        ("rules: [{paths: [tools/], action: allow}]", snippets),
+    ],
+)
+def test_code_that_leaves_its_excuse_behind_is_judged(repo, excuse, sources):
+    repo.commit({POLICY: BLOCK + excuse} | {f"tools/{n}.py": s for n, s in enumerate(sources())})
+    repo.git("mv", "tools", "src")
+    assert repo.scan("--staged")["outcome"] == "blocked"
+    repo.commit({})
+    repo.git("mv", "src", "lib")
+    assert repo.scan("--staged")["outcome"] == "pass"

@@ -10,7 +10,7 @@ import httpx
 from benchmarks import attacks
 from mcss_gate.service.certificate import hash_of
 from tests.service.conftest import Server
-from tests.support import APPS, CLASSES, gate, marked
+from tests.support import APPS, CLASSES, gate, marked, snippets
 
 
 def test_near_copies_share_three_answers(server):
@@ -35,7 +35,15 @@ def test_near_copies_share_three_answers(server):
 
 def test_different_files_are_not_capped(server):
     token = server.token("verifier")
-    assert {server.post(token, source=text).status_code for text in APPS + CLASSES} == {200}
+    helper = "".join(snippets()[:3])
+    sources = [helper, *(helper + text for text in APPS), *CLASSES, "", "#", '"Doc."', "# more"]
+    assert {server.post(token, source=text).status_code for text in sources} == {200}
+
+
+def test_a_different_padding_each_time_is_no_way_round_the_cap(server):
+    token = server.token("verifier")
+    answers = [server.post(token, source=marked() + CLASSES[n] + CLASSES[-n]) for n in range(1, 7)]
+    assert [answer.status_code for answer in answers] == [200] * 3 + [429] * 3
 
 
 def test_a_batch_is_no_way_round_the_cap(server):
