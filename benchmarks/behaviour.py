@@ -24,6 +24,8 @@ MODULES = """argparse ast base64 calendar cmd colorsys configparser csv dataclas
     mimetypes netrc optparse pathlib pickletools plistlib pprint quopri random sched shlex
     statistics string tabnanny textwrap tokenize tomllib uuid wave zipapp"""
 PACKAGES = ("more-itertools", "toolz", "boltons", "tabulate", "cachetools")
+# boltons' tests of tracebacks assert on their own lines and locals. They are run unmarked.
+READ_THEIR_OWN_SOURCE = ("test_tbutils.py",)
 # Each round has a key of its own, and these in turn.
 WAYS: tuple[tuple[dict[str, Any], dict[str, Any]], ...] = (
     ({}, {}),
@@ -54,6 +56,8 @@ def mark_tree(root: Path, round_number: int) -> int:
     """How many files changed."""
     changed = 0
     for file in [root] if root.is_file() else sorted(root.rglob("*.py")):
+        if file.name in READ_THEIR_OWN_SOURCE:
+            continue
         decoded = decode_source(file.read_bytes())
         marked = mark_text(decoded.text, round_number, file.name)
         file.write_bytes(decoded.encode(marked))
@@ -116,13 +120,13 @@ def compare_suite(job: tuple[str | Path, int]) -> tuple[int, int, list[str]]:
     return changed, passing, differences
 
 
-def _outputs(source: str, inputs: tuple[str, ...]) -> list[tuple[int, str]] | None:
+def _outputs(source: str, inputs: tuple[str, ...], seconds: int) -> list[tuple[int, str]] | None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "program.py").write_bytes(source.encode())
         try:
             runs = [
-                _python("program.py", folder=folder, path=folder, input=text, timeout=10)
+                _python("program.py", folder=folder, path=folder, input=text, timeout=seconds)
                 for text in inputs
             ]
         except subprocess.TimeoutExpired:
@@ -132,32 +136,25 @@ def _outputs(source: str, inputs: tuple[str, ...]) -> list[tuple[int, str]] | No
 
 def compare_program(job: tuple[Program, int]) -> tuple[int, int, list[str]]:
     program, rounds = job
-    expected = _outputs(program.source, program.inputs)
+    expected = _outputs(program.source, program.inputs, 5)
     if expected is None:
         return 0, 0, []
     marked = [
         mark_text(program.source, number, program.id, script=True) for number in range(rounds)
     ]
     changed = [(number, text) for number, text in enumerate(marked) if text != program.source]
-    differing = [number for number, text in changed if _outputs(text, program.inputs) != expected]
-    if differing and _outputs(program.source, program.inputs) != expected:
+    differing = [
+        number for number, text in changed if _outputs(text, program.inputs, 60) != expected
+    ]
+    if differing and _outputs(program.source, program.inputs, 60) != expected:
         return 0, 0, []  # it does not agree with itself
     return len(changed), len(expected), [f"{program.id}, key {number}" for number in differing]
 
 
 def download(packages: list[str], folder: Path) -> list[Path]:
     for package in packages:
-        pip = [
-            sys.executable,
-            "-m",
-            "pip",
-            "download",
-            "--quiet",
-            "--no-deps",
-            "--dest",
-            str(folder),
-        ]
-        subprocess.run([*pip, "--no-binary", package, package], check=True)
+        pip = (sys.executable, "-m", "pip", "download", "--quiet", "--no-deps")
+        subprocess.run([*pip, "--dest", folder, "--no-binary", package, package], check=True)
     for archive in folder.glob("*.tar.gz"):
         with tarfile.open(archive) as contents:
             contents.extractall(folder, filter="data")

@@ -13,6 +13,7 @@ from benchmarks.common import MODEL, Program
 from mcss_gate import Keyring, MarkingError, detect, embed
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import find_matches
+from mcss_gate.marking.novelty import Functions
 from mcss_gate.marking.survey import survey_text
 from mcss_gate.schemes import anchored, many
 from mcss_gate.schemes.payload import to_payload
@@ -21,7 +22,7 @@ from mcss_gate.source.names import stem_of
 
 BITS = range(1, 13)
 SIBLINGS = (MODEL, "gpt5", "gpt3", "gpt", "Gpt4", "gpu4", "hpt4", "gqt4")
-_IDS = [f"m{number}" for number in range(10)]
+_IDS = [f"m{number}" for number in range(20)]
 
 
 def readings_of(source: str) -> Readings:
@@ -108,10 +109,10 @@ def models_after_damage(job: tuple[Program, str]) -> Counter[str]:
     return found
 
 
-def imitate(job: tuple[list[Program], list[Program]]) -> tuple[int, int, float]:
+def imitate(job: tuple[list[Program], list[Program]]) -> list[list[object]]:
     """People who take every variable's spelling from the marked files that they have seen.
 
-    Returns how many share five variable anchors with those, the alarms, and the most bits.
+    Contestants paste the same library functions, so those who share one are counted apart.
     """
     seen, people = job
     keyring = common.seeded_keyring(seen[0].id)
@@ -121,14 +122,30 @@ def imitate(job: tuple[list[Program], list[Program]]) -> tuple[int, int, float]:
         analysis = Analysis(embed(program.source, keyring, MODEL, script=True).source)
         spelled |= {stem_of(name): name for name in attacks.variables(analysis.outline.tree)}
         anchors |= _variable_anchors(analysis)
-    sharing, bits = 0, []
+    library = set().union(*(_functions(program) for program in seen))
+    groups: dict[str, list[tuple[bool, float]]] = {"no": [], "yes": []}
     for program in people:
-        sharing += len(_variable_anchors(Analysis(program.source)) & anchors) >= 5
+        shares = len(_variable_anchors(Analysis(program.source)) & anchors) >= 5
         text = attacks.renamed(
             program.source, lambda own: {n: spelled.get(stem_of(n), n) for n in own}
         )
-        bits += [each.evidence_bits for each in detect(text, keyring, threshold=1)]
-    return sharing, sum(each >= 24 for each in bits), max(bits, default=0.0)
+        bits = max((each.evidence_bits for each in detect(text, keyring, threshold=1)), default=0)
+        groups["yes" if _functions(program) & library else "no"].append((shares, bits))
+    return [
+        [
+            len(seen),
+            name,
+            len(group),
+            sum(s for s, _ in group),
+            sum(b >= 24 for _, b in group),
+            max((b for _, b in group), default=0),
+        ]
+        for name, group in groups.items()
+    ]
+
+
+def _functions(program: Program) -> set[object]:
+    return {body for body in Functions.of(program.source).bodies.values() if len(body) >= 3}
 
 
 def _variable_anchors(analysis: Analysis) -> set[bytes]:
@@ -179,9 +196,8 @@ def main() -> int:
 
     counts, people = (20, 100, 500), programs[500:]
     results = common.on_all_cores(imitate, [(programs[:count], people) for count in counts])
-    rows = [[count, len(people), *result] for count, result in zip(counts, results, strict=True)]
-    header = ["Marked files seen", "Imitators", "Share 5 variable anchors", "Alarms", "Most bits"]
-    common.print_table(header, rows)
+    header = ["Files seen", "Shares a function", "People", "Share 5 anchors", "Alarms", "Most bits"]
+    common.print_table(header, [row for rows in results for row in rows])
     return int(bool(failures))
 
 

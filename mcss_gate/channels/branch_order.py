@@ -41,7 +41,10 @@ class BranchOrder(Channel):
         if test is None:
             return None
         if type(node) is ast.If:
-            return _swap_blocks(node, test, text)
+            # Locals are listed in the order in which the text first binds them.
+            return (
+                None if page.pins.sees_locals(spot.scope.unit) else _swap_blocks(node, test, text)
+            )
         if node.lineno != node.end_lineno:
             return None
         first, second = operand(node.orelse, text), operand(node.body, text)

@@ -7,7 +7,7 @@ from mcss_gate.channels.base import Channel, Family, Odds, Page, Traits, odds_of
 from mcss_gate.channels.operands import swap_operands
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.effects import is_literal, order_is_free
-from mcss_gate.source.evidence import SCALAR, Evidence, is_only
+from mcss_gate.source.evidence import BOOL, FLOAT, SCALAR, Evidence, is_only
 from mcss_gate.source.operators import OPERATORS
 from mcss_gate.source.outline import Spot
 
@@ -29,7 +29,10 @@ class Mirror(Channel):
         node, answer = spot.node, None
         for side in (node.comparators[0], node.left):
             types = evidence.type_of(side, spot.scope)
-            if is_only(types, SCALAR):
+            # A float or a bool answers for any int itself, and never asks a subclass.
+            if is_only(types, SCALAR) and not (
+                types & (FLOAT | BOOL) and evidence.defines_comparison
+            ):
                 if not rests_on_global(types):
                     return False
                 answer = True

@@ -20,5 +20,7 @@ class EmptyCollection(Channel):
         return Traits(Family.LINTED, odds_of(not spot.spelling))
 
     def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
+        if not spot.spelling and spot.node in page.evidence.outline.indices:
+            return None  # a type checker reads Callable[[], int] by its spelling
         spelled = spot.shape if spot.spelling else f"{_CLASSES[spot.shape]}()"
         return Edit(page.text.span(spot.node), [spelled])

@@ -7,8 +7,11 @@ from mcss_gate.channels.base import Channel, Family, Odds, Page, Traits
 from mcss_gate.channels.operands import operand
 from mcss_gate.source.edits import Edit, Piece
 from mcss_gate.source.evidence import Evidence
+from mcss_gate.source.expressions import SHAPED_CALLS
 from mcss_gate.source.forms import Collection, same_expression
+from mcss_gate.source.names import word_set
 from mcss_gate.source.outline import Form, Spot
+from mcss_gate.source.scopes import Unit
 
 # These mean something else in a comprehension's own scope, or capture its variable.
 _SCOPE_SENSITIVE = (
@@ -19,7 +22,8 @@ _SCOPE_SENSITIVE = (
     ast.Await,
     ast.NamedExpr,
 )
-_FRAME_SENSITIVE = frozenset(("super", "__class__", "_getframe", "currentframe", "warn", "stack"))
+_FRAME_SENSITIVE = word_set("super __class__ _getframe currentframe warn")
+_READ_THEIR_CALLER = word_set("stack query eval")
 
 
 class ListComprehension(Channel):
@@ -32,12 +36,18 @@ class ListComprehension(Channel):
         items = _plain_names(found.item)
         if spot.statement.guarded or items is None or built in items:
             return None
+        if not SHAPED_CALLS.isdisjoint(items):
+            return None  # as a loop's variable it would hide the builtin that other sites call
         if isinstance(found.first.value, ast.Call) and not evidence.is_builtin("list", unit):
             return None
         for root in filter(None, (found.iterable, found.condition, found.element)):
             for part in ast.walk(root):
                 word = getattr(part, "id", None) or getattr(part, "attr", None)
+                if getattr(part, "attr", None) in _READ_THEIR_CALLER:
+                    return None
                 if type(part) in _SCOPE_SENSITIVE or word in _FRAME_SENSITIVE:
+                    return None
+                if type(part) is ast.Call and _is_recursive(part, unit):
                     return None
                 if getattr(part, "is_async", False) or getattr(part, "id", None) == built:
                     return None
@@ -53,7 +63,8 @@ class ListComprehension(Channel):
         found: Collection = spot.node
         text, first, last = page.text, found.first, found.loop or found.first
         indent = text.indent(first)
-        if indent is None or page.pins.sees_locals(spot.scope.unit):
+        items = _plain_names(found.item) or []
+        if indent is None or not all(page.pins.allow_rescoping(n, spot.scope.unit) for n in items):
             return None
         trailing = text.after(last)
         if trailing.startswith(b";") or (trailing and found.loop):
@@ -74,6 +85,12 @@ class ListComprehension(Channel):
         if test:
             pieces += [*test, ":", newline, step * 2]
         return Edit(whole, [*pieces, target, ".append(", *element, ")"])
+
+
+def _is_recursive(call: ast.Call, unit: Unit) -> bool:
+    """Before Python 3.12 a comprehension is a frame, and would halve how deep this can go."""
+    callee = getattr(call.func, "id", None) or getattr(call.func, "attr", None)
+    return unit.is_function and callee == getattr(unit.node, "name", None)
 
 
 def _plain_names(target: ast.expr) -> list[str] | None:

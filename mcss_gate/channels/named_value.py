@@ -97,7 +97,7 @@ def _hoist(found: Handover, name: str, text: Text) -> Edit | None:
     message: list[Piece] = [value]
     if found.value.lineno != found.value.end_lineno:
         closing = text.data[value.end : call.end].lstrip(b",").decode()
-        if "#" in closing:
+        if "#" in closing or "," in closing:
             return None
         message = [Span(callee.end, value.end), closing]
     raised: list[Piece] = [Span(own.start, callee.end), f"({name})", Span(call.end, own.end)]
@@ -114,6 +114,8 @@ def _inline(found: Handover, text: Text) -> Edit | None:
         return None
     value = Span(equals.end(), own.end)
     if type(final) is ast.Raise and value != text.span(found.value):
+        if not text.read(value).startswith("("):
+            return None
         value = Span(value.start + 1, value.end - 1)  # the call's brackets do the job of its own
     pieces: list[Piece] = [Span(last.start, slot.start), value, Span(slot.end, last.end)]
     return Edit(Span(own.start, last.end), pieces)

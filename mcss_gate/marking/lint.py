@@ -12,6 +12,7 @@ from itertools import pairwise
 
 from mcss_gate.channels.base import Family, Page, Site
 from mcss_gate.channels.comparisons import constancy
+from mcss_gate.marking.directives import Directives
 from mcss_gate.source.forms import same_expression
 from mcss_gate.source.outline import Form, Spot
 from mcss_gate.source.scopes import Variable
@@ -22,6 +23,7 @@ _NEGATED_EQUALITY = re.compile(r"\bnot\b.*[=!]=", re.DOTALL)
 class Linter:
     def __init__(self, page: Page) -> None:
         self._page = page
+        self._directives = Directives(page.text)
         self._outline = page.evidence.outline
 
     def objects_to(self, site: Site) -> bool:
@@ -29,13 +31,19 @@ class Linter:
         if site.traits.family in (Family.CASE, Family.LINTED):
             return True
         if isinstance(subject, Variable):
+            if self._directives.excuse_a_name_in(site.statement):
+                return True
             return subject.name.isupper() and subject.name in self._compared_constants
         node = subject.node
         if subject.form is Form.ORDERING:
             return node in self._chainable
         if subject.form is Form.HANDOVER:
             return _opens_file(node.value) or self._follows_negated_equality(subject)
-        if subject.form is Form.COLLECTION:  # a loop over keys that looks each one up
+        if subject.form is Form.COLLECTION:
+            mentions = subject.scope.unit.mentions[node.target.id]
+            if all(where is subject.statement for _, where, _ in mentions):
+                return True  # only as a comprehension is it seen to be unused
+            # A loop over keys that looks each one up.
             parts = (
                 part for root in (node.element, node.condition) if root for part in ast.walk(root)
             )
@@ -43,7 +51,7 @@ class Linter:
             return any(same_expression(each, node.iterable) for each in looked_up)
         if subject.form is Form.BRANCHES and type(node) is ast.IfExp:
             return type(getattr(node.body, "value", None)) is bool
-        return False
+        return subject.form is Form.BRANCHES and _one_branch_feeds_the_other(subject)
 
     def _comparisons(self) -> Iterator[ast.Compare]:
         forms = (Form.ORDERING, Form.EQUALITY)
@@ -83,6 +91,20 @@ class Linter:
 def _names(comparison: ast.Compare) -> set[str]:
     sides = (comparison.left, *comparison.comparators)
     return {side.id for side in sides if type(side) is ast.Name}
+
+
+def _one_branch_feeds_the_other(spot: Spot) -> bool:
+    """In a loop, one may read what the other assigns. Put first, that name looks undefined."""
+
+    def names(block: list[ast.stmt], use: type) -> set[str]:
+        parts = (part for statement in block for part in ast.walk(statement))
+        return {part.id for part in parts if type(part) is ast.Name and type(part.ctx) is use}
+
+    one, other, mentions = spot.node.body, spot.node.orelse, spot.scope.unit.mentions
+    fed = names(one, ast.Store) & names(other, ast.Load)
+    fed |= names(other, ast.Store) & names(one, ast.Load)
+    firsts = (mention[1] for name in fed for mention in mentions.get(name, [])[:1])
+    return any(first.index >= spot.statement.index for first in firsts)
 
 
 def _opens_file(value: ast.expr) -> bool:

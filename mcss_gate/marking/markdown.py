@@ -36,9 +36,11 @@ def embed_markdown(
     """`script` holds only for an answer with one block: several may share their globals."""
     keyring.find(model)
     lines = split_lines(answer)
-    fences = list(_python_fences(answer))
+    fences = list(_fences(answer))
     blocks = []
-    for start, content in reversed(fences):
+    for start, content, is_python in reversed(fences):
+        if not is_python:
+            continue
         raw = lines[start : start + len(content)]
         try:
             margin, code = _without_margin(raw, content)
@@ -53,15 +55,16 @@ def embed_markdown(
     return MarkedAnswer("".join(lines), blocks[::-1])
 
 
-def _python_fences(answer: str) -> Iterator[tuple[int, list[str]]]:
-    """Each block's first line, counted from 0, and its lines as a reader would copy them."""
+def _fences(answer: str) -> Iterator[tuple[int, list[str], bool]]:
+    """Each block's first line from 0, its lines as a reader would copy them, and its kind."""
     from markdown_it import MarkdownIt
 
     parser = MarkdownIt("commonmark", {"html": False})  # code may sit right under a <details>
     for token in parser.parse(answer.removeprefix("\ufeff")):
         language = token.info.replace("{", " ").replace("}", " ").replace(":", " ").split()[:1]
-        if token.type == "fence" and token.map and "".join(language).lower() in _LANGUAGES:
-            yield token.map[0] + 1, [line.rstrip("\n") for line in split_lines(token.content)]
+        if token.type == "fence" and token.map:
+            content = [line.rstrip("\n") for line in split_lines(token.content)]
+            yield token.map[0] + 1, content, "".join(language).lower() in _LANGUAGES
 
 
 def _without_margin(raw: list[str], content: list[str]) -> tuple[str, list[str]]:

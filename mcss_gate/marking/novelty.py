@@ -1,7 +1,8 @@
 """Which functions of a file are new, so that marking leaves people's code alone."""
 
 import ast
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 from typing import NamedTuple
 
 from mcss_gate.source.outline import Outline
@@ -9,23 +10,26 @@ from mcss_gate.source.parsing import parse
 from mcss_gate.source.scopes import Unit
 from mcss_gate.source.statements import build_outline
 
-Likeness = tuple[str, tuple[tuple[int, str], ...]]
+Body = tuple[tuple[int, str], ...]
+Likeness = tuple[str, Body]
 # Shorter bodies, such as a lone `return _._`, recur by chance.
 _TELLING_STATEMENTS = 3
+_ALIKE = 0.6
 _UNTELLING_SHAPES = ("doc", "import", "class", "def ")
 
 
 class Functions(NamedTuple):
     """What is remembered of an earlier text."""
 
-    names: frozenset[str]
+    bodies: Mapping[str, Body]
+    """By qualified name."""
     likenesses: frozenset[Likeness]
 
     @classmethod
     def of(cls, text: str) -> "Functions":
         found = list(_bodies(build_outline(parse(text))))
         return cls(
-            frozenset(name for unit, name, _ in found if unit.is_function),
+            {name: like[1] for unit, name, like in found if unit.is_function},
             frozenset(like for unit, _, like in found if unit.is_function or not like[0]),
         )
 
@@ -41,13 +45,18 @@ class OldCode(NamedTuple):
         """By their number in the outline. A renamed or moved function is not new."""
         found = list(_bodies(outline))
         names = {name for unit, name, _ in found if unit.is_function}
-        renamed = (old for old in self.deleted if 2 * len(old.names & names) > len(old.names))
+        renamed = (
+            old for old in self.deleted if 2 * len(old.bodies.keys() & names) > len(old.bodies)
+        )
         own = self.own or next(renamed, None)
         sources = [*filter(None, [own]), *self.edited, *self.deleted]
+        vanished = {n: body for n, body in own.bodies.items() if n not in names} if own else {}
         old = {
             unit
             for unit, name, likeness in found
-            if (own and name in own.names) or any(likeness in each.likenesses for each in sources)
+            if (own and name in own.bodies)
+            or any(likeness in each.likenesses for each in sources)
+            or _succeeds(name, likeness[1], vanished)
         }
         is_all_new = own is None and not old
         return {
@@ -55,6 +64,15 @@ class OldCode(NamedTuple):
             for number, unit in enumerate(outline.units)
             if is_all_new or (unit.is_function and unit not in old)
         }
+
+
+def _succeeds(name: str, body: Body, vanished: Mapping[str, Body]) -> bool:
+    """Whether a function is one that vanished, in another class or under another name."""
+    return any(
+        name.rpartition(".")[2] == old.rpartition(".")[2]
+        or SequenceMatcher(None, body, its).ratio() > _ALIKE
+        for old, its in vanished.items()
+    )
 
 
 def _bodies(outline: Outline) -> Iterator[tuple[Unit, str, Likeness]]:

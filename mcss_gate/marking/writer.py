@@ -10,6 +10,7 @@ from mcss_gate.channels.naming import Renamer
 from mcss_gate.channels.sites import STRUCTURAL
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
+from mcss_gate.marking.directives import Directives
 from mcss_gate.marking.verify import reanalyse
 from mcss_gate.source.edits import Edit
 from mcss_gate.source.outline import Spot
@@ -44,12 +45,12 @@ def _rewrite(analysis: Analysis, plan: Plan) -> tuple[str, dict[Variable, str]]:
     if not differing:
         return analysis.text, {}
     page = analysis.page
-    renamer = Renamer(page)
+    renamer, directives = Renamer(page), Directives(page.text)
     edits: list[Edit] = []
     for subject, site in differing.items():
         if isinstance(subject, Variable):
             edits += renamer.rename(subject, wanted[subject])
-        elif not _is_compiled(subject.scope):
+        elif not _is_compiled(subject.scope) and not directives.cover(subject.statement):
             edit = STRUCTURAL[site.channel].write(subject, wanted[subject], page)
             if edit is not None and not page.text.drops_comment(edit):
                 edits.append(edit)

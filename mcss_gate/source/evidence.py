@@ -105,7 +105,13 @@ class Evidence:
     @cached_property
     def defines_ordering(self) -> bool:
         """Whether the file gives some class its own `<` or `>`, which need not mirror."""
-        methods = {"__lt__", "__le__", "__gt__", "__ge__"}
+        return self._defines({"__lt__", "__le__", "__gt__", "__ge__"})
+
+    @cached_property
+    def defines_comparison(self) -> bool:
+        return self.defines_ordering or self._defines({"__eq__", "__ne__"})
+
+    def _defines(self, methods: set[str]) -> bool:
         return (
             any(not methods.isdisjoint(unit.bound) for unit in self.outline.units)
             or any(node.attr in methods for node in self.outline.attributes)

@@ -73,6 +73,8 @@ class ExpressionWalker(OperatorWalker):
 
     def _subscript(self, node: ast.Subscript) -> str:
         value, index, visit = node.value, node.slice, self.visit
+        if type(index) is ast.Tuple or type(index) is ast.List:
+            self.outline.indices.update(index.elts or [index])
         return f"{visit[type(value)](value)}[{visit[type(index)](index)}]"
 
     def _slice(self, node: ast.Slice) -> str:

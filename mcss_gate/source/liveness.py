@@ -39,7 +39,7 @@ class Liveness:
         return live is not None and statement not in live
 
     def _live_statements(self, unit: Unit, name: str) -> set[Statement] | None:
-        """The bodies of the loops whose `name` is read; None if it is read outside any."""
+        """The bodies of the loops that bind `name`; None if it is read outside any."""
         origins = unit.variables[name].origins
         if any(how not in (Binding.LOOP, Binding.COUNTER) for how, *_ in origins):
             return None
@@ -52,12 +52,7 @@ class Liveness:
                 headers.add(statement)
             else:
                 reads.append((node, statement))
-        reading = {statement for _, statement in reads}
-        live: set[Statement] = set()
-        for header in headers:
-            body = self._body(header)
-            if not reading.isdisjoint(body):
-                live.update(body)
+        live = {statement for header in headers for statement in self._body(header)}
         for node, statement in reads:
             # A loop folded into one statement feeds its own reads, but for its iterable's.
             folded = self._outline.folded_iterables.get(statement) if statement in headers else None

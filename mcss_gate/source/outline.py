@@ -60,6 +60,8 @@ class Outline:
         self.elifs: set[ast.AST] = set()
         self.folded_iterables: dict[Statement, ast.expr] = {}
         """For each loop that the canonical tree holds as a comprehension, what it runs over."""
+        self.indices: set[ast.AST] = set()
+        """Lists and tuples in a subscript, and their parts, which may be arguments of a type."""
         self.conjunctions: list[ast.BoolOp] = []
         self.calls: list[ast.Call] = []
         self.attributes: list[ast.Attribute] = []

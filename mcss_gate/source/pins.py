@@ -29,7 +29,7 @@ _NEVER_CALLS_BY_KEYWORD = word_set(
     "__future__ array bisect cmath collections copy dataclasses decimal fractions functools "
     "heapq io itertools math operator os random re string sys threading time typing"
 )
-_BUILTIN_NAMES = frozenset(dir(builtins)) | {"exit", "quit", "copyright", "credits", "license"}
+_BUILTIN_NAMES = frozenset(dir(builtins)) - {"_"} | word_set("exit quit copyright credits license")
 
 
 class Pins:
@@ -50,6 +50,12 @@ class Pins:
             or _repeats_name(value, name)
             for how, value, scope in variable.origins
         )
+
+    def allow_rescoping(self, name: str, unit: Unit) -> bool:
+        """Whether a loop's variable may become, or cease to be, one of the unit's own."""
+        if self.sees_locals(unit) or name in self.quoted or name in _BUILTIN_NAMES:
+            return False
+        return unit.parent is not None or self._global_is_private(name)
 
     def sees_locals(self, unit: Unit) -> bool:
         """Whether code may list this unit's variables, or reach them by name."""
@@ -74,7 +80,7 @@ class Pins:
     def _from_inside(self) -> dict[Variable, list[Mention]]:
         found = defaultdict(list)
         for unit in self.outline.units[1:]:
-            for name in unit.mentions.keys() - unit.bound:
+            for name in unit.mentions.keys() - (() if unit.is_class else unit.bound):
                 for mention in unit.mentions[name]:
                     variable = mention[2].resolve(name)
                     if variable is not None and variable.unit is not unit:
@@ -101,10 +107,19 @@ class Pins:
         return {path.partition(".")[0] for path in paths}
 
     @cached_property
+    def _in_annotations(self) -> list[ast.AST]:
+        return [node for annotation in self.outline.annotations for node in ast.walk(annotation)]
+
+    @cached_property
     def _keywords(self) -> set[str]:
         classes = [unit.node for unit in self.outline.units if isinstance(unit.node, ast.ClassDef)]
-        callers: list[ast.Call | ast.ClassDef] = [*self.outline.calls, *classes]
+        annotating = [node for node in self._in_annotations if type(node) is ast.Call]
+        callers: list[ast.Call | ast.ClassDef] = [*self.outline.calls, *annotating, *classes]
         return {keyword.arg or "**" for node in callers for keyword in node.keywords}
+
+    @cached_property
+    def _strings(self) -> set[str]:
+        return set(self.outline.strings)
 
     @cached_property
     def _text(self) -> str:
@@ -140,12 +155,11 @@ class Pins:
     def quoted(self) -> set[str]:
         # An annotation may be kept as text, and evaluated later.
         annotated = set()
-        for annotation in self.outline.annotations:
-            for node in ast.walk(annotation):
-                if type(node) is ast.Name:
-                    annotated.add(node.id)
-                elif type(node) is ast.Constant and type(node.value) is str:
-                    annotated.update(re.findall(r"\w+", node.value))
+        for node in self._in_annotations:
+            if type(node) is ast.Name:
+                annotated.add(node.id)
+            elif type(node) is ast.Constant and type(node.value) is str:
+                annotated.update(re.findall(r"\w+", node.value))
         return self.outline.quoted_names | annotated | set(re.findall(r"@(\w+)", self._text))
 
     @cached_property
@@ -226,6 +240,8 @@ class Pins:
         """Whether no caller, in this file or in a library, can name the parameter."""
         if {name, "**"} & self._keywords or self._vocabulary & _READS_SIGNATURES:
             return False
+        if name in self._strings:  # perhaps a key of some call's keyword arguments
+            return False
         self_contained = self._modules <= _NEVER_CALLS_BY_KEYWORD
         function, owner = scope.node, scope.parent
         if not isinstance(function, ast.FunctionDef | ast.AsyncFunctionDef) or owner is None:
@@ -233,6 +249,8 @@ class Pins:
         if function.name.startswith(("test", "pytest_", "__")) and function.name != "__init__":
             return False
         if isinstance(owner.node, ast.ClassDef):
+            if function.name == "__init__" and owner.node.decorator_list:
+                return False  # dataclasses.replace calls it by keyword
             return self_contained and all(self._is_own_class(b, owner) for b in owner.node.bases)
         if self_contained:
             return True
@@ -240,6 +258,7 @@ class Pins:
         return (
             variable is not None
             and not function.decorator_list
+            and function.name not in self.quoted
             and not self._vocabulary & _READS_GLOBALS
             and all(
                 node is function or node in self._callees

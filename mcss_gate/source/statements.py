@@ -225,6 +225,8 @@ class _StatementWalker(ExpressionWalker):
         if orelse and not forms.is_chain_link(orelse) and not forms.is_chain_link(body):
             shape, negative = self.branch_test(node.test)
             self.spot(Form.BRANCHES, node, shape, negative)
+            if len(body) == 1:  # a swap would put it under the else
+                self.outline.elifs.add(body[0])
             if negative:
                 body, orelse = orelse, body
         else:

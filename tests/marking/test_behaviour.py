@@ -56,7 +56,7 @@ def test_generated_program(seed, way):
     check(program(seed) + BALLAST * ("scheme" in way[0]), seed, *way)
 
 
-@pytest.mark.parametrize("module", ["textwrap", "shlex", "fnmatch", "graphlib"])
+@pytest.mark.parametrize("module", ["heapq", "textwrap", "shlex", "fnmatch", "graphlib"])
 def test_a_standard_module_passes_its_own_tests(module):
     pytest.importorskip(f"test.test_{module}", reason="this Python lacks CPython's tests")
     changed, passing, differences = behaviour.compare_suite((module, 2))

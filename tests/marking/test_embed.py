@@ -105,3 +105,24 @@ def test_markdown_keeps_every_byte_outside_python_blocks(newline):
     result = embed_markdown(answer(APPS[1], APPS[2]), KEYRING, "gpt4")
     assert result.text == answer(marked(1), marked(2))
     assert [block.marked is not None for block in result.blocks] == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "return rows.name()  # type: ignore[attr-defined]",
+        "# pylint: disable-next=broad-exception-raised\n    raise Exception('no')",
+        "rows = [rows * 2 for _ in range(3)]  # noqa: C416",
+        "print(Callable[[], None], tuple[()])",
+    ],
+)
+def test_what_other_tools_read_by_its_spelling_stays(line):
+    source = f"def f(rows):\n    {line}\n"
+    assert not any(embed(source, seeded_keyring(seed), MODEL).changed for seed in range(8))
+
+
+def test_since_leaves_a_function_that_was_renamed_and_edited():
+    old = "class A:\n    def go(self):\n        n = 1\n"
+    old += "def total(rows):\n    acc = sum(rows)\n    print(acc)\n"
+    new = old.replace("class A", "class B").replace("n = 1", "n = 2").replace("total", "double")
+    assert not embed(new, KEYRING, "gpt4", since=old).changed
