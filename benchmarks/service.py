@@ -61,7 +61,7 @@ def latency(address: str, token: str, sources: list[str]) -> list[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="JSON lines of programs")
+    parser.add_argument("corpus", type=Path, help="JSON lines of programs that are not near-copies")
     parser.add_argument("--db", help="an empty database (default: a temporary SQLite one)")
     parser.add_argument("--stored", type=int, default=100_000)
     arguments = parser.parse_args()

@@ -26,9 +26,8 @@ _SHINGLE = 5
 # Edit distance is quadratic, so longer files are compared by sampled pieces alone.
 _WHOLE_UP_TO = 20_000
 _PIECE, _MOST_PIECES = 50, 40
-# Two files are near-copies if they share this many tokens, and these parts of the shorter and of
-# the longer: a long stretch, or a short file nearly whole. Less is boilerplate.
-_ENOUGH = ((300, 0.4, 0.0), (100, SIMILARITY, 0.2))
+# What two files must share to be near-copies all the same. Less is boilerplate.
+_LEAST_TOKENS, _OF_THE_SHORTER, _OF_THE_LONGER = 100, 0.6, 0.2
 
 
 class Sketch(NamedTuple):
@@ -60,7 +59,7 @@ def is_near_copy(one: bytes, other: bytes) -> bool:
     starts = range(0, len(short) - _PIECE + 1, max(_PIECE, len(short) // _MOST_PIECES))
     fits = [_best_fit(short[start : start + _PIECE], long) for start in starts]
     shared = len(short) * sum(fit >= SIMILARITY for fit in fits) / max(len(fits), 1)
-    return any(shared >= max(least, a * len(short), b * len(long)) for least, a, b in _ENOUGH)
+    return shared >= max(_LEAST_TOKENS, _OF_THE_SHORTER * len(short), _OF_THE_LONGER * len(long))
 
 
 def _best_fit(piece: bytes, text: bytes) -> float:
