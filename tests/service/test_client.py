@@ -4,7 +4,8 @@ import time
 
 import pytest
 
-from tests.support import APPS, BLOCK, POLICY, http_stub, marked, snippets
+from tests.service.conftest import Server
+from tests.support import APPS, BLOCK, POLICY, http_stub, marked, run, snippets
 
 
 def remote(token):
@@ -61,3 +62,30 @@ def test_a_service_that_is_down_gives_status_2(repo):
         pass
     done = repo.gate("scan", "--service", url, env=remote("token"))
     assert (done.returncode, "cannot be reached" in done.stderr) == (2, True)
+
+
+@pytest.mark.integration  # for openssl
+def test_https_works_and_an_untrusted_certificate_gives_status_2(repo, tmp_path):
+    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
+    names = ("-subj", "/CN=gate", "-addext", "subjectAltName=IP:127.0.0.1")
+    run(
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        *names,
+        "-keyout",
+        key,
+        "-out",
+        cert,
+    )
+    repo.write({"a.py": marked()})
+    server = Server(f"sqlite:///{tmp_path}/db", "--tls-cert", cert, "--tls-key", key)
+    try:
+        env = remote(server.token("gate"))
+        for trust, status in (({"SSL_CERT_FILE": str(cert)}, 1), ({}, 2)):
+            assert repo.gate("scan", "--service", server.url, env=env | trust).returncode == status
+    finally:
+        server.kill()
