@@ -13,7 +13,9 @@ from mcss_gate import embed
 from mcss_gate.marking.verify import comments
 from tests.marking.programs import output_of, program
 
-_parts = re.split(r"# --- (\w+)\n", Path(__file__).with_name("hazards.txt").read_text("utf-8"))
+# Programs whose output a careless rewrite changes. Each starts at a "# --- name" line.
+_files = sorted(Path(__file__).parent.glob("hazards/*.txt"))
+_parts = re.split(r"# --- (\w+)\n", "".join(file.read_text("utf-8") for file in _files))
 HAZARDS = dict(zip(_parts[1::2], _parts[2::2], strict=True))
 # Enough sites for the sequential scheme to accept any program.
 BALLAST = "".join(f"def pad{n}():\n    a{n} = b{n} = c{n} = 0\n" for n in range(12))
