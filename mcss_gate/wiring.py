@@ -3,13 +3,11 @@
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 from typing import NamedTuple
 
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import ConfigError, MissingKeyError
-from mcss_gate.files import enclosing_repository
 from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
@@ -61,7 +59,7 @@ def detector_for(
 
 @contextmanager
 def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
-    cache = Cache(None) if choices.no_cache else Cache.outside(enclosing_repository(Path()))
+    cache = Cache.unless(choices.no_cache)
     jobs = choices.jobs or available_cores()
     with closing(Reader(cache, detector.needs_pools, jobs)) as reader:
         yield reader

@@ -38,6 +38,7 @@ providers:
 """
 KEYRING = parse_keyring(KEYRING_TEXT)
 BLOCK = "version: 1\ndefault: block\n"
+DISCLOSE = "version: 1\ndefault: require-disclosure\n"
 POLICY = ".mcss-gate.yaml"
 
 APPS = [program.source for program in common.read_corpus(common.SAMPLES / "apps.jsonl")]

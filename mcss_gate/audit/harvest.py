@@ -4,7 +4,6 @@ import contextlib
 from base64 import b64encode
 from contextlib import closing
 from functools import partial
-from pathlib import Path
 from typing import NamedTuple
 
 from mcss_gate.audit import fetching
@@ -12,7 +11,6 @@ from mcss_gate.audit.targets import Target
 from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
-from mcss_gate.files import enclosing_repository
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.reading import Reader
 from mcss_gate.inputs import branches, history, snapshots
@@ -98,7 +96,7 @@ def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
     if orders.with_history and commit is not None:
         _add_history(repository, commit, policy, found, wanted)
 
-    cache = Cache(None) if orders.no_cache else Cache.outside(enclosing_repository(Path()))
+    cache = Cache.unless(orders.no_cache)
     with closing(Reader(cache, orders.with_pools, orders.jobs)) as reader:
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.surveys[name] = packed.decode()

@@ -39,7 +39,6 @@ class Judging:
         items: list[Document | Skipped] = [*map(_elsewhere, harvest.files), *harvest.skipped]
         selection = Selection(items, lambda _: None, harvest.files.__contains__, is_whole_tree=True)
         self._scan = Scan(selection, self._policy, baseline, detector, self)
-        self._unread_versions: list[str] = []
 
     def read(self, documents: Iterable[Document]) -> Iterator[Read]:
         return ((each, self._survey(self._harvest.files[each.path])) for each in documents)
@@ -56,7 +55,7 @@ class Judging:
             finding = excused(ruled(mark, self._policy)[0], Standing.REMOVED)
             own = fingerprint_of([finding.fingerprint, origin.commit])
             holdings.append(Holding(name, finding._replace(fingerprint=own), origin))
-        scan.errors += [*self._errors, *self._unread_versions]
+        scan.errors += self._errors
         if self._policy.declared is not Action.ALLOW:
             scan.notes.append("An audit reads no commit messages, so `declared` was not judged.")
         lines: Counter[Status] = Counter()
@@ -110,10 +109,10 @@ class Judging:
     def _account_for(self, version: Version, survey: Survey | str) -> None:
         where = f"the old version of {version.path} at {version.commit[:12]}"
         if isinstance(survey, str):
-            self._unread_versions.append(f"{where}: {survey}")
+            self._errors.append(f"{where}: {survey}")
             return
         if survey.gaps:
-            self._unread_versions.append(f"{where} does not parse from line {survey.gaps[0][0]}")
+            self._errors.append(f"{where} does not parse from line {survey.gaps[0][0]}")
         self._scan.result.trials += self._detector.identities
 
     def _first_to_hold(self, mark: Mark) -> Version | None:

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from mcss_gate.config.document import read_config
-from mcss_gate.errors import ConfigError, SourceError, without_secrets
+from mcss_gate.config.document import read_text
+from mcss_gate.errors import ConfigError, without_secrets
 from mcss_gate.inputs.selection import has_python_suffix
-from mcss_gate.source.decoding import decode_text
 
 _URL = re.compile(r"([A-Za-z][\w+.-]*://)(.*)", re.DOTALL)
 _SCP_LIKE = re.compile(r"[^/\\\s]{2,}:\S")
@@ -58,10 +57,7 @@ def find_targets(words: Iterable[str]) -> list[Target]:
 
 def _listed(file: str) -> Iterator[str]:
     """One a line. A relative path starts at the list's folder, or else at the current one."""
-    try:
-        text = decode_text(read_config(Path(file), "list of repositories", 64 << 20)).text
-    except SourceError as error:
-        raise ConfigError(f"{file}: {error}") from None
+    text = read_text(file, "list of repositories", 64 << 20)
     if re.search(r"(?m)^\W*providers\W*:", text):
         raise ConfigError(f"{file} looks like a keyring, not a list; pass it with --keyring")
     for line in re.sub(r"[ \t]+# .*|\x1a", "", text).splitlines():

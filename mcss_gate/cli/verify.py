@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from mcss_gate.cli.terminal import say
-from mcss_gate.config.document import read_config
+from mcss_gate.config.document import read_text
 from mcss_gate.errors import GateError, SourceError
 from mcss_gate.service import certificate
-from mcss_gate.source.decoding import decode_source, decode_text
+from mcss_gate.source.decoding import decode_source
 
 EPILOGUE = """example:
   mcss-gate verify answer.json app.py --public-key 02b1...
@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     try:
-        claims = json.loads(_text(arguments.certificate, "certificate"))
+        claims = json.loads(read_text(arguments.certificate, "certificate").strip())
     except (ValueError, RecursionError):
         raise GateError(f"{arguments.certificate} is not JSON, so it is no certificate") from None
     if isinstance(claims, dict):
@@ -50,16 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _text(path: str, what: str) -> str:
-    try:
-        return decode_text(read_config(Path(path), what)).text.strip()
-    except SourceError as error:
-        raise GateError(f"{path}: {error}") from None
-
-
 def _public_key(given: str) -> str:
     """A file may hold the answer of GET /v1/public-key."""
-    text = _text(given, "public key") if os.path.isfile(given) else given
+    text = read_text(given, "public key").strip() if os.path.isfile(given) else given
     with contextlib.suppress(ValueError, KeyError, TypeError):
         answer: Any = json.loads(text)
         return str(answer["public_key"])

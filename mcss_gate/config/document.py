@@ -91,6 +91,13 @@ def read_config(path: Path, what: str, limit: int = MAX_CONFIG_BYTES) -> bytes:
         raise ConfigError(f"cannot read the {what} {path}: {error.strerror}") from None
 
 
+def read_text(path: str, what: str, limit: int = MAX_CONFIG_BYTES) -> str:
+    try:
+        return decode_text(read_config(Path(path), what, limit)).text
+    except SourceError as error:
+        raise ConfigError(f"{path}: {error}") from None
+
+
 def load_document(data: bytes | str, origin: str, limit: int = MAX_CONFIG_BYTES) -> Node:
     if len(data) > limit:
         raise ConfigError(f"{origin}: larger than the limit of {limit >> 20} MiB")

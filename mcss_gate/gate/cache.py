@@ -48,9 +48,11 @@ class Cache:
                 self._open(file)
 
     @classmethod
-    def outside(cls, work_tree: Path | None) -> Cache:
+    def unless(cls, is_turned_off: bool) -> Cache:
         """A cache in the scanned repository could be supplied by the change under review."""
-        folder = cache_folder()
+        if is_turned_off:
+            return cls(None)
+        folder, work_tree = cache_folder(), enclosing_repository(Path())
         inside = work_tree is not None and enclosing_repository(folder) == work_tree
         return cls(None if inside else folder / "surveys.sqlite")
 

@@ -9,7 +9,7 @@ from mcss_gate.config.policy import Action, Policy
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import Surveyor
-from mcss_gate.gate.result import fingerprint_of
+from mcss_gate.gate.result import finding_fingerprint
 from mcss_gate.inputs.selection import Document, Selection
 from mcss_gate.marking.detect import Match
 
@@ -84,7 +84,7 @@ class Earlier:
         return part.prints()
 
     def _strictness(self, path: str, match: Match) -> int:
-        fingerprint = fingerprint_of([*match.identity, path])
+        fingerprint = finding_fingerprint(match, [path])
         waivers = self._policy.waivers_for([path], match.provider, match.model, fingerprint)
         if not all(waiver.has_expired for waiver in waivers):
             return Action.ALLOW.strictness

@@ -7,7 +7,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Action
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match
 from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
 
@@ -15,6 +15,10 @@ from mcss_gate.source.parsing import Gap
 def fingerprint_of(parts: Iterable[str]) -> str:
     """It holds no line number, so it outlasts edits."""
     return sha256("\0".join(parts).encode(errors="surrogateescape")).hexdigest()[:32]
+
+
+def finding_fingerprint(match: Match, paths: Iterable[str]) -> str:
+    return fingerprint_of([*match.identity, *paths])
 
 
 class Status(StrEnum):

@@ -9,7 +9,7 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.precedent import Baseline, Earlier
-from mcss_gate.gate.result import Finding, Location, Pointer, Standing, fingerprint_of
+from mcss_gate.gate.result import Finding, Location, Pointer, Standing, finding_fingerprint
 from mcss_gate.inputs.selection import Document
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import split_lines
@@ -25,7 +25,7 @@ def ruled(mark: Mark, policy: Policy) -> tuple[Finding, list[Waiver]]:
     rules = (policy.rule_for(path, match.provider, match.model) for path in paths)
     rule = max(rules, key=lambda rule: rule.action.strictness)
     action, standing, reason = rule.action, Standing.OPEN, None
-    fingerprint = fingerprint_of([*match.identity, *paths])
+    fingerprint = finding_fingerprint(match, paths)
     waivers = policy.waivers_for(paths, match.provider, match.model, fingerprint)
     valid = next((waiver for waiver in waivers if not waiver.has_expired), None)
     if action is not Action.ALLOW and valid:

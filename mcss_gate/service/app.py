@@ -78,11 +78,6 @@ def _caller(request: Request, sources: list[str]) -> Caller:
     return caller
 
 
-def _log(engine: sa.Engine, caller: Caller, route: str, entries: list[Entry]) -> None:
-    with engine.begin() as connection:
-        query_log.record(connection, caller.id, route, entries)
-
-
 def _detection(engine: sa.Engine, verdicts: Verdicts) -> APIRouter:
     router = _router(engine, ROLES)
 
@@ -107,7 +102,7 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     @router.get("/v1/keyring")
     def describe_keyring(request: Request) -> dict[str, Any]:
         """What `scan --service` must know before it reads files."""
-        _log(engine, request.state.caller, "/v1/keyring", [Entry("described")])
+        query_log.commit(engine, request.state.caller.id, "/v1/keyring", [Entry("described")])
         return {"identities": keyring.identities, "sequential": keyring.has_sequential}
 
     @router.post("/v1/score")
@@ -124,7 +119,7 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
             models = ["/".join(m.identity) for m in matches if m.evidence_bits >= DEFAULT_THRESHOLD]
             outcome = "attributed" if models else "no_mark"
             entries.append(Entry(outcome, 200, hash_of(json.dumps(sent)), models))
-        _log(engine, caller, "/v1/score", entries)
+        query_log.commit(engine, caller.id, "/v1/score", entries)
         return {"matches": [[match_to_json(match) for match in matches] for matches in found]}
 
     return router
@@ -148,7 +143,7 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
         except (SourceError, MarkingError) as error:
             raise RefusalError(422, "not_marked", f"left as it was: {error}") from None
         entry = Entry("embedded", 200, hash_of(marked.source), [f"{provider.name}/{model.id}"])
-        _log(engine, caller, "/v1/embed", [entry])
+        query_log.commit(engine, caller.id, "/v1/embed", [entry])
         return messages.Embedded(**marked._asdict(), attributable=marked.attributable)
 
     return router

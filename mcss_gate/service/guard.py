@@ -103,6 +103,5 @@ async def _body(request: Request, caller: Caller) -> bytes:
 
 def _log(engine: sa.Engine, request: Request, route: str, refusal: RefusalError) -> None:
     caller = request.state.caller
-    with engine.begin() as connection:
-        entry = query_log.Entry(refusal.outcome, refusal.status)
-        query_log.record(connection, caller and caller.id, route, [entry])
+    entry = query_log.Entry(refusal.outcome, refusal.status)
+    query_log.commit(engine, caller and caller.id, route, [entry])

@@ -27,6 +27,12 @@ def record(
     connection.execute(queries.insert(), rows)
 
 
+def commit(engine: sa.Engine, token_id: int | None, route: str, entries: list[Entry]) -> None:
+    """Record in a transaction of its own."""
+    with engine.begin() as connection:
+        record(connection, token_id, route, entries)
+
+
 def latest(engine: sa.Engine, token_name: str | None, limit: int | None) -> list[dict[str, Any]]:
     """Oldest first."""
     shown = [column for column in queries.c if column.name != "token_id"]

@@ -17,7 +17,6 @@ _WINDOW_SECONDS = 60
 
 class Caller(NamedTuple):
     id: int
-    name: str
     role: str
     provider: str | None
     requests_a_minute: int

@@ -71,8 +71,7 @@ class Verdicts:
         ]
         logged = [_log_entry(file, entry) for file, entry in zip(files, entries, strict=True)]
         logged += [Entry("pooled", models=["/".join(mark.match.identity)]) for mark in marks]
-        with self._engine.begin() as connection:
-            query_log.record(connection, caller.id, route, logged)
+        query_log.commit(self._engine, caller.id, route, logged)
         return BatchVerdict(complete=all(e.result for e in entries), files=entries, pooled=pooled)
 
     def _capped(self, file: DetectRequest, caller: Caller, route: str) -> BatchEntry:
@@ -80,8 +79,7 @@ class Verdicts:
             analysis = Analysis(as_text(file.source))
         except SourceError as error:
             entry = _unparsed(file, error)
-            with self._engine.begin() as connection:
-                query_log.record(connection, caller.id, route, [_log_entry(file, entry)])
+            query_log.commit(self._engine, caller.id, route, [_log_entry(file, entry)])
             return entry
         readings = survey(analysis, self._keyring.has_sequential).readings
         sketch = sketch_of(analysis.outline, self._signing_key, caller.id)

@@ -58,6 +58,7 @@ class Outline:
         self.lone_branches: set[ast.AST] = set()
         """Statements that are a whole branch of an if with an else."""
         self.elifs: set[ast.AST] = set()
+        """Statements that are alone under an else, or would be after a swap of branches."""
         self.folded_iterables: dict[Statement, ast.expr] = {}
         """For each loop that the canonical tree holds as a comprehension, what it runs over."""
         self.indices: set[ast.AST] = set()

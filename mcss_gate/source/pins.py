@@ -185,8 +185,9 @@ class Pins:
                     if call is None and not name.endswith("Error"):
                         return everything  # under another name, it could be called anywhere
                     if call is None or not (name in ("vars", "dir") and _has_subject(call)):
-                        around = _enclosing(unit)
-                        opened.update(around[:-1] if self._is_idle(around[-2:][0]) else around)
+                        *inner, module = _enclosing(unit)
+                        is_idle = inner and self._is_idle(inner[-1])
+                        opened.update(inner if is_idle else [*inner, module])
         return opened
 
     def _is_idle(self, scope: Scope) -> bool:

@@ -6,9 +6,7 @@ import shutil
 
 import pytest
 
-from tests.support import APPS, BLOCK, GATE, PLAIN, POLICY, PROJECT, Repo, marked, run
-
-DISCLOSE = "version: 1\ndefault: require-disclosure\n"
+from tests.support import APPS, BLOCK, DISCLOSE, GATE, PLAIN, POLICY, PROJECT, Repo, marked, run
 
 
 def install(folder, *names):

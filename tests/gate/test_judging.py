@@ -9,6 +9,7 @@ from mcss_gate.config.baseline import BASELINE_FILE
 from tests.support import (
     APPS,
     BLOCK,
+    DISCLOSE,
     KEYRING_TEXT,
     PLAIN,
     POLICY,
@@ -18,8 +19,6 @@ from tests.support import (
     snippets,
     statuses,
 )
-
-DISCLOSE = "version: 1\ndefault: require-disclosure\n"
 
 
 def last_commit(repo, **how):
