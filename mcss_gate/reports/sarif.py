@@ -17,7 +17,8 @@ from mcss_gate.version import __version__
 _SCHEMA = (
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 )
-_MAX_RESULTS = 25_000
+# GitHub refuses a file with more than the first, and drops what is beyond the second.
+_MAX_RESULTS, _KEPT_RESULTS = 25_000, 5_000
 _MAX_RELATED = 100
 _RULES = (
     (
@@ -42,10 +43,15 @@ def render(result: ScanResult) -> str:
     results += [_declared(each) for each in result.declarations if each.action is not Action.ALLOW]
     results.sort(key=lambda each: each["level"])
     notifications = [_notification(each) for each in wording.unscanned(result)]
-    if len(results) > _MAX_RESULTS:
-        cause = f"only {_MAX_RESULTS:,} of {len(results):,} results fit; see the JSON report"
-        notifications.append(_notification(wording.Unscanned(None, None, cause)))
+    if len(results) > _KEPT_RESULTS:
+        text = (
+            f"Of {len(results):,} results, this file holds {min(len(results), _MAX_RESULTS):,} "
+            f"and GitHub keeps {_KEPT_RESULTS:,}. A JSON report has no limit."
+        )
+        notifications.append({"level": "error", "message": _message(text)})
     is_whole = not notifications
+    # An upload closes the alerts of its category that it does not list.
+    category = "tree" if result.is_whole_tree and is_whole else "part"
     notifications += [{"level": "note", "message": _message(note)} for note in result.notes]
     driver = {
         "name": "mcss-gate",
@@ -55,8 +61,7 @@ def render(result: ScanResult) -> str:
     }
     run = {
         "tool": {"driver": driver},
-        # An upload closes the alerts of its category that it does not list.
-        "automationDetails": {"id": f"mcss-gate/{'tree' if result.is_whole_tree else 'part'}/"},
+        "automationDetails": {"id": f"mcss-gate/{category}/"},
         "columnKind": "unicodeCodePoints",
         "invocations": [
             {"executionSuccessful": is_whole, "toolExecutionNotifications": notifications}
