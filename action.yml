@@ -25,6 +25,11 @@ inputs:
   upload-sarif:
     description: "true to upload to code scanning, which needs `security-events: write`."
     default: "false"
+  sarif-scope:
+    description: >-
+      What the SARIF file covers: change or tree. Choose tree if a later step uploads it.
+      With upload-sarif it is the tree.
+    default: change
   path:
     description: The checkout's folder.
     default: "."
@@ -73,6 +78,7 @@ runs:
         INPUT_POLICY: ${{ inputs.policy }}
         INPUT_ON_MISSING_KEY: ${{ inputs.on-missing-key }}
         INPUT_UPLOAD_SARIF: ${{ inputs.upload-sarif }}
+        INPUT_SARIF_SCOPE: ${{ inputs.sarif-scope }}
         INPUT_PATH: ${{ inputs.path }}
         INPUT_GITHUB_TOKEN: ${{ inputs.github-token }}
       run: '"$GATE_PYTHON" -I "$GITHUB_ACTION_PATH/hooks/action_entry.py"'

@@ -1,43 +1,46 @@
 """One run of the Action: mask the keys, judge the event, and tell the runner."""
 
-import base64
 import json
 import os
 import re
 import secrets
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mcss_gate import reports
-from mcss_gate.action.events import Scope, scope_of
+from mcss_gate.action.checkout import open_checkout
+from mcss_gate.action.events import brings_no_python, scope_of
+from mcss_gate.action.judging import judge_scope, whole_tree
+from mcss_gate.action.remote import FetchError, Remote
+from mcss_gate.action.scope import NothingToScan, Scope
 from mcss_gate.action.upload import upload
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action
-from mcss_gate.errors import ConfigError, GateError, GitError
+from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.gate.result import Outcome, ScanResult
-from mcss_gate.inputs import changes
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.reports.github import command
 from mcss_gate.service.client import TOKEN_VARIABLE
-from mcss_gate.wiring import Choices, judge
+from mcss_gate.wiring import Choices
 
 _KEY = re.compile(r"[0-9a-fA-F]{32,}")
 _NO_SECRET = (
     "No key or token reached this run. Pull requests from forks and from Dependabot get no "
     "secrets; the input on-missing-key decides whether they pass."
 )
+_NO_PYTHON = "The change brings no Python, so it passes. Its commit messages were not judged."
 
 
 def main() -> int:
     sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     _hand_over_secrets()
     try:
-        result = _judge_event()
+        result, for_sarif = _judge_event()
     except GateError as error:
-        result = ScanResult(errors=[str(error)])
-    _publish(result)
+        result = for_sarif = ScanResult(errors=[str(error)])
+    _publish(result, for_sarif)
     return result.outcome.exit_status
 
 
@@ -64,69 +67,58 @@ def _hand_over_secrets() -> None:
         print(command("add-mask", secret), flush=True)
 
 
-def _judge_event() -> ScanResult:
+def _judge_event() -> tuple[ScanResult, ScanResult]:
+    """The verdict, and the result that the SARIF file shows."""
     passes_without_key = _choice("on-missing-key", "fail", "pass") == "pass"
     uploads = _choice("upload-sarif", "false", "true") == "true"
+    shows_tree = _choice("sarif-scope", "change", "tree") == "tree"
     workspace = Path(os.environ["GITHUB_WORKSPACE"])
     policy = str(workspace / _input("policy")) if _input("policy") else None
     choices = Choices(service=_input("service") or None, policy=policy, no_cache=True)
     name = os.environ["GITHUB_EVENT_NAME"]
+    uploads &= name != "merge_group"  # a queue's branch is gone in minutes
     event = json.loads(Path(os.environ["GITHUB_EVENT_PATH"]).read_bytes())
-    with _checkout(workspace / _input("path")) as repository:
-        try:
-            scope = scope_of(name, event, os.environ.get("GITHUB_SHA", ""), repository)
-        except KeyError as missing:
-            raise GitError(f"the {name} event lacks its field {missing}") from None
-        if scope is None:
-            return ScanResult(notes=["This push deletes a ref, so there is nothing to scan."])
-        result = judge(choices, scope.selection, lazily=True)
-        result.notes += scope.notes
+    repository, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
+    with repository:
+        scope = _scope(name, event, Remote(repository, source))
+        if isinstance(scope, ScanResult):
+            return scope, scope
+        shown = result = judge_scope(choices, scope)
         if result.lacks_keys and not (_input("keyring") or _input("token")):
             result.notes.append(_NO_SECRET)
             result.tolerates_unscanned |= passes_without_key
-        if uploads and name != "merge_group":  # a queue's branch is gone in minutes
+        if uploads or shows_tree:
             try:
-                _upload(event, scope, result, choices, repository)
+                shown = whole_tree(choices, scope, result, repository)
             except GateError as error:
-                print(command("warning", f"SARIF was not uploaded: {error}"))
-    return result
+                shown = replace(result, errors=[str(error)])
+        if uploads:
+            _upload(event, shown, repository.commit(scope.head))
+    return result, shown
 
 
-def _checkout(folder: Path) -> Repository:
-    """With the job's token for fetching, unless the checkout kept one."""
-    plain = Repository(folder)
-    if plain.attempt("rev-parse", "--git-dir")[0] and not (folder / ".git").exists():
-        raise GitError("there is no checkout here; run actions/checkout first")
-    plain.run("rev-parse", "--git-dir")
-    environment = {"GIT_TERMINAL_PROMPT": "0"}
-    has_header = plain.attempt("config", "--get-regexp", r"^http\..*extraheader$")[0] == 0
-    if (token := _input("github-token")) and not has_header:
-        credentials = base64.b64encode(f"x-access-token:{token}".encode()).decode()
-        print(command("add-mask", credentials), flush=True)
-        count = int(os.environ.get("GIT_CONFIG_COUNT") or 0)
-        environment |= {
-            "GIT_CONFIG_COUNT": str(count + 1),
-            f"GIT_CONFIG_KEY_{count}": f"http.{os.environ['GITHUB_SERVER_URL']}/.extraheader",
-            f"GIT_CONFIG_VALUE_{count}": f"Authorization: basic {credentials}",
-        }
-    return Repository(folder, environment)
+def _scope(name: str, event: Any, remote: Remote) -> Scope | ScanResult:
+    """A result where there is no file to judge."""
+    try:
+        scope = scope_of(name, event, os.environ.get("GITHUB_SHA", ""), remote)
+    except FetchError as error:
+        if not brings_no_python(name, event, remote):
+            raise
+        return ScanResult(errors=[str(error)], notes=[_NO_PYTHON], tolerates_unscanned=True)
+    return ScanResult(notes=[scope.reason]) if isinstance(scope, NothingToScan) else scope
 
 
-def _upload(
-    event: Any, scope: Scope, result: ScanResult, choices: Choices, repository: Repository
-) -> None:
-    """A pull request's ref gets the change. A branch gets its whole tree, or nothing."""
-    if "pull_request" in event:
-        ref = f"refs/pull/{event['pull_request']['number']}/head"
-    else:
-        ref = os.environ["GITHUB_REF"]
-        if not result.is_whole_tree:
-            tree = changes.whole_commit(repository, scope.head)
-            result = judge(choices, tree._replace(setting=scope.selection.setting))
-    upload(result, repository.commit(scope.head), ref, _input("github-token"))
+def _upload(event: Any, tree: ScanResult, commit: str) -> None:
+    """Under pull_request_target, GITHUB_REF is a branch that the change is not on."""
+    pull = event.get("pull_request")
+    ref = f"refs/pull/{pull['number']}/head" if pull else os.environ["GITHUB_REF"]
+    try:
+        upload(tree, commit, ref, _input("github-token"))
+    except GateError as error:
+        print(command("warning", str(error)))
 
 
-def _publish(result: ScanResult) -> None:
+def _publish(result: ScanResult, for_sarif: ScanResult) -> None:
     folder = Path(tempfile.mkdtemp(prefix="mcss-gate-", dir=os.environ.get("RUNNER_TEMP")))
     flagged = [each for each in result.findings if each.action is not Action.ALLOW]
     # A pass for lack of a key must not look like a clean scan to later steps.
@@ -135,9 +127,9 @@ def _publish(result: ScanResult) -> None:
         "outcome": Outcome.INCOMPLETE if is_blind else result.outcome,
         "findings": str(len(flagged)),
     }
-    for name in ("json", "sarif"):
+    for name, shown in (("json", result), ("sarif", for_sarif)):
         outputs[name] = str(folder / f"mcss-gate.{name}")
-        Path(outputs[name]).write_text(reports.render(result, name), encoding="utf-8")
+        Path(outputs[name]).write_text(reports.render(shown, name), encoding="utf-8")
     sys.stdout.write(reports.render(result, "github"))
     _append("GITHUB_STEP_SUMMARY", reports.render(result, "markdown"))
     end = secrets.token_hex(16)

@@ -1,10 +1,13 @@
 """A repository as GitHub would hold it, and the events that its branches would raise."""
 
+import threading
+
 import pytest
 
+from mcss_gate.action import retry, upload
+from tests.action.github import NULL, GitHub
 from tests.support import APPS, BLOCK, POLICY, Repo, marked
 
-NULL = "0" * 40
 # Importing any of these from the checkout would leave a trace.
 TRAPS = ("yaml.py", "sitecustomize.py", "mcss_gate/__init__.py", "venv.py", "pip/__main__.py")
 EVENTS = ("pull_request", "merge_group", "push", "new branch", "force push")
@@ -33,7 +36,9 @@ class Hub:
             sides = {"base": {"sha": self.base}, "head": {"sha": self.head}}
             return kind, {"number": 7, "pull_request": {"number": 7, **sides}}
         if kind == "merge_group":
-            return kind, {kind: {"base_sha": self.base, "head_sha": self.head}}
+            return kind, {
+                kind: {"base_ref": "refs/heads/main", "base_sha": self.base, "head_sha": self.head}
+            }
         before = {"push": self.fork_point, "new branch": NULL, "force push": "1" * 40}[kind]
         push = {"ref": "refs/heads/topic", "before": before, "after": self.head}
         return "push", push | {"repository": {"default_branch": "main"}}
@@ -42,3 +47,15 @@ class Hub:
 @pytest.fixture
 def hub(tmp_path):
     return Hub(tmp_path)
+
+
+@pytest.fixture
+def github(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(retry, "PAUSES", (0, 0))
+    monkeypatch.setattr(upload, "PROCESSING_PAUSES", (0, 0))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    site = GitHub(tmp_path, monkeypatch, capsys)
+    with site.server:
+        threading.Thread(target=site.server.serve_forever, args=[0.01], daemon=True).start()
+        yield site
+        site.server.shutdown()

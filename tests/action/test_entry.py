@@ -1,7 +1,5 @@
 """The Action's entry script, given what a runner would give it."""
 
-import base64
-import gzip
 import json
 import re
 import sys
@@ -9,17 +7,18 @@ from pathlib import Path
 
 import pytest
 
-from tests.action.conftest import EVENTS, NULL
+from tests.action.conftest import EVENTS
+from tests.action.github import NULL
 from tests.service.conftest import Server
-from tests.support import ACME_KEY, KEYRING_TEXT, PROJECT, found, http_stub, run
+from tests.support import ACME_KEY, KEYRING_TEXT, PROJECT, found, run
 
 
-def act(hub, name, payload, api="", **inputs):
+def act(hub, name, payload, **inputs):
     files = {kind: hub.folder / kind for kind in ("EVENT_PATH", "OUTPUT", "STEP_SUMMARY")}
     for kind, file in files.items():
         file.write_text(json.dumps(payload) if kind == "EVENT_PATH" else "")
-    github = files | {"EVENT_NAME": name, "WORKSPACE": hub.checkout.path, "API_URL": api}
-    github |= {"REF": "refs/heads/topic", "REPOSITORY": "acme/shop", "SERVER_URL": api}
+    github = files | {"EVENT_NAME": name, "WORKSPACE": hub.checkout.path}
+    github |= {"REF": "refs/heads/topic", "REPOSITORY": "acme/shop"}
     env = {f"GITHUB_{kind}": str(value) for kind, value in github.items()}
     env |= {f"INPUT_{key.upper()}": v for key, v in ({"keyring": KEYRING_TEXT} | inputs).items()}
     env |= {"MCSS_GATE_KEYRING": "", "RUNNER_TEMP": str(hub.folder), "no_proxy": "127.0.0.1"}
@@ -68,18 +67,3 @@ def test_it_works_with_a_token_and_no_keyring(hub):
         assert act(hub, *hub.event("push"), **inputs).report == act(hub, *hub.event("push")).report
     finally:
         server.kill()
-
-
-def test_an_upload_never_closes_alerts_that_the_scan_did_not_look_at(hub):
-    with http_stub(lambda: (202, b"{}")) as (api, seen):
-        for kind, more in (("pull_request", {}), ("push", {}), ("push", {"keyring": ""})):
-            act(hub, *hub.event(kind), api, upload_sarif="true", github_token="t", **more)
-    uploads = {}
-    for path, body in seen:
-        sent = json.loads(body)
-        [scan] = json.loads(gzip.decompress(base64.b64decode(sent["sarif"])))["runs"]
-        places = (result["locations"][0]["physicalLocation"] for result in scan["results"])
-        uploads[sent["ref"]] = [place["artifactLocation"]["uri"] for place in places]
-        assert path == "/repos/acme/shop/code-scanning/sarifs"
-    assert len(seen) == 2
-    assert uploads == {"refs/pull/7/head": ["a.py"], "refs/heads/topic": ["a.py", "old.py"]}

@@ -1,0 +1,30 @@
+"""What an event gives the gate to judge."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import NamedTuple
+
+from mcss_gate.inputs.selection import Selection
+
+
+class Footing(Enum):
+    """Whether there are settings that the change does not control."""
+
+    SOUND = auto()
+    FIRST = auto()
+    """There have never been any."""
+    LOST = auto()
+    """There may have been some, and they are gone."""
+
+
+class Scope(NamedTuple):
+    selection: Selection
+    head: str
+    notes: list[str]
+    footing: Footing = Footing.SOUND
+    narrowed: Callable[[], "Scope | None"] | None = None
+    """Without what other branches had already. That costs a fetch of them all."""
+
+
+class NothingToScan(NamedTuple):
+    reason: str
