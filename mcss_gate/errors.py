@@ -31,6 +31,10 @@ class SourceError(GateError):
     """Source code cannot be read, decoded or parsed."""
 
 
+class OutOfMemoryError(SourceError):
+    """This machine lacks the memory for a file. Another may have it, so it is never cached."""
+
+
 class GitError(GateError):
     """Git could not give what was asked of it."""
 

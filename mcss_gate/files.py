@@ -46,4 +46,9 @@ def create_secret_file(path: Path, data: bytes) -> None:
 def enclosing_repository(path: Path) -> Path | None:
     """The root of the git work tree that holds `path`, found without running git."""
     resolved = Path(os.path.realpath(path))
-    return next((up for up in (resolved, *resolved.parents) if (up / ".git").exists()), None)
+    return next((up for up in (resolved, *resolved.parents) if is_work_tree(up)), None)
+
+
+def is_work_tree(folder: Path) -> bool:
+    """An empty `.git` folder, as sandboxes leave behind, makes no repository."""
+    return os.path.isfile(folder / ".git") or os.path.lexists(folder / ".git" / "HEAD")

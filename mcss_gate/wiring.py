@@ -67,12 +67,19 @@ def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
 
 def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanResult:
     """`lazily` asks for no key unless there is Python to scan."""
-    policy = policy_for(choices, selection)
-    baseline = settings.baseline_for(selection, choices.baseline)
     if lazily:
         selection = selection._replace(items=list(selection.items))
-        files = (item for item in selection.items if isinstance(item, Document))
-        lazily = all(policy.excludes(file.path) for file in files)
+    files = [item.path for item in selection.items if isinstance(item, Document)] if lazily else []
+    try:
+        policy = policy_for(choices, selection)
+        baseline = settings.baseline_for(selection, choices.baseline)
+    except ConfigError as error:
+        if not lazily or files:
+            raise
+        # Or the commit that mends the policy could be refused by it.
+        note = f"There is no Python to scan here, and the settings were not applied: {error}"
+        return ScanResult(notes=[*selection.notes, note])
+    lazily = lazily and all(map(policy.excludes, files))
     missing: list[str] = []
     if lazily or not policy.watermarks:
         result = scan_without_keys(selection, policy, None)
@@ -86,4 +93,5 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
                 result = Scan(selection, policy, baseline, detector, reader).run()
             result.errors += missing
     result.notes += settings.notes_on_edits(selection, policy)
+    result.notes += settings.notes_on_idle(selection, policy, [f.path for f in result.files])
     return result

@@ -7,10 +7,12 @@ import secrets
 import sys
 import tempfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from mcss_gate import reports
+from mcss_gate.action import retry
 from mcss_gate.action.checkout import open_checkout
 from mcss_gate.action.events import brings_no_python, scope_of
 from mcss_gate.action.judging import judge_scope, whole_tree
@@ -80,9 +82,12 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     event = json.loads(Path(os.environ["GITHUB_EVENT_PATH"]).read_bytes())
     repository, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
     with repository:
-        scope = _scope(name, event, Remote(repository, source))
+        remote = Remote(repository, source)
+        repository.fetch_attempts = retry.attempts
+        scope = _scope(name, event, remote)
         if isinstance(scope, ScanResult):
             return scope, scope
+        repository.unshallow = partial(remote.deepen, repository.commit(scope.head))
         shown = result = judge_scope(choices, scope)
         if result.lacks_keys and not (_input("keyring") or _input("token")):
             result.notes.append(_NO_SECRET)

@@ -13,6 +13,7 @@ from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.reading import Reader
+from mcss_gate.gate.settings import kept
 from mcss_gate.inputs import branches, history, snapshots
 from mcss_gate.inputs.repository import Repository, forget_hook_environment
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
@@ -75,7 +76,7 @@ def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
     policy = Policy() if orders.policy is None else parse_policy(orders.policy)
     for path in (POLICY_FILE, BASELINE_FILE) if orders.policy is None else ():
         try:
-            data = snapshots.read_setting(repository, tree, path)
+            data, _ = kept(partial(snapshots.read_setting, repository, tree), path) or (None, path)
         except ConfigError as error:
             found.errors.append(str(error))
             continue

@@ -10,6 +10,7 @@ from mcss_gate.audit.harvest import Harvest, survey_name
 from mcss_gate.audit.lineage import Lineages
 from mcss_gate.audit.result import Holding, RepositoryResult
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
+from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.policy import POLICY_FILE, Action, Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.gate.detector import Detector
@@ -39,6 +40,8 @@ class Judging:
         items: list[Document | Skipped] = [*map(_elsewhere, harvest.files), *harvest.skipped]
         selection = Selection(items, lambda _: None, harvest.files.__contains__, is_whole_tree=True)
         self._scan = Scan(selection, self._policy, baseline, detector, self)
+        self._policy = self._scan.policy
+        self._scan.result.notes += idle_conditions(self._policy, harvest.files)
 
     def read(self, documents: Iterable[Document]) -> Iterator[Read]:
         return ((each, self._survey(self._harvest.files[each.path])) for each in documents)

@@ -7,6 +7,7 @@ from mcss_gate import wiring
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted, render_baseline
+from mcss_gate.config.document import spellings_of
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
 from mcss_gate.gate.marks import Part
@@ -39,7 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
         complain(f"not scanned: {item}")
     if not scan.result.is_complete and not policy.tolerates_unscanned:
         raise GateError("no baseline was written; mend or exclude those files first")
-    file = Path(arguments.output) if arguments.output else root / BASELINE_FILE
+    kept = [root / name for name in spellings_of(BASELINE_FILE)]
+    file = Path(arguments.output or next(filter(Path.exists, kept), kept[0]))
     replace_file(file, render_baseline(entries).encode())
     count = wording.counted(len({entry.path for entry in entries}), "file")
     say(f"Accepted the marks in {count}. Commit {paths.relative_path(str(file), root)}.")

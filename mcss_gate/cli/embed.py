@@ -14,6 +14,7 @@ from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import GateError, MarkingError, SourceError
 from mcss_gate.files import replace_file
 from mcss_gate.inputs import paths
+from mcss_gate.inputs.environments import installed_folder_around
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.inputs.since import Since
@@ -111,14 +112,22 @@ class _Marker:
 def _files(arguments: argparse.Namespace) -> list[Document | Skipped]:
     if arguments.markdown:
         return [Document(path, partial(paths.read_source, path)) for path in arguments.paths]
-    return list({item.path: item for item in paths.find_files(arguments.paths or ["."])}.values())
+    found: dict[str, Document | Skipped] = {}
+    for named in arguments.paths or ["."]:
+        for item in paths.find_files([named]):
+            # Unlike a scan, this leaves out installed packages even where git tracks them.
+            if named != item.path and (folder := installed_folder_around(item.path, named)):
+                item = Skipped(folder, paths.INSTALLED)
+            if item.path not in found or named == item.path:
+                found[item.path] = item
+    return list(found.values())
 
 
 def _mark_file(item: Document | Skipped, marker: _Marker, since: Since | None) -> int:
     arguments = marker.arguments
     if isinstance(item, Skipped) or is_notebook(item.path):
         cause = item.cause if isinstance(item, Skipped) else "notebooks are scanned, not marked"
-        if item.path in arguments.paths:
+        if item.path in arguments.paths and not Path(item.path).is_dir():
             raise SourceError(cause)
         tell(f"{item.path}: left out: {cause}")
         return 0

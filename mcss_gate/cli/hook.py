@@ -3,14 +3,15 @@
 import argparse
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 
 from mcss_gate.cli import options
 from mcss_gate.cli.reporting import report
-from mcss_gate.errors import GateError
-from mcss_gate.gate.result import ScanResult
-from mcss_gate.inputs import changes, hooks
+from mcss_gate.errors import GateError, GitError
+from mcss_gate.gate.result import Outcome, ScanResult
+from mcss_gate.inputs import changes, hooks, pushes
+from mcss_gate.inputs.remotes import Remote
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.wiring import judge
@@ -44,25 +45,35 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _scan(arguments: argparse.Namespace) -> ScanResult:
     choices = options.choices(arguments)
+
+    def judged(selections: Iterable[Selection]) -> ScanResult:
+        return ScanResult.joined([judge(choices, each, lazily=True) for each in selections])
+
+    stage, words = arguments.stage, arguments.words
     with Repository.around(Path.cwd()) as repository:
-        selections = _selections(arguments.stage, arguments.words, repository)
-        return ScanResult.joined([judge(choices, s, lazily=True) for s in selections])
-
-
-def _selections(stage: str, words: list[str], repository: Repository) -> Iterator[Selection]:
-    if stage == "pre-commit":
-        yield hooks.named_files(repository, words)
-    elif stage == "commit-msg":
-        if len(words) != 1:
-            raise GateError("the commit-msg hook takes one argument, the message's file")
-        yield changes.staged(repository, Path(words[0]).read_bytes().decode(errors="replace"))
-    elif stage == "pre-receive":
-        yield from hooks.received(repository, _refs())
-    elif words:
-        yield from hooks.pushed(repository, words[0], _refs())
-    else:
-        yield hooks.framework_range(repository) or changes.commit_range(repository, None, "HEAD")
+        if stage == "pre-commit":
+            return judged([hooks.named_files(repository, words)])
+        if stage == "commit-msg":
+            if len(words) != 1:
+                raise GateError("the commit-msg hook takes one argument, the message's file")
+            message = Path(words[0]).read_bytes().decode(errors="replace")
+            return judged([changes.staged(repository, message)])
+        if stage == "pre-receive":
+            return judged(pushes.received(repository, _refs()))
+        remote, refs = Remote(repository, pushes.remote_name(words)), _refs()
+        try:
+            result = judged(pushes.pushed(repository, remote, refs))
+        except GitError:
+            if not remote.ask():
+                raise
+        else:
+            # Asking may cost a password, so it is kept for a push that would be refused.
+            if result.outcome is Outcome.PASS or not remote.ask():
+                return result
+        return judged(pushes.pushed(repository, remote, refs))
 
 
 def _refs() -> list[str]:
-    return sys.stdin.buffer.read().decode(errors="replace").split("\n")
+    if sys.stdin is None or sys.stdin.isatty():
+        return []
+    return list(filter(str.strip, sys.stdin.buffer.read().decode(errors="replace").split("\n")))

@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from mcss_gate.cli.terminal import say
+from mcss_gate.config.document import spellings_of
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.inputs.paths import root_for
@@ -54,7 +55,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    file = root_for([]) / POLICY_FILE
+    files = [root_for([]) / name for name in spellings_of(POLICY_FILE)]
+    file = next(filter(Path.exists, files), files[0])
     template = resources.files(__package__).joinpath("policy_template.yaml").read_bytes()
     try:
         with file.open("xb") as stream:

@@ -83,6 +83,11 @@ class Node:
             raise self.error(f"this mcss-gate reads only 1 as {self.label}; a newer one may do")
 
 
+def spellings_of(name: str) -> tuple[str, str]:
+    """A file's own name, and the other that YAML files go by."""
+    return name, name.removesuffix(".yaml") + ".yml"
+
+
 def read_config(path: Path, what: str, limit: int = MAX_CONFIG_BYTES) -> bytes:
     try:
         with path.expanduser().open("rb") as stream:

@@ -1,35 +1,23 @@
 """A repository's policy: what to do about which marks, where."""
 
 import datetime
-import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 from mcss_gate.config.document import Node, load_document
+from mcss_gate.config.patterns import Patterns
+from mcss_gate.declared.agents import USUAL_ADDRESSES
+from mcss_gate.declared.trailers import USUAL_TRAILERS
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.schemes.keys import Model
 
 POLICY_FILE = ".mcss-gate.yaml"
-TRAILERS = ("Assisted-by", "Generated-by")
-AGENT_ADDRESSES = (
-    "noreply@anthropic.com",
-    "noreply@openai.com",
-    "codex@openai.com",
-    "cursoragent@cursor.com",
-    "noreply@windsurf.com",
-    "noreply@codeium.com",
-    "*+copilot@users.noreply.github.com",
-    "*+devin-ai-integration[bot]@users.noreply.github.com",
-    "*+factory-droid[bot]@users.noreply.github.com",
-)
 _CONDITIONS = ("paths", "providers", "models", "licences")
 _SETTINGS = (
     *("default", "exclude", "rules", "threshold", "warn_threshold", "unscanned", "waivers"),
     *("declared", "disclosure", "watermarks", "keyring", "service"),
 )
-
-PathTest = Callable[[str], bool]
 
 
 class Action(StrEnum):
@@ -48,19 +36,26 @@ class Action(StrEnum):
 class Condition(NamedTuple):
     """Each part that is given must hold."""
 
-    paths: PathTest | None
+    paths: Patterns | None
     providers: Sequence[str] | None
     models: Sequence[str] | None
     licences: Sequence[str] | None
 
     def holds(self, path: str, provider: str, model: Model) -> bool:
-        names = {model.id, f"{provider}/{model.id}", model.name}
         return (
             (self.paths is None or self.paths(path))
             and (self.providers is None or provider in self.providers)
-            and (self.models is None or not names.isdisjoint(self.models))
-            and (self.licences is None or (model.licence or "none").lower() in self.licences)
+            and (self.models is None or not names_of(provider, model).isdisjoint(self.models))
+            and (self.licences is None or licence_of(model) in self.licences)
         )
+
+
+def names_of(provider: str, model: Model) -> set[str]:
+    return {model.id, f"{provider}/{model.id}", model.name or model.id}
+
+
+def licence_of(model: Model) -> str:
+    return (model.licence or "none").lower()
 
 
 class Rule(NamedTuple):
@@ -74,6 +69,7 @@ class Waiver(NamedTuple):
     fingerprint: str | None
     reason: str
     expires: datetime.date | None
+    place: str = "a waiver"
 
     @property
     def has_expired(self) -> bool:
@@ -85,17 +81,18 @@ class Waiver(NamedTuple):
 class Policy(NamedTuple):
     rules: Sequence[Rule] = (Rule(Action.WARN, f"there is no {POLICY_FILE}, so findings warn"),)
     """The default comes first, and the last that holds wins."""
-    exclude: PathTest | None = None
+    exclude: Patterns | None = None
     threshold: float = DEFAULT_THRESHOLD
     warn_threshold: float | None = None
     tolerates_unscanned: bool = False
     waivers: Sequence[Waiver] = ()
     declared: Action = Action.ALLOW
-    trailers: Sequence[str] = TRAILERS
-    agents: Sequence[str] = AGENT_ADDRESSES
+    trailers: Sequence[str] = USUAL_TRAILERS
+    agents: Sequence[str] = USUAL_ADDRESSES
     watermarks: bool = True
     keyring: str | None = None
     service: str | None = None
+    origin: str | None = None
 
     @property
     def least_bits(self) -> float:
@@ -115,6 +112,15 @@ class Policy(NamedTuple):
                 is_for_all = all(each is None for each in others)
                 strictest = action.strictness if is_for_all else max(strictest, action.strictness)
         return strictest
+
+    def was_as_strict(self, old: str, new: str) -> bool:
+        """Whether code that moves between these paths leaves no excuse behind."""
+        waived = (waiver.condition.paths for waiver in self.waivers)
+        return not (
+            self.excludes(old)
+            or self.strictest_at(old) < self.strictest_at(new)
+            or any(paths and paths(old) and not paths(new) for paths in waived)
+        )
 
     def waivers_for(
         self, paths: Sequence[str], provider: str, model: Model, fingerprint: str
@@ -158,11 +164,12 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
         tolerates_unscanned=setting("unscanned", "error", "warn") == "warn",
         waivers=[_waiver(node) for node in entries("waivers")],
         declared=Action(setting("declared", "allow", "warn", "block")),
-        trailers=words["trailers"].texts() if "trailers" in words else TRAILERS,
-        agents=words["agents"].texts() if "agents" in words else AGENT_ADDRESSES,
+        trailers=words["trailers"].texts() if "trailers" in words else USUAL_TRAILERS,
+        agents=words["agents"].texts() if "agents" in words else USUAL_ADDRESSES,
         watermarks=setting("watermarks", "on", "off", "true", "false") in ("on", "true"),
         keyring=fields["keyring"].text() if "keyring" in fields else None,
         service=fields["service"].text() if "service" in fields else None,
+        origin=origin,
     )
 
 
@@ -182,8 +189,9 @@ def _waiver(node: Node) -> Waiver:
             expires = datetime.date.fromisoformat(fields["expires"].text())
         except ValueError:
             raise fields["expires"].error("`expires` must be a date, as YYYY-MM-DD") from None
-    fingerprint = fields["fingerprint"].text() if "fingerprint" in fields else None
-    return Waiver(_condition(node), fingerprint, fields["reason"].text(), expires)
+    fingerprint = fields["fingerprint"].text().lower() if "fingerprint" in fields else None
+    place = f"the waiver of {node.origin}, line {node.line}"
+    return Waiver(_condition(node), fingerprint, fields["reason"].text(), expires, place)
 
 
 def _condition(node: Node) -> Condition:
@@ -199,13 +207,8 @@ def _condition(node: Node) -> Condition:
     )
 
 
-def _path_test(node: Node) -> PathTest:
-    from pathspec import GitIgnoreSpec
-
-    patterns = [unicodedata.normalize("NFC", text).removeprefix("./") for text in node.texts()]
+def _path_test(node: Node) -> Patterns:
     try:
-        spec = GitIgnoreSpec.from_lines(patterns)
+        return Patterns(node.texts())
     except ValueError as error:
         raise node.error(f"{node.label} takes gitignore patterns ({error})") from None
-    # A line end in a name must not end a pattern's match early.
-    return lambda path: spec.match_file(unicodedata.normalize("NFC", path).replace("\n", "?"))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from mcss_gate.config.fitting import Catalogue
 from mcss_gate.errors import ConfigError
 from mcss_gate.marking.detect import Match, find_matches
 from mcss_gate.schemes.keys import Keyring
@@ -12,6 +13,8 @@ from mcss_gate.schemes.readings import Readings
 class Detector(Protocol):
     identities: int
     needs_pools: bool
+    catalogue: Catalogue | None
+    """None for a service that is too old to list its models."""
 
     def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:
         """For each entry of the batch, its matches."""
@@ -25,6 +28,9 @@ class LocalDetector:
         self.keyring = keyring
         self.identities = keyring.identities
         self.needs_pools = keyring.has_sequential
+        self.catalogue: Catalogue | None = [
+            (provider.name, model) for provider in keyring.providers for model in provider.models
+        ]
 
     def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:
         return [find_matches(readings, self.keyring, least_bits) for readings in batch]

@@ -39,6 +39,10 @@ class Part(NamedTuple):
         prints = self.survey.readings.prints()
         return [prints[site] for site in self.sites]
 
+    @property
+    def may_be_pooled(self) -> bool:
+        return 0 < len(self.sites) <= _MAX_POOLED_SITES and self.readings.looks >= _LOOKS_WRITTEN
+
     def without(self, known: set[bytes]) -> "Part":
         pairs = zip(self.sites, self.prints(), strict=True)
         return self._replace(sites=[site for site, each in pairs if each not in known])

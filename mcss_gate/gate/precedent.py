@@ -1,87 +1,160 @@
-"""Sites that are not new: those of the files before a change, and those of the baseline."""
+"""Sites that are not new, because the files had them before the change."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from mcss_gate.config.baseline import Accepted, portable_path
 from mcss_gate.config.policy import Action, Policy
+from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import Surveyor
 from mcss_gate.gate.result import finding_fingerprint
 from mcss_gate.inputs.selection import Document, Selection
-from mcss_gate.marking.detect import Match
+from mcss_gate.marking.detect import Identity, Match
 
-Identity = tuple[str, str]
+# With this much evidence in what a change adds beside an old mark, earlier additions are sought.
+_PIECE_BITS = 1.0
 
 
 class Earlier:
-    """Read only when a mark turns up, which in most changes is never."""
+    """A site vouches in its own file. Elsewhere it vouches only if it left: a copy is new."""
 
     def __init__(
         self,
-        before: Sequence[Document],
+        selection: Selection,
         reader: Surveyor,
         detector: Detector,
         policy: Policy,
-        baseline: "Baseline",
+        baseline: Baseline,
     ) -> None:
-        self._before = before
+        self._selection = selection
         self._reader = reader
         self._detector = detector
         self._policy = policy
         self._baseline = baseline
         self._judged: dict[int, set[bytes]] = {}
-        self._vouched: dict[tuple[Identity, int, bool], set[bytes]] = {}
+        self._sources: dict[tuple[Identity, int, bool], dict[str, set[bytes]]] = {}
+        self._arrivals: defaultdict[bytes, set[str]] = defaultdict(set)
+        self.notes: list[str] = []
+
+    def prints_at(self, path: str) -> set[bytes]:
+        return self._prints.get(path, set())
+
+    def prints_moved_to(self, path: str) -> set[bytes]:
+        """Code that moves under a stricter rule is new there."""
+        if (needed := self._policy.strictest_at(path)) not in self._judged:
+            strict = (old for old in self._prints if self._policy.strictest_at(old) >= needed)
+            self._judged[needed] = {each for old in strict for each in self._departed[old]}
+        return self._judged[needed]
+
+    def prints_on_remote(self, mark: Mark) -> set[bytes]:
+        paths = (part.document.path for part in mark.parts)
+        versions = (each for path in paths for each in self._selection.on_remote(path))
+        return {each for part in self._read(versions) for each in part.prints()}
+
+    def vouching_for(self, mark: Mark) -> set[bytes]:
+        """An old mark vouches if it was as clear as this one, under a rule at least as strict."""
+        document, survey, _ = mark.parts[0]
+        if (own := self.prints_at(document.path)).issuperset(mark.prints()):
+            return own
+        whole, identity = Part.whole(document, survey), mark.match.identity
+        sources = self._sources_for(document.path, mark.match)
+        known = sources.get(document.path, set()) | self._moved_into(whole, sources)
+        if known and mark.match.sites and self._shows(whole.without(known), identity, _PIECE_BITS):
+            for path, prints in sources.items():
+                if path == document.path or not known.isdisjoint(prints & self._departed[path]):
+                    known -= self._never_judged(path, identity)
+        return known
+
+    def _read(self, documents: Iterable[Document]) -> Iterator[Part]:
+        read = self._reader.read(documents)
+        return (Part.whole(each, survey) for each, survey in read if not isinstance(survey, str))
 
     @cached_property
     def _parts(self) -> list[Part]:
         """Code that is moved out of an excluded folder was never judged, so it is new."""
-        wanted = [old for old in self._before if not self._policy.excludes(old.path)]
-        read = self._reader.read(wanted)
-        return [Part.whole(old, survey) for old, survey in read if not isinstance(survey, str)]
+        return list(self._read(d for d in self._selection.before if not self._excludes(d)))
+
+    def _excludes(self, document: Document) -> bool:
+        return self._policy.excludes(document.path)
+
+    @cached_property
+    def _prints(self) -> dict[str, set[bytes]]:
+        return _by_path(self._parts)
+
+    @cached_property
+    def _departed(self) -> dict[str, set[bytes]]:
+        stayed = _by_path(self._read(d for d in self._selection.after if not self._excludes(d)))
+        return {path: prints - stayed.get(path, set()) for path, prints in self._prints.items()}
 
     @cached_property
     def _matches(self) -> list[tuple[Part, Match]]:
         found = self._detector.match([p.readings for p in self._parts], self._policy.least_bits)
         return [(part, m) for part, own in zip(self._parts, found, strict=True) for m in own]
 
-    def prints_judged_as_at(self, path: str) -> set[bytes]:
-        """Code that moves under a stricter rule is new there."""
-        if (needed := self._policy.strictest_at(path)) not in self._judged:
-            strict = (
-                p for p in self._parts if self._policy.strictest_at(p.document.path) >= needed
-            )
-            self._judged[needed] = {each for part in strict for each in part.prints()}
-        return self._judged[needed]
-
-    def vouching_for(self, mark: Mark) -> set[bytes]:
-        """An old mark vouches if it was as clear as this one, under a rule at least as strict."""
-        path, match = mark.parts[0].document.path, mark.match
-        own = {p for part in self._parts if part.document.path == path for p in part.prints()}
-        if own.issuperset(mark.prints()):
-            return own
+    def _sources_for(self, path: str, match: Match) -> dict[str, set[bytes]]:
         needed = self._strictness(path, match)
         is_clear = match.evidence_bits >= self._policy.threshold
-        if (key := (match.identity, needed, is_clear)) not in self._vouched:
-            self._vouched[key] = {
-                each
-                for part, old in self._matches
-                if old.identity == match.identity
-                and (old.evidence_bits >= self._policy.threshold or not is_clear)
-                and self._strictness(part.document.path, old) >= needed
-                for each in self._answered_for(part, old)
-            }
-        return self._vouched[key]
+        if (key := (match.identity, needed, is_clear)) not in self._sources:
+            sources = self._sources[key] = {}
+            for part, old in self._matches:
+                if (
+                    old.identity == match.identity
+                    and (old.evidence_bits >= self._policy.threshold or not is_clear)
+                    and self._strictness(part.document.path, old) >= needed
+                ):
+                    prints = sources.setdefault(part.document.path, set())
+                    prints.update(self._beside_baseline(part, old.identity))
+        return self._sources[key]
 
-    def _answered_for(self, part: Part, match: Match) -> list[bytes]:
+    def _moved_into(self, part: Part, sources: dict[str, set[bytes]]) -> set[bytes]:
+        """A site that left one file may arrive in one other."""
+        path = part.document.path
+        new = set(part.prints()) - sources.get(path, set())
+        others = (old for old in sources if old != path)
+        left = Counter(each for old in others for each in new & sources[old] & self._departed[old])
+        moved = {each for each, count in left.items() if len(self._arrivals[each] - {path}) < count}
+        for each in moved:
+            self._arrivals[each].add(path)
+        return moved
+
+    def _beside_baseline(self, part: Part, identity: Identity) -> list[bytes]:
         """Pieces that gather beside a baselined mark have not been judged until they are clear."""
-        if accepted := self._baseline.prints(part.document.path, match.identity):
-            rest = self._detector.match([part.without(accepted).readings], self._policy.threshold)
-            if all(each.identity != match.identity for each in rest[0]):
-                return [each for each in part.prints() if each in accepted]
+        accepted = self._baseline.prints(part.document.path, identity)
+        if accepted and not self._is_clear(part.without(accepted), identity):
+            return [each for each in part.prints() if each in accepted]
         return part.prints()
+
+    def _never_judged(self, path: str, identity: Identity) -> set[bytes]:
+        """What has gathered in a file, too little at a time, since its mark last grew clearly."""
+        history = self._selection.history(path)
+        versions: list[Part] = []
+        for part in (p for document in history.versions for p in self._read([document])):
+            versions.append(part)
+            later = versions[-2].without(set(part.prints())) if len(versions) > 1 else None
+            if not self._is_clear(part, identity) or (later and self._is_clear(later, identity)):
+                break
+        else:
+            if history.is_cut_off:
+                self.notes.append(
+                    f"{path} may be gaining marked code a little at a time. This shallow clone "
+                    "lacks the history to add it up: run `git fetch --unshallow`."
+                )
+        judged = self._baseline.prints(path, identity)
+        if not versions or not judged.isdisjoint(versions[0].prints()):
+            return set()  # the baseline is the record of what was judged
+        for part in reversed(versions):
+            if self._is_clear(part.without(judged), identity):
+                judged.update(part.prints())
+        return set(versions[0].prints()) - judged if judged else set()
+
+    def _is_clear(self, part: Part, identity: Identity) -> bool:
+        return self._shows(part, identity, self._policy.threshold)
+
+    def _shows(self, part: Part, identity: Identity, bits: float) -> bool:
+        [matches] = self._detector.match([part.readings], bits)
+        return any(match.identity == identity for match in matches)
 
     def _strictness(self, path: str, match: Match) -> int:
         fingerprint = finding_fingerprint(match, [path])
@@ -91,21 +164,9 @@ class Earlier:
         return self._policy.rule_for(path, match.provider, match.model).action.strictness
 
 
-class Baseline:
-    """An entry holds for its own path; once that path is gone, for wherever the code went."""
-
-    def __init__(self, entries: Sequence[Accepted], selection: Selection) -> None:
-        self._by_path: dict[str, list[Accepted]] = defaultdict(list)
-        for entry in entries:
-            self._by_path[entry.path].append(entry)
-        self._exists = selection.exists
-
-    @cached_property
-    def _moved(self) -> list[Accepted]:
-        gone = (entries for path, entries in self._by_path.items() if not self._exists(path))
-        return [entry for entries in gone for entry in entries]
-
-    def prints(self, path: str, identity: Identity | None = None) -> set[bytes]:
-        entries = [*self._by_path.get(portable_path(path), ()), *self._moved]
-        chosen = (e.prints for e in entries if identity in (None, (e.provider, e.model)))
-        return set().union(*chosen)
+def _by_path(parts: Iterable[Part]) -> dict[str, set[bytes]]:
+    """In a merge, a path has a version on each side."""
+    prints: dict[str, set[bytes]] = {}
+    for part in parts:
+        prints.setdefault(part.document.path, set()).update(part.prints())
+    return prints

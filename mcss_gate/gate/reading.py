@@ -4,21 +4,27 @@ import gc
 import json
 import os
 import signal
+import sys
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
-from mcss_gate.errors import GateError, SourceError
+from mcss_gate.errors import GateError, OutOfMemoryError, SourceError
 from mcss_gate.gate.cache import Cache
 from mcss_gate.inputs.selection import Document, is_notebook
 from mcss_gate.marking.survey import Survey, survey_text
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 # Less source than this is read before worker processes would have started.
 _BYTES_A_TASK = 150_000
 _FILES_A_TASK = 100
+_MOST_WORKERS_ON_WINDOWS = 61
+_NO_MEMORY = "there is not enough memory to read it; give the gate more, or exclude the file"
 _STORED_ELSEWHERE = (b"version https://git-lfs", b"/annex/objects/", b"\0GITCRYPT")
 
 Read = tuple[Document, Survey | str]
@@ -34,7 +40,7 @@ def available_cores() -> int:
 
 def survey_file(data: bytes, notebook: bool, with_pools: bool) -> Survey:
     if data.startswith(_STORED_ELSEWHERE):
-        raise SourceError("its content is in Git LFS, git-annex or git-crypt; scan a checkout")
+        raise SourceError("its content is in Git LFS, git-annex or git-crypt, and not at hand")
     if not notebook:
         return survey_text(decode_source(data).text, with_pools)
     code, lines, gaps = read_notebook(data)
@@ -58,6 +64,8 @@ def pack(data: bytes, notebook: bool, with_pools: bool) -> bytes:
     gc.disable()  # a tree is many small objects, and none is garbage until we are done
     try:
         found: object = survey_file(data, notebook, with_pools).to_json()
+    except (OutOfMemoryError, MemoryError):
+        found = _NO_MEMORY
     except SourceError as error:
         found = str(error)
     finally:
@@ -124,9 +132,9 @@ class Reader:
     def _start(self, task: _Task, alone: bool) -> Callable[[], list[bytes]]:
         if alone or self._jobs == 1 or not task:
             return lambda: _pack_all(task, self._with_pools)
-        from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+        from concurrent.futures import BrokenExecutor
 
-        self._workers = self._workers or ProcessPoolExecutor(self._jobs, initializer=prepare_worker)
+        self._workers = self._workers or worker_pool(self._jobs)
         died = GateError("a worker process died, perhaps for lack of memory; try --jobs 1")
         try:
             future = self._workers.submit(_pack_all, task, self._with_pools)
@@ -147,8 +155,16 @@ class Reader:
         for document, key, packed in slots:
             if packed is None:
                 packed = next(fresh)
-                self._cache.put(key, packed)
+                if packed[1:-1] != _NO_MEMORY.encode():
+                    self._cache.put(key, packed)
             yield document, packed
+
+
+def worker_pool(count: int) -> "Executor":
+    from concurrent.futures import ProcessPoolExecutor
+
+    most = _MOST_WORKERS_ON_WINDOWS if sys.platform == "win32" else count
+    return ProcessPoolExecutor(min(count, most), initializer=prepare_worker)
 
 
 def prepare_worker() -> None:

@@ -11,6 +11,8 @@ from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match
 from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
 
+BY_POLICY = "excluded by the policy"
+
 
 def fingerprint_of(parts: Iterable[str]) -> str:
     """It holds no line number, so it outlasts edits."""

@@ -4,13 +4,17 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from mcss_gate.config.baseline import Accepted
+from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.policy import POLICY_FILE, Action, Policy
+from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures, declaration_in
 from mcss_gate.gate.marks import Mark, Part, Pool
-from mcss_gate.gate.precedent import Baseline, Earlier
+from mcss_gate.gate.moves import Moves
+from mcss_gate.gate.precedent import Earlier
 from mcss_gate.gate.reading import Read, Surveyor
 from mcss_gate.gate.result import (
+    BY_POLICY,
     Declaration,
     FileResult,
     Finding,
@@ -23,7 +27,6 @@ from mcss_gate.gate.verdict import Judge, point_at
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
 from mcss_gate.marking.survey import Survey
 
-BY_POLICY = "excluded by the policy"
 _FILES_AT_ONCE = 200
 # Not knowing the style of a mark costs about this much of its evidence.
 _OVERHEAD_BITS = 2
@@ -34,6 +37,7 @@ def new_result(selection: Selection, policy: Policy) -> ScanResult:
         threshold=policy.threshold,
         tolerates_unscanned=policy.tolerates_unscanned,
         is_whole_tree=selection.is_whole_tree,
+        notes=list(selection.notes),
     )
 
 
@@ -53,11 +57,16 @@ def scan_without_keys(selection: Selection, policy: Policy, cause: str | None) -
     """Judge what commits declare. With a `cause`, the files should have been scanned too."""
     result = new_result(selection, policy)
     add_declarations(selection, policy, result)
+    moves = Moves(selection, policy)
     for document in _included(selection.items, policy, result):
         status = Status.ERROR if cause else Status.EXCLUDED
-        result.files.append(FileResult(document.path, status, cause=cause or BY_POLICY))
-    result.errors += [cause] if cause else []
-    result.lacks_keys = cause is not None
+        file = FileResult(document.path, status, cause=cause or BY_POLICY)
+        result.files.append(moves.excuse(document, file))
+    if cause and (not selection.is_change or not result.is_complete):
+        result.errors.append(cause)
+        result.lacks_keys = True
+    elif cause:
+        result.notes.append(f"This change brings no code to scan. One that does will fail: {cause}")
     if not policy.watermarks:
         result.notes.append("The policy turns watermarks off, so no file was scanned for them.")
     return result
@@ -73,20 +82,24 @@ class Scan:
         reader: Surveyor,
     ) -> None:
         self.result = new_result(selection, policy)
+        if detector.catalogue is not None:
+            fitting = Fitting(detector.catalogue)
+            policy, baseline = fitting.policy(policy), fitting.baseline(baseline)
+            self.result.notes += fitting.notes
         self._selection = selection
-        self._policy = policy
+        self.policy = policy
         self._detector = detector
         self._reader = reader
         self._pool = Pool()
+        self._moves = Moves(selection, policy)
         declaring = add_declarations(selection, policy, self.result)
         accepted = Baseline(baseline, selection)
+        self._earlier = Earlier(selection, reader, detector, policy, accepted)
         self._judge = Judge(
             policy,
             detector,
             accepted,
-            Earlier(selection.before, reader, detector, policy, accepted)
-            if selection.before
-            else None,
+            self._earlier if selection.is_change else None,
             Disclosures(declaring, reader) if selection.commits else None,
         )
 
@@ -111,46 +124,50 @@ class Scan:
             f"A waiver expired on {waiver.expires}: {waiver.reason}"
             for waiver in self._judge.expired
         )
+        result.notes += dict.fromkeys(self._earlier.notes)
         result.files.sort(key=lambda file: file.path)
 
     def marks(self) -> Iterator[Mark]:
         """Each file's own, then those that only several files together show."""
-        read = self._reader.read(_included(self._selection.items, self._policy, self.result))
+        read = self._reader.read(_included(self._selection.items, self.policy, self.result))
         while batch := list(islice(read, _FILES_AT_ONCE)):
             yield from self._marks_in(batch)
         if self._pool.is_worth_a_trial:
             self.result.trials += self._detector.identities
-            yield from self._pool.marks(self._detector, self._policy.threshold)
+            yield from self._pool.marks(self._detector, self.policy.threshold)
 
     def _marks_in(self, batch: list[Read]) -> Iterator[Mark]:
         parts = []
         for document, survey in batch:
             if isinstance(survey, str):
-                self.result.files.append(FileResult(document.path, Status.ERROR, cause=survey))
+                self._list(document, FileResult(document.path, Status.ERROR, cause=survey))
             else:
                 parts.append(Part.whole(document, survey))
         self.result.trials += len(parts) * self._detector.identities
-        found = self._detector.match([part.readings for part in parts], self._policy.least_bits)
+        found = self._detector.match([part.readings for part in parts], self.policy.least_bits)
         for part, matches in zip(parts, found, strict=True):
-            attributed = any(match.evidence_bits >= self._policy.threshold for match in matches)
-            self.result.files.append(self._file(part.document.path, part.survey, attributed))
+            attributed = any(match.evidence_bits >= self.policy.threshold for match in matches)
+            self._list(part.document, self._file(part.document.path, part.survey, attributed))
             yield from (Mark.within(part, match) for match in matches)
             new = self._judge.new_part(part)
             if not attributed or self._is_too_weak_alone(new, part):
                 self._pool.offer(new)
 
+    def _list(self, document: Document, file: FileResult) -> None:
+        self.result.files.append(self._moves.excuse(document, file))
+
     def _is_too_weak_alone(self, new: Part, whole: Part) -> bool:
         """What is added beside an old mark must not hide behind it."""
         if not 0 < len(new.sites) < len(whole.sites):
             return False
-        return not self._detector.match([new.readings], self._policy.threshold)[0]
+        return not self._detector.match([new.readings], self.policy.threshold)[0]
 
     def _file(self, path: str, survey: Survey, attributed: bool) -> FileResult:
         if attributed:
             status = Status.ATTRIBUTED
         elif survey.gaps:
             status = Status.ERROR
-        elif survey.capacity < self._policy.threshold + _OVERHEAD_BITS:
+        elif survey.capacity < self.policy.threshold + _OVERHEAD_BITS:
             status = Status.TOO_SMALL
         else:
             status = Status.NO_MARK

@@ -2,15 +2,28 @@
 
 import os
 import posixpath
+import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from mcss_gate.config.baseline import BASELINE_FILE, MAX_BASELINE_BYTES, Accepted, parse_baseline
-from mcss_gate.config.document import read_config
+from mcss_gate.config.document import read_config, spellings_of
+from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
 from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.schemes.keys import Keyring
+
+_LIKE_A_SETTING = re.compile(
+    r"(?:.*/)?\.?mcss[-_.]?gate([-_.]baseline)?(\.ya?ml.*)?", re.IGNORECASE
+)
+
+
+def kept(read: Callable[[str], bytes | None], name: str) -> tuple[bytes, str] | None:
+    """A repository's file, and the name that it has there."""
+    found = ((read(spelling), spelling) for spelling in spellings_of(name))
+    return next(((data, spelling) for data, spelling in found if data is not None), None)
 
 
 def named_policy(path: str) -> Policy:
@@ -18,15 +31,15 @@ def named_policy(path: str) -> Policy:
 
 
 def kept_policy(selection: Selection) -> Policy:
-    data = selection.setting(POLICY_FILE)
-    return Policy() if data is None else parse_policy(data)
+    found = kept(selection.setting, POLICY_FILE)
+    return Policy() if found is None else parse_policy(*found)
 
 
 def baseline_for(selection: Selection, named: str | None = None) -> list[Accepted]:
     if named is not None:
         return parse_baseline(read_config(Path(named), "baseline", MAX_BASELINE_BYTES), named)
-    data = selection.setting(BASELINE_FILE)
-    return [] if data is None else parse_baseline(data)
+    found = kept(selection.setting, BASELINE_FILE)
+    return [] if found is None else parse_baseline(*found)
 
 
 def keyring_for(
@@ -56,13 +69,29 @@ def keyring_for(
 def notes_on_edits(selection: Selection, policy: Policy) -> list[str]:
     if selection.base is None:
         return []
-    settings = (POLICY_FILE, BASELINE_FILE, posixpath.normpath(policy.keyring or "."))
+    settings = [*spellings_of(POLICY_FILE), *spellings_of(BASELINE_FILE)]
+    settings.append(posixpath.normpath(policy.keyring or "."))
     return [
         f"This change edits {path}. The edit counts once it is merged: "
         f"a change is judged by the settings of its base, {selection.base[:12]}."
         for path in settings
         if path in selection.changed_paths
     ]
+
+
+def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> Iterator[str]:
+    """Settings that have no effect, though whoever wrote them must think that they do."""
+    paths = {*selection.known_paths(), *scanned, *selection.changed_paths}
+    # A name from a folder's listing may be a folder's.
+    yield from idle_conditions(policy, paths | {f"{p}/" for p in paths if "/" not in p})
+    for path in sorted(path for path in paths if "mcss" in path.lower()):
+        like = _LIKE_A_SETTING.fullmatch(path)
+        if like and (like[2] or path.startswith(".mcss")) and "workflows/" not in path:
+            own, other = spellings_of(BASELINE_FILE if like[1] else POLICY_FILE)
+            if path == other and own in paths:
+                yield f"{other} is not read, since there is also {own}."
+            elif paths.isdisjoint((own, other)) and (like[1] or policy.origin is None):
+                yield f"{path} is not read; did you mean {own}, at the repository's root?"
 
 
 def _is_outside(path: str) -> bool:

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from mcss_gate.config.policy import Action, Policy, Waiver
 from mcss_gate.errors import SourceError
+from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures
 from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.precedent import Baseline, Earlier
+from mcss_gate.gate.precedent import Earlier
 from mcss_gate.gate.result import Finding, Location, Pointer, Standing, finding_fingerprint
 from mcss_gate.inputs.selection import Document
 from mcss_gate.source.decoding import decode_source
@@ -74,7 +75,9 @@ class Judge:
     def new_part(self, part: Part) -> Part:
         """What a file may add to the pool."""
         if self._earlier is not None and not part.document.whole:
-            part = part.without(self._earlier.prints_judged_as_at(part.document.path))
+            part = part.without(self._earlier.prints_at(part.document.path))
+            if part.may_be_pooled:
+                part = part.without(self._earlier.prints_moved_to(part.document.path))
         accepted = self._baseline.prints(part.document.path)
         return part.without(accepted) if accepted else part
 
@@ -89,6 +92,12 @@ class Judge:
                 mark = rest
         finding, expired = ruled(mark, self._policy)
         self.expired += expired
+        # Under require-disclosure, a rewritten commit must still say what the old one said.
+        if self._earlier is not None and finding.action in (Action.WARN, Action.BLOCK):
+            held = self._earlier.prints_on_remote(mark)
+            if held and self._beyond(mark, known | held, self._policy.threshold) is None:
+                if finding.standing is not Standing.WEAK or held.issuperset(mark.prints()):
+                    return excused(finding, Standing.ALREADY_THERE)
         if finding.action is not Action.REQUIRE_DISCLOSURE or self._disclosures is None:
             return finding
         statements = self._disclosures.statements

@@ -1,5 +1,9 @@
 """Which branch speaks for a repository, and which commits it has already."""
 
+import os
+import re
+from collections.abc import Sequence
+
 from mcss_gate.errors import GitError
 from mcss_gate.inputs.repository import Repository
 
@@ -33,8 +37,42 @@ def likeliest_default(repository: Repository, prefix: str) -> str | None:
     return repository.commit((usual or refs)[0]) if usual or len(refs) == 1 else None
 
 
-def newest_known(repository: Repository, tip: str, *known: str) -> str | None:
-    """The commit at which `tip` leaves the refs that the options `known` select."""
-    listing = repository.line("rev-list", "--boundary", "--topo-order", tip, "--not", *known, "--")
-    boundary = (line[1:] for line in listing.split() if line.startswith("-"))
-    return next(boundary, None) if listing else tip
+def last_known(repository: Repository, tip: str, known: Sequence[str]) -> list[str]:
+    """Where the history of `tip` leaves that of the `known` commits; nowhere, if it is apart."""
+    revisions = [tip, *(f"^{commit}" for commit in known)]
+    walk = ("rev-list", "--boundary", "--topo-order", "--stdin")
+    listing = repository.feed(revisions, *walk).decode().split()
+    if not listing:
+        return [tip]
+    if not repository.cut_off.isdisjoint(listing):
+        raise GitError(
+            f"this shallow clone lacks the start of what {tip[:12]} brings; "
+            "run `git fetch --unshallow`"
+        )
+    boundary = [line[1:] for line in listing if line.startswith("-")]
+    if len(boundary) < 2:
+        return boundary
+    latest = repository.line("merge-base", "--independent", *boundary).split()
+    return [commit for commit in boundary if commit in latest]
+
+
+def merge_heads(repository: Repository) -> list[str]:
+    file = repository.git_path("MERGE_HEAD")
+    if file.is_file():
+        return file.read_text().split()
+    # At pre-merge-commit git has not written that file yet.
+    named = (name.removeprefix("GITHEAD_") for name in os.environ if name.startswith("GITHEAD_"))
+    return list(filter(None, map(repository.find_commit, named)))
+
+
+def taken_in(repository: Repository, since: str) -> list[str]:
+    """The commits whose code came by a merge, pick or rebase: under way, or made after `since`."""
+    named = [*merge_heads(repository), "CHERRY_PICK_HEAD", "REBASE_HEAD", "REVERT_HEAD^"]
+    for name in ("SQUASH_MSG", "rebase-merge/onto", "rebase-apply/onto"):
+        if (file := repository.git_path(name)).is_file():
+            named += re.findall(r"(?m)^(?:commit )?([0-9a-f]{40,})$", file.read_text("latin-1"))
+    if repository.find_commit("HEAD"):
+        walk = ("rev-list", "--first-parent", "--merges", "--parents", "HEAD", f"^{since}", "--")
+        merges = repository.line(*walk).splitlines()
+        named += [parent for merge in merges for parent in merge.split()[2:]]
+    return list(dict.fromkeys(filter(None, map(repository.find_commit, named))))

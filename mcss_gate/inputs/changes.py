@@ -1,16 +1,16 @@
 """A change as git holds it: staged, or a range of commits. The work tree is not read."""
 
-import os
 from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.config.document import spellings_of
+from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import snapshots
+from mcss_gate.inputs import branches, history, snapshots
 from mcss_gate.inputs.paths import read_setting_file
 from mcss_gate.inputs.repository import Repository, Snapshot
-from mcss_gate.inputs.selection import Commit, Difference, Document, Selection
+from mcss_gate.inputs.selection import Commit, Difference, Document, FileHistory, Selection
 
 
 def staged(repository: Repository, message: str | None = None) -> Selection:
@@ -19,13 +19,12 @@ def staged(repository: Repository, message: str | None = None) -> Selection:
     head = repository.find_commit("HEAD")
     if head is None and repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
         raise GitError("HEAD names a commit that git cannot read; try `git fsck`")
-    parents = [head, *_merge_heads(repository)]
-    change = _change(repository, [repository.tree(parent) for parent in parents], index)
+    change = between(repository, [head, *branches.merge_heads(repository)], index)
 
     def setting(path: str) -> bytes | None:
         """A policy applies before it is first added; a baseline, which only excuses, does not."""
         found = snapshots.read_setting(repository, index, path)
-        if found is None and path != BASELINE_FILE:
+        if found is None and path not in spellings_of(BASELINE_FILE):
             return read_setting_file(repository.root, path)
         return found
 
@@ -39,7 +38,7 @@ def staged(repository: Repository, message: str | None = None) -> Selection:
 
 def merged_paths(repository: Repository) -> set[str]:
     """Those in which the sides of a merge that is under way differ."""
-    sides = [repository.tree(commit) for commit in _merge_heads(repository)]
+    sides = [repository.tree(commit) for commit in branches.merge_heads(repository)]
     ours = repository.tree(repository.find_commit("HEAD")) if sides else {}
     return {path for side in sides for path in snapshots.changed_paths(repository, ours, side)}
 
@@ -57,48 +56,70 @@ def is_null(object_id: str) -> bool:
 
 
 def commit_range(
-    repository: Repository, base: str | None, head: str, trusted: str | None = None
+    repository: Repository,
+    base: str | None,
+    head: str,
+    trusted: str | None = None,
+    known: Sequence[str] = (),
 ) -> Selection:
     """From the merge base to the head, under the base's settings.
 
     `trusted` is a branch, such as the default one, that gives the settings instead, and whose
-    code is not new when it is merged in. With neither, the whole head is new.
+    code is not new when it is merged in. Nor is the history of the commits in `known`.
+    With none of these, the whole head is new.
     """
     tip = repository.commit(head)
     bases = [repository.commit(revision) for revision in (base, trusted) if revision is not None]
-    olds = [repository.tree(_fork_point(repository, each, tip)) for each in dict.fromkeys(bases)]
+    if known:
+        olds = branches.last_known(repository, tip, [*bases, *known]) or bases[-1:]
+    else:
+        olds = [_fork_point(repository, each, tip) for each in dict.fromkeys(bases)]
     new = repository.tree(tip)
-    settings = repository.tree(bases[-1]) if bases else new
-    return _change(repository, olds or [{}], new)._replace(
-        setting=partial(snapshots.read_setting, repository, settings),
-        commits=partial(_commits, repository, tip, bases),
-        base=bases[-1] if bases else None,
+    source = next(iter(bases[::-1] + olds), None)
+    return between(repository, olds or [None], new)._replace(
+        setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
+        commits=partial(_commits, repository, tip, [*bases, *known]),
+        base=source,
     )
 
 
 def whole_commit(repository: Repository, revision: str) -> Selection:
     tree = repository.tree(repository.commit(revision))
+    repository.prefetch(tree.values())
     return Selection(
         snapshots.python_files(repository, tree, sorted(tree)),
         partial(snapshots.read_setting, repository, tree),
         tree.__contains__,
         is_whole_tree=True,
+        known_paths=tree.keys,
     )
 
 
-def _change(repository: Repository, olds: Sequence[Snapshot], new: Snapshot) -> Selection:
-    """A file that is just as one of the old snapshots has it is not part of the change."""
+def between(repository: Repository, commits: Sequence[str | None], new: Snapshot) -> Selection:
+    """A file that is just as one of the commits has it is not part of the change."""
+    olds = [repository.tree(commit) for commit in commits]
     differing = [snapshots.changed_paths(repository, old, new) for old in olds]
     paths = sorted(set(differing[0]).intersection(*differing[1:]))
+    touched = set().union(*differing, spellings_of(POLICY_FILE), spellings_of(BASELINE_FILE))
+    repository.prefetch(side[path] for side in (*olds, new) for path in touched & side.keys())
     before: list[Document] = []
     for old, changed in zip(olds, differing, strict=True):
         before += snapshots.documents(repository, old, changed)
+
+    def history_of(path: str) -> FileHistory:
+        holders = (commit for commit, old in zip(commits, olds, strict=True) if path in old)
+        return history.of_file(repository, next(filter(None, holders)), path)
+
     return Selection(
         snapshots.python_files(repository, new, paths, whole=False),
         partial(snapshots.read_setting, repository, new),
         new.__contains__,
         before,
         changed_paths=paths,
+        is_change=True,
+        after=snapshots.documents(repository, new, sorted({each.path for each in before})),
+        history=history_of,
+        known_paths=new.keys,
     )
 
 
@@ -113,19 +134,11 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
     return found or base
 
 
-def _merge_heads(repository: Repository) -> list[str]:
-    file = repository.root / Path(repository.line("rev-parse", "--git-path", "MERGE_HEAD"))
-    if file.is_file():
-        return file.read_text().split()
-    # At pre-merge-commit git has not written that file yet.
-    named = (name.removeprefix("GITHEAD_") for name in os.environ if name.startswith("GITHEAD_"))
-    return list(filter(None, map(repository.find_commit, named)))
-
-
 def _commits(repository: Repository, tip: str, bases: Sequence[str]) -> list[Commit]:
-    listing = repository.run(
-        *("rev-list", "--reverse", "--encoding=UTF-8", "--format=%x00%H%x00%P%x00<%ae>%x00%B%x00"),
-        *(tip, *(f"^{base}" for base in bases), "--"),
+    layout = "--format=%x00%H%x00%P%x00%an <%ae>%x00%B%x00"
+    revisions = [tip, *(f"^{base}" for base in bases)]
+    listing = repository.feed(
+        revisions, "rev-list", "--reverse", "--encoding=UTF-8", layout, "--stdin"
     )
     fields = listing.decode(errors="replace").split("\0")
     return [

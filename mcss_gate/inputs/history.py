@@ -1,14 +1,16 @@
 """Every version of every Python file that a repository's commits brought."""
 
-import tempfile
+import re
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from mcss_gate.inputs import snapshots
 from mcss_gate.inputs.repository import Entry, Repository, decode_path
-from mcss_gate.inputs.selection import has_python_suffix
+from mcss_gate.inputs.selection import Document, FileHistory, has_python_suffix
 
 _FILE_MODE = "100"
+_NEW_BLOB = re.compile(rb"([0-9a-f]{40,})\0\n:\d+ (\d+) [0-9a-f]+ ([0-9a-f]+) ")
 
 
 class Version(NamedTuple):
@@ -26,7 +28,9 @@ def versions(repository: Repository, head: str) -> Iterator[Version]:
     )
     seen: set[tuple[str, str]] = set()
     has_shebang: dict[str, bool] = {}
-    for commit, path, entry in _changes(repository, list(dates)):
+    changes = [each for each in _changes(repository, list(dates)) if each[2].id.strip("0")]
+    repository.prefetch(entry for *_, entry in changes)
+    for commit, path, entry in changes:
         if not entry.mode.startswith(_FILE_MODE) or (path, entry.id) in seen:
             continue
         if not has_python_suffix(path):
@@ -36,6 +40,24 @@ def versions(repository: Repository, head: str) -> Iterator[Version]:
                 continue
         seen.add((path, entry.id))
         yield Version(commit, dates[commit], path, entry.id)
+
+
+def of_file(repository: Repository, commit: str, path: str) -> FileHistory:
+    """Along first parents, so that a merged branch is one step; and through renames."""
+    if repository.unshallow is not None and repository.is_shallow:
+        repository.unshallow()
+    listing = repository.run(
+        *("log", "--follow", "--first-parent", "--diff-merges=first-parent", "--root", "--raw"),
+        *("-z", "--no-abbrev", "--format=%H", "--encoding=UTF-8", "--no-show-signature"),
+        *("--no-color", "--no-notes", "--no-relative", commit, "--", f":(top,literal){path}"),
+    )
+    steps = [[part.decode() for part in found] for found in _NEW_BLOB.findall(listing)]
+    entries = [Entry(mode, blob) for _, mode, blob in steps if mode.startswith(_FILE_MODE)]
+    repository.prefetch(entries)
+    return FileHistory(
+        [Document(path, partial(snapshots.read_source, repository, path, e.id)) for e in entries],
+        bool(steps) and steps[-1][0] in repository.cut_off,
+    )
 
 
 def _dates(repository: Repository, *revisions: str) -> dict[str, str]:
@@ -49,11 +71,8 @@ def _dates(repository: Repository, *revisions: str) -> dict[str, str]:
 
 def _changes(repository: Repository, commits: list[str]) -> Iterator[tuple[str, str, Entry]]:
     """A merge brings only the files that differ from all of its parents."""
-    with tempfile.TemporaryFile() as wanted:
-        wanted.write("".join(f"{commit}\n" for commit in commits).encode())
-        wanted.seek(0)
-        how = ("--stdin", "-r", "-z", "--raw", "--root", "-c", "--no-renames", "--no-abbrev")
-        fields = iter(repository.run("diff-tree", *how, stdin=wanted).split(b"\0")[:-1])
+    how = ("--stdin", "-r", "-z", "--raw", "--root", "-c", "--no-renames", "--no-abbrev")
+    fields = iter(repository.feed(commits, "diff-tree", *how).split(b"\0")[:-1])
     commit = ""
     for field in fields:
         if not field.startswith(b":"):

@@ -11,13 +11,15 @@ from pathlib import Path
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.config.document import read_config
 from mcss_gate.errors import SourceError, without_secrets
-from mcss_gate.files import enclosing_repository
-from mcss_gate.inputs import selection
+from mcss_gate.files import enclosing_repository, is_work_tree
+from mcss_gate.inputs import environments, selection
 from mcss_gate.inputs.selection import Document, Selection, Skipped
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import parse_what_parses
 
 _NEVER_SOURCE = frozenset((".git", ".hg", ".svn", "__pycache__"))
+INSTALLED = "a virtual environment or installed packages; name it to include it"
+_UNTRACKED, _SPARSE = b"?", b"S"
 
 
 def root_for(paths: Sequence[str]) -> Path:
@@ -28,13 +30,21 @@ def root_for(paths: Sequence[str]) -> Path:
     return own or enclosing_repository(here) or here
 
 
-def on_disk(paths: Sequence[str], root: Path) -> Selection:
+def on_disk(paths: Sequence[str], root: Path, by_name: bool = True) -> Selection:
+    """Not `by_name` where a program listed the files, and nobody asked to follow their links."""
+
     def items() -> Iterator[Document | Skipped]:
         seen = set()
         for item in find_files(paths):
-            shown = relative_path(item.path, root)
-            if shown not in seen:
-                seen.add(shown)
+            shown = relative_name(item.path, root)
+            if shown in seen:
+                continue
+            seen.add(shown)
+            if not by_name and (cause := _leads_away(item.path, root)):
+                yield Skipped(shown, cause)
+            elif isinstance(item, Document):
+                yield Document(shown, partial(_through_lfs, item, root, shown))
+            else:
                 yield item._replace(path=shown)
 
     return Selection(
@@ -42,7 +52,18 @@ def on_disk(paths: Sequence[str], root: Path) -> Selection:
         partial(read_setting_file, root),
         lambda path: os.path.lexists(root / path),
         is_whole_tree=any(_located(path) == str(root) for path in paths),
+        known_paths=partial(os.listdir, root),
     )
+
+
+def _through_lfs(document: Document, root: Path, path: str) -> bytes:
+    data = document.read()
+    if not data.startswith(b"version https://") or not is_work_tree(root):
+        return data
+    from mcss_gate.inputs.lfs import content_behind
+    from mcss_gate.inputs.repository import Repository
+
+    return content_behind(data, Repository(root), path)
 
 
 def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
@@ -61,9 +82,18 @@ def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
 
 
 def relative_path(path: str, root: Path) -> str:
+    return _from_root(path, _located(path), root)
+
+
+def relative_name(path: str, root: Path) -> str:
+    """A link to a folder keeps its own name too."""
+    return _from_root(path, _beside(path) if os.path.islink(path) else _located(path), root)
+
+
+def _from_root(path: str, located: str, root: Path) -> str:
     if path == "<stdin>":
         return path
-    located, prefix = _located(path), os.path.join(root, "")
+    prefix = os.path.join(root, "")
     if located == str(root):
         return "."
     inside = located.startswith(prefix)
@@ -113,8 +143,10 @@ def _parses(path: str) -> bool:
 
 def _located(path: str) -> str:
     """Absolute, through linked folders, but keeping a linked file's own name."""
-    if os.path.isdir(path):
-        return os.path.realpath(path)
+    return os.path.realpath(path) if os.path.isdir(path) else _beside(path)
+
+
+def _beside(path: str) -> str:
     folder, name = os.path.split(os.path.join(os.getcwd(), path))
     return os.path.join(_real_folder(folder), name)
 
@@ -124,41 +156,61 @@ _real_folder = cache(os.path.realpath)
 
 def _folder(folder: str) -> Iterator[Document | Skipped]:
     try:
-        names = _known_to_git(folder) if enclosing_repository(Path(folder)) else None
-        yield from _entries(folder, list(names)) if names is not None else _walk(folder)
-        for name, is_sparse in (names or {}).items():
+        root = enclosing_repository(Path(folder))
+        tags = _known_to_git(folder) if root else None
+        if tags is None:
+            yield from _walk(folder)
+            return
+        # What git tracks is always scanned, or a committed pyvenv.cfg could hide it.
+        is_mixed = is_work_tree(Path(folder)) and environments.is_environment(folder)
+        find = environments.installed_folder_around if is_mixed else environments.environment_around
+        untracked = (name for name, tag in tags.items() if tag == _UNTRACKED)
+        installed = {n: found for n in untracked if (found := find(f"{folder}/{n}", folder))}
+        yield from (Skipped(each, INSTALLED) for each in sorted(set(installed.values())))
+        yield from _entries(folder, [name for name in tags if name not in installed], root)
+        for name, tag in tags.items():
             path = os.path.normpath(os.path.join(folder, name))
-            if is_sparse and selection.has_python_suffix(name) and _is_absent(path):
+            if tag == _SPARSE and selection.has_python_suffix(name) and _is_absent(path):
                 yield selection.unreadable(path, "outside the sparse checkout; use --commit HEAD")
     except OSError as error:
         yield selection.unreadable(folder, f"cannot be read: {error.strerror}")
 
 
 def _walk(folder: str) -> Iterator[Document | Skipped]:
-    names = sorted(set(os.listdir(folder)) - _NEVER_SOURCE)
-    return _entries(folder, names, walking=True)
+    return _entries(folder, sorted(set(os.listdir(folder)) - _NEVER_SOURCE), None)
 
 
-def _entries(folder: str, names: list[str], walking: bool = False) -> Iterator[Document | Skipped]:
+def _entries(folder: str, names: list[str], root: Path | None) -> Iterator[Document | Skipped]:
+    """`root` is that of the repository which listed them, if one did."""
     for name in names:
         path = os.path.normpath(os.path.join(folder, name))
         if not os.path.isdir(path):
             # Git also lists files that are deleted.
             if not _is_absent(path) and is_python(path):
-                yield Document(path, partial(read_source, path))
+                cause = root and _leads_away(path, root)
+                yield Skipped(path, cause) if cause else Document(path, partial(read_source, path))
         elif os.path.islink(path):
             yield Skipped(path, "a link to a folder; name it to scan it")
-        elif os.path.exists(os.path.join(path, ".git")):
+        elif is_work_tree(Path(path)):
             yield from _folder(path)
-        elif not walking:
+        elif root is not None:
             yield Skipped(path, "a submodule that is not checked out")
-        elif os.path.exists(os.path.join(path, "pyvenv.cfg")):
-            yield Skipped(path, "a virtual environment; name it to scan it")
+        elif environments.is_environment(path):
+            yield Skipped(path, INSTALLED)
         else:
             try:
                 yield from _walk(path)
             except OSError as error:
                 yield selection.unreadable(path, f"cannot be read: {error.strerror}")
+
+
+def _leads_away(path: str, root: Path) -> str | None:
+    """Why a link brings no code of the repository's."""
+    if not os.path.islink(path) or selection.is_annex_link(os.readlink(path)):
+        return None
+    if not Path(os.path.realpath(path)).is_relative_to(root):
+        return "a link out of the repository; name it to include it"
+    return "a link to nothing" if _is_absent(os.path.realpath(path)) else None
 
 
 def _is_absent(path: str) -> bool:
@@ -169,8 +221,8 @@ def _is_absent(path: str) -> bool:
     return False
 
 
-def _known_to_git(folder: str) -> dict[str, bool] | None:
-    """Files that are not ignored, and whether a sparse checkout leaves each out.
+def _known_to_git(folder: str) -> dict[str, bytes] | None:
+    """Files that are not ignored, with git's letter for the state of each.
 
     None for a folder that is itself ignored.
     """
@@ -180,7 +232,7 @@ def _known_to_git(folder: str) -> dict[str, bool] | None:
     repository = Repository(Path(folder))
     listing = repository.run("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
     tagged = sorted((decode_path(record[2:]), record[:1]) for record in listing.split(b"\0")[:-1])
-    names = {name: tag == b"S" for name, tag in tagged if name != "./"}
+    names = {name: tag for name, tag in tagged if name != "./"}
     if not names and repository.attempt("check-ignore", "--quiet", ".")[0] == 0:
         return None
     return names

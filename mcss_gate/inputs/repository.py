@@ -7,13 +7,19 @@ NUL-separated, so that neither a user's configuration nor a file's name can chan
 from __future__ import annotations
 
 import os
+import re
 import subprocess
-from collections.abc import Mapping
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, cached_property
 from pathlib import Path
 from typing import IO, Any, NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
+from mcss_gate.files import enclosing_repository
 
+# Older versions ignore configuration in the environment, and so a token, without a word.
+OLDEST_GIT = (2, 31)
 SYMLINK, SUBMODULE, UNMERGED = "120000", "160000", "unmerged"
 _HOOK_VARIABLES = (
     *("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_PREFIX"),
@@ -22,6 +28,10 @@ _HOOK_VARIABLES = (
 _ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
 # A file-system monitor is a program that the repository's own configuration names.
 _GIT = ("git", "-c", "core.fsmonitor=false")
+_FETCH_BLOBS = (
+    *("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc"),
+    *("--recurse-submodules=no", "--filter=blob:none", "--stdin"),
+)
 
 
 class Entry(NamedTuple):
@@ -42,9 +52,24 @@ def decode_path(raw: bytes) -> str:
     return raw.decode(errors="surrogateescape")
 
 
+@cache
+def git_version() -> str:
+    """Raises GitError unless it is recent enough."""
+    try:
+        said = subprocess.run(["git", "version"], capture_output=True, check=False).stdout
+    except OSError:
+        raise GitError("git is not on the PATH") from None
+    found = re.search(r"(\d+)\.(\d+)[.\d]*", said.decode(errors="replace"))
+    if found is None or (int(found[1]), int(found[2])) < OLDEST_GIT:
+        own = found[0].rstrip(".") if found else "of no known version"
+        raise GitError(f"this needs git {OLDEST_GIT[0]}.{OLDEST_GIT[1]} or later, and git is {own}")
+    return found[0].rstrip(".")
+
+
 class Repository:
     def __init__(self, folder: Path, environment: Mapping[str, str] | None = None) -> None:
         """Git runs in `folder`, which need not be a repository yet."""
+        git_version()
         try:
             from git.cmd import Git
         except ImportError:
@@ -53,11 +78,23 @@ class Repository:
         self._git: Any = Git(folder)
         self._git.update_environment(**_ENVIRONMENT, **(environment or {}))
         self._reader: Any = None
+        self._unfetched: dict[str, str] = {}
+        self.unshallow: Callable[[], None] | None = None
+        """Set by a caller who may fetch the rest of a shallow clone's history."""
+        self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
+        """Replaced by a caller who can wait for a server that has failed."""
 
     @classmethod
     def around(cls, folder: Path) -> Repository:
         """The repository that git itself would use there, from its root."""
         here = cls(folder)
+        if "GIT_DIR" in os.environ and "GIT_WORK_TREE" not in os.environ:
+            # Git gives a linked worktree's hooks only this, and then takes any folder for the top.
+            if top := enclosing_repository(folder):
+                named_folder = os.path.realpath(top / os.environ["GIT_DIR"])
+                own = here.attempt("rev-parse", "--resolve-git-dir", str(top / ".git"))[1]
+                if os.path.realpath(decode_path(own).removesuffix("\n")) == named_folder:
+                    return cls(top, {"GIT_DIR": named_folder})
         if here.line("rev-parse", "--is-inside-work-tree") != "true":
             return here
         root = Path(here.line("rev-parse", "--show-toplevel"))
@@ -69,8 +106,8 @@ class Repository:
 
     def __exit__(self, *_: object) -> None:
         if self._reader is not None:
-            self._reader.proc.kill()
-            self._reader.proc.communicate()
+            self._reader.kill()
+            self._reader.communicate()
             self._reader = None
 
     def attempt(
@@ -103,6 +140,16 @@ class Repository:
     def line(self, *arguments: str) -> str:
         return decode_path(self.run(*arguments)).removesuffix("\n")
 
+    def feed(self, lines: Iterable[str], *arguments: str) -> bytes:
+        """Run a command on more lines than a command line would hold."""
+        with tempfile.TemporaryFile() as stream:
+            stream.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
+            stream.seek(0)
+            return self.run(*arguments, stdin=stream)
+
+    def git_path(self, name: str) -> Path:
+        return self.root / self.line("rev-parse", "--git-path", name)
+
     def find_commit(self, revision: str) -> str | None:
         status, output, _ = self.attempt(
             "rev-parse", "--verify", "--quiet", "--end-of-options", f"{revision}^{{commit}}"
@@ -121,6 +168,12 @@ class Repository:
     @property
     def is_shallow(self) -> bool:
         return self.line("rev-parse", "--is-shallow-repository") == "true"
+
+    @property
+    def cut_off(self) -> set[str]:
+        """The commits whose parents a shallow clone lacks."""
+        file = self.git_path("shallow")
+        return set(file.read_text().split()) if file.is_file() else set()
 
     def merge_base(self, one: str, other: str) -> str | None:
         status, output, _ = self.attempt("merge-base", one, other)
@@ -148,13 +201,53 @@ class Repository:
             snapshot[decode_path(path)] = Entry(mode if stage == "0" else UNMERGED, object_id)
         return snapshot
 
+    @cached_property
+    def _promisor(self) -> str | None:
+        """The remote from which a partial clone gets what it lacks."""
+        pattern = r"^(remote\..*\.promisor|extensions\.partialclone)$"
+        for line in decode_path(self.attempt("config", "--get-regexp", pattern)[1]).splitlines():
+            name, _, value = line.partition(" ")
+            if name.startswith("extensions."):
+                return value
+            if value.lower() not in ("false", "no", "off", "0"):
+                return name.removeprefix("remote.").removesuffix(".promisor")
+        return None
+
+    def prefetch(self, entries: Iterable[Entry]) -> None:
+        """Left to itself, a partial clone fetches each blob in a request of its own."""
+        wanted = {entry.id for entry in entries if entry.mode != SUBMODULE} - self._unfetched.keys()
+        if not wanted or self._promisor is None:
+            return
+        at_hand = ("rev-list", "--objects", "--ignore-missing", "--missing=allow-any", "--stdin")
+        wanted -= set(self.feed(wanted, *at_hand).decode().split())
+        cause = None
+        for _ in self.fetch_attempts() if wanted else ():
+            try:
+                self.feed(sorted(wanted), *_FETCH_BLOBS, "--end-of-options", self._promisor)
+                return
+            except GitError as error:
+                cause = str(error)
+        self._unfetched |= dict.fromkeys(wanted, str(cause))
+
+    def why_unfetched(self, object_id: str) -> str | None:
+        cause = self._unfetched.get(object_id)
+        return cause and f"this partial clone lacks its content, and {cause}"
+
     def blob(self, object_id: str, limit: int) -> bytes:
         """At most `limit` bytes of it."""
+        if cause := self.why_unfetched(object_id):
+            raise SourceError(cause)
         if self._reader is None:
-            self._reader = self._git.execute(
-                [*_GIT, "cat-file", "--batch"], as_process=True, istream=subprocess.PIPE
+            # Not through GitPython, which leaves the child a pipe for errors that nobody reads.
+            self._reader = subprocess.Popen(
+                [*_GIT, "cat-file", "--batch"],
+                cwd=self.root,
+                env=os.environ | self._git.environment(),
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
             )
-        process = self._reader.proc
+        process = self._reader
         try:
             process.stdin.write(f"{object_id}\n".encode())
             process.stdin.flush()

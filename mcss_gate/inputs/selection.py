@@ -20,6 +20,8 @@ class Document(NamedTuple):
     """Raises SourceError, with the cause."""
     whole: bool = True
     """False where only what a change brings to the file is judged."""
+    blob: str = ""
+    """Git's id of its content, where git holds it."""
 
 
 class Skipped(NamedTuple):
@@ -42,6 +44,12 @@ class Commit(NamedTuple):
     difference: Callable[[], Difference]
 
 
+class FileHistory(NamedTuple):
+    versions: Sequence[Document] = ()
+    """Newest first."""
+    is_cut_off: bool = False
+
+
 class Selection(NamedTuple):
     items: Iterable[Document | Skipped]
     setting: Callable[[str], bytes | None]
@@ -55,6 +63,16 @@ class Selection(NamedTuple):
     """The commit that settings come from, if the change cannot alter them."""
     changed_paths: Collection[str] = ()
     is_whole_tree: bool = False
+    is_change: bool = False
+    after: Sequence[Document] = ()
+    """What has become of the files in `before`."""
+    history: Callable[[str], FileHistory] = lambda _: FileHistory()
+    """Of a file in `before`."""
+    on_remote: Callable[[str], Sequence[Document]] = lambda _: ()
+    """In a push, the versions of a file that the remote's branches hold."""
+    known_paths: Callable[[], Collection[str]] = tuple
+    """The repository's paths, as far as they are cheap to list."""
+    notes: Sequence[str] = ()
 
 
 def has_python_suffix(path: str) -> bool:
@@ -63,6 +81,10 @@ def has_python_suffix(path: str) -> bool:
 
 def is_notebook(path: str) -> bool:
     return path.lower().endswith(".ipynb")
+
+
+def is_annex_link(target: str) -> bool:
+    return "annex/objects/" in target
 
 
 def has_python_shebang(head: bytes) -> bool:

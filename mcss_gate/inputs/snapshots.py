@@ -6,7 +6,7 @@ from functools import partial
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.errors import ConfigError, SourceError
-from mcss_gate.inputs import selection
+from mcss_gate.inputs import lfs, selection
 from mcss_gate.inputs.repository import (
     SUBMODULE,
     SYMLINK,
@@ -24,30 +24,44 @@ _MAX_LINKS = 16
 def changed_paths(repository: Repository, old: Snapshot, new: Snapshot) -> list[str]:
     """Added, edited and deleted paths. A link named like Python changes with its target."""
     changed = {path for path in old.keys() | new.keys() if old.get(path) != new.get(path)}
-    for path, entry in new.items():
-        if entry.mode == SYMLINK and path not in changed and selection.has_python_suffix(path):
-            if follow(repository, new, path) != follow(repository, old, path):
-                changed.add(path)
+    links = [path for path, entry in new.items() if entry.mode == SYMLINK and path not in changed]
+    if named := list(filter(selection.has_python_suffix, links)):
+        repository.prefetch(new[path] for path in links)
+        changed.update(p for p in named if follow(repository, new, p) != follow(repository, old, p))
     return sorted(changed)
 
 
 def python_files(
     repository: Repository, snapshot: Snapshot, paths: Iterable[str], whole: bool = True
 ) -> Iterator[Document | Skipped]:
-    for path in paths:
-        entry = snapshot.get(path)
-        if entry is None:
-            continue
+    present = [path for path in paths if path in snapshot]
+    repository.prefetch(snapshot[path] for path in present)
+    for path in present:
+        entry = snapshot[path]
         if entry.mode == SUBMODULE:
             yield Skipped(path, "a submodule; scan it as a repository of its own")
         elif not is_python(repository, path, entry):
-            continue
+            if (cause := repository.why_unfetched(entry.id)) is not None:
+                yield Skipped(path, f"not named as Python, and its first line is unread: {cause}")
         elif entry.mode == UNMERGED:
             yield selection.unreadable(path, "it has an unresolved merge conflict")
-        elif (target := follow(repository, snapshot, path)) is None:
-            yield selection.unreadable(path, "a link to a file that git does not hold")
+        elif (target := follow(repository, snapshot, path)) is not None:
+            yield Document(
+                path, partial(read_source, repository, path, target.id), whole, target.id
+            )
         else:
-            yield Document(path, partial(read_source, repository, path, target.id), whole)
+            yield _link_to_elsewhere(repository, path, entry)
+
+
+def _link_to_elsewhere(repository: Repository, path: str, link: Entry) -> Document | Skipped:
+    """It commits no code, unless it is how git-annex holds a file."""
+    try:
+        is_annexed = selection.is_annex_link(decode_path(repository.blob(link.id, 4096)))
+    except SourceError as error:
+        return selection.unreadable(path, str(error))
+    if is_annexed:
+        return selection.unreadable(path, "its content is in git-annex; scan a checkout")
+    return Skipped(path, "a link to a file that git does not hold")
 
 
 def documents(repository: Repository, snapshot: Snapshot, paths: Iterable[str]) -> list[Document]:
@@ -59,16 +73,18 @@ def is_python(repository: Repository, path: str, entry: Entry) -> bool:
     if selection.has_python_suffix(path):
         return True
     try:
-        return selection.has_python_shebang(repository.blob(entry.id, selection.HEAD_BYTES))
+        head = repository.blob(entry.id, selection.HEAD_BYTES)
+        return selection.has_python_shebang(lfs.head_behind(head, repository))
     except SourceError:
-        return True  # it may be, and reading it will report the fault
+        # A script may be, and reading it will report the fault.
+        return not (posixpath.splitext(path)[1] and repository.why_unfetched(entry.id))
 
 
 def read_source(repository: Repository, path: str, object_id: str) -> bytes:
     data = repository.blob(object_id, selection.size_limit(path) + 1)
     if len(data) > selection.size_limit(path):
         raise selection.too_large(path)
-    return data
+    return lfs.content_behind(data, repository, path)
 
 
 def read_setting(repository: Repository, snapshot: Snapshot, path: str) -> bytes | None:
@@ -78,6 +94,7 @@ def read_setting(repository: Repository, snapshot: Snapshot, path: str) -> bytes
     entry = follow(repository, snapshot, path)
     if entry is None or entry.mode == UNMERGED:
         raise ConfigError(f"{path} is a broken link, or has an unresolved merge conflict")
+    repository.prefetch([entry])
     try:
         return repository.blob(entry.id, MAX_BASELINE_BYTES + 1)
     except SourceError as error:

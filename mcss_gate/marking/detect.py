@@ -18,6 +18,9 @@ DEFAULT_THRESHOLD = 24.0
 _SCREEN_FROM = 2000
 _SCREEN_MARGIN = 0.01
 
+Identity = tuple[str, str]
+"""A provider's name and a model's id."""
+
 
 class Match(NamedTuple):
     provider: str
@@ -29,7 +32,7 @@ class Match(NamedTuple):
     """Indices into the readings; empty for the sequential scheme, which judges whole files."""
 
     @property
-    def identity(self) -> tuple[str, str]:
+    def identity(self) -> Identity:
         return self.provider, self.model.id
 
 

@@ -23,6 +23,7 @@ def render(result: ScanResult) -> str:
     for item in wording.unscanned(result):
         place = {"file": item.path, "line": str(item.line or 1)} if item.path else {}
         lines.append(command(level, f"Not scanned: {item}", title="Not scanned", **place))
+    lines += [command("notice", f"Left out: {each}") for each in wording.left_out(result)]
     lines += [command("notice", note) for note in result.notes]
     return "".join(f"{line}\n" for line in [*lines, wording.summary(result)])
 

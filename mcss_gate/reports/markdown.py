@@ -23,6 +23,7 @@ def render(result: ScanResult) -> str:
     sections = {
         "Declared": [wording.describe_declaration(each) for each in result.declarations],
         "Not scanned": [str(each) for each in wording.unscanned(result)],
+        "Left out": [str(each) for each in wording.left_out(result)],
         "Notes": result.notes,
     }
     for title, items in sections.items():

@@ -1,8 +1,7 @@
 """For a person at a terminal."""
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ScanResult, Status
-from mcss_gate.gate.scan import BY_POLICY
+from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.reports import wording
 
 _LABELS = {
@@ -21,11 +20,7 @@ def render(result: ScanResult) -> str:
         if declaration.action is not Action.ALLOW:
             label = _LABELS[declaration.action]
             lines.append(f"{label} (declared)  {wording.describe_declaration(declaration)}")
-    lines += [
-        f"left out  {file.path}: {file.cause}"
-        for file in result.files
-        if file.status is Status.EXCLUDED and file.cause != BY_POLICY
-    ]
+    lines += [f"left out  {each}" for each in wording.left_out(result)]
     lines += [f"NOT SCANNED  {each}" for each in wording.unscanned(result)]
     lines += [f"Note: {note}" for note in result.notes]
     lines.append(wording.summary(result))

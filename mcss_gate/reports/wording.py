@@ -7,7 +7,15 @@ from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Declaration, Finding, Outcome, ScanResult, Standing, Status
+from mcss_gate.gate.result import (
+    BY_POLICY,
+    Declaration,
+    Finding,
+    Outcome,
+    ScanResult,
+    Standing,
+    Status,
+)
 
 _STRENGTHS = ((64, "overwhelming"), (40, "very strong"), (24, "strong"), (0, "weak"))
 _POWERS = ((12, "trillion"), (9, "billion"), (6, "million"))
@@ -136,6 +144,12 @@ def unscanned(result: ScanResult) -> Iterator[Unscanned]:
             yield Unscanned(file.path, start, f"lines {start}-{end}: {cause}")
         if file.is_unscanned and not file.gaps and file.cause not in result.errors:
             yield Unscanned(file.path, None, file.cause or "")
+
+
+def left_out(result: ScanResult) -> list[Unscanned]:
+    """What was passed over on purpose, though the policy does not ask for that."""
+    listed = (f for f in result.files if not f.is_unscanned and f.cause != BY_POLICY)
+    return [Unscanned(file.path, None, file.cause) for file in listed if file.cause]
 
 
 def summary(result: ScanResult) -> str:

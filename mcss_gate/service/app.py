@@ -103,7 +103,12 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     def describe_keyring(request: Request) -> dict[str, Any]:
         """What `scan --service` must know before it reads files."""
         query_log.commit(engine, request.state.caller.id, "/v1/keyring", [Entry("described")])
-        return {"identities": keyring.identities, "sequential": keyring.has_sequential}
+        models = [{"provider": p.name, **m._asdict()} for p in keyring.providers for m in p.models]
+        return {
+            "identities": keyring.identities,
+            "sequential": keyring.has_sequential,
+            "models": models,
+        }
 
     @router.post("/v1/score")
     def score(body: messages.ScoreRequest, request: Request) -> dict[str, Any]:

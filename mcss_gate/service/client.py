@@ -12,11 +12,12 @@ from typing import Any, NamedTuple
 from urllib.error import HTTPError
 from urllib.parse import urlsplit
 
+from mcss_gate.config.fitting import Catalogue
 from mcss_gate.errors import MissingKeyError, ServiceError
 from mcss_gate.marking.detect import Match
 from mcss_gate.schemes.keys import FORMAT
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.service.wire import match_from_json
+from mcss_gate.service.wire import match_from_json, model_from_json
 
 TOKEN_VARIABLE = "MCSS_GATE_TOKEN"
 TIMEOUT_VARIABLE = "MCSS_GATE_TIMEOUT"
@@ -58,6 +59,11 @@ class ServiceDetector:
             keyring = self._ask("/v1/keyring", None)
             self.identities = int(keyring["identities"])
             self.needs_pools = bool(keyring["sequential"])
+            self.catalogue: Catalogue | None = None
+            if "models" in keyring:
+                self.catalogue = [
+                    (str(m["provider"]), model_from_json(m)) for m in keyring["models"]
+                ]
         except (KeyError, TypeError, ValueError):
             raise self._nonsense() from None
 

@@ -10,10 +10,14 @@ def match_to_json(match: Match) -> dict[str, Any]:
     return match._asdict() | {"model": match.model._asdict()}
 
 
+def model_from_json(data: dict[str, Any]) -> Model:
+    details = (data[name] for name in ("name", "licence", "terms"))
+    return Model(str(data["id"]), *(each and str(each) for each in details))
+
+
 def match_from_json(data: dict[str, Any], site_count: int) -> Match:
     """Raises ValueError, KeyError or TypeError on nonsense. Unknown fields are ignored."""
-    details = (data["model"][name] for name in Model._fields[1:])
-    model = Model(str(data["model"]["id"]), *(each and str(each) for each in details))
+    model = model_from_json(data["model"])
     sites = [int(site) for site in data["sites"]]
     if not all(0 <= site < site_count for site in sites):
         raise ValueError("no such site")

@@ -1,0 +1,89 @@
+"""A policy's and a baseline's names beside those of the keyring.
+
+A name that differs only in case is taken for the keyring's. One that matches nothing is reported
+and is no error, since one policy may serve several keyrings.
+"""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+
+from mcss_gate.config.baseline import BASELINE_FILE, Accepted
+from mcss_gate.config.policy import Condition, Policy, licence_of, names_of
+from mcss_gate.schemes.keys import Model
+
+Catalogue = Sequence[tuple[str, Model]]
+"""Each provider's name with each of its models."""
+
+
+class Fitting:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._providers = {provider for provider, _ in catalogue}
+        self._models = {name for each in catalogue for name in names_of(*each)}
+        self._licences = {licence_of(model) for _, model in catalogue}
+        self._notes: dict[str, None] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self._notes)
+
+    def policy(self, policy: Policy) -> Policy:
+        rules = [r._replace(condition=self._fit(r.condition, r.description)) for r in policy.rules]
+        waivers = [w._replace(condition=self._fit(w.condition, w.place)) for w in policy.waivers]
+        return policy._replace(rules=rules, waivers=waivers)
+
+    def baseline(self, entries: Sequence[Accepted]) -> list[Accepted]:
+        known = {
+            f"{provider}/{model.id}": (provider, model.id) for provider, model in self._catalogue
+        }
+        fitted = {}
+        for own in dict.fromkeys((entry.provider, entry.model) for entry in entries):
+            name = self._name("/".join(own), known, "model", BASELINE_FILE)
+            fitted[own] = known.get(name, own)
+        return [Accepted(e.path, *fitted[e.provider, e.model], e.prints) for e in entries]
+
+    def _fit(self, condition: Condition, place: str) -> Condition:
+        def fit(names: Sequence[str] | None, known: set[str], what: str) -> list[str] | None:
+            return None if names is None else [self._name(n, known, what, place) for n in names]
+
+        before = len(self._notes)
+        fitted = condition._replace(
+            providers=fit(condition.providers, self._providers, "provider"),
+            models=fit(condition.models, self._models, "model"),
+            licences=fit(condition.licences, self._licences, "licence"),
+        )
+        anywhere = fitted._replace(paths=None)
+        is_live = any(anywhere.holds("", *each) for each in self._catalogue)
+        if self._catalogue and not is_live and len(self._notes) == before:
+            self._notes[f"No model of the keyring meets all the conditions of {place}."] = None
+        return fitted
+
+    def _name(self, name: str, known: Collection[str], what: str, place: str) -> str:
+        if name in known:
+            return name
+        alike = [each for each in known if each.casefold() == name.casefold()]
+        if len(alike) == 1:
+            return alike[0]
+        hint = f"; did you mean `{nearest}`?" if (nearest := _nearest(name, known)) else "."
+        self._notes[f"In {place}, `{name}` matches no {what} of the keyring{hint}"] = None
+        return name
+
+
+def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[str]:
+    """Paths and fingerprints that can match nothing, whatever the keyring."""
+    places = [(rule.description, rule.condition.paths) for rule in policy.rules]
+    places += [(waiver.place, waiver.condition.paths) for waiver in policy.waivers]
+    for place, patterns in [*places, ("`exclude`", policy.exclude)]:
+        for text, cause in patterns.idle(paths) if patterns else ():
+            yield f"In {place}, `{text}` matches no path: {cause}{'.' * (cause[-1] != '?')}"
+    for waiver in policy.waivers:
+        if waiver.fingerprint and not re.fullmatch(r"[0-9a-f]{32}", waiver.fingerprint):
+            yield f"In {waiver.place}, the fingerprint matches nothing: one has 32 hex digits."
+
+
+def _nearest(name: str, known: Collection[str]) -> str | None:
+    from difflib import get_close_matches
+
+    by_lower_case = {each.lower(): each for each in sorted(known)}
+    close = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.5)
+    return by_lower_case[close[0]] if close else None

@@ -1,0 +1,1 @@
+"""What commits say of themselves: trailers, and agents as authors."""

@@ -1,0 +1,51 @@
+"""The line of a commit that says that an AI helped."""
+
+import re
+from collections.abc import Sequence
+
+from mcss_gate.declared import agents
+
+USUAL_TRAILERS = ("Assisted-by", "Generated-by")
+_SCISSORS = re.compile(r"^\S{1,8} -{8,} >8 -{8,}\s*$", re.MULTILINE)
+_TRAILER = re.compile(r"[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)")
+_FOOTER = re.compile(r"\W*Generated with (\[.*\]\(https://\S+\)|Claude Code)\s*")
+_DENIALS = frozenset(("no", "none", "nobody", "nothing", "false", "n/a", "na", "-"))
+_CO_AUTHORS = ("co-authored-by", "co-developed-by")
+
+
+def as_committed(draft: str) -> str:
+    """A message in the editor may have the diff below it."""
+    return _SCISSORS.split(draft)[0]
+
+
+def declaration(
+    author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
+) -> str | None:
+    """Any line after the subject counts, since a squash leaves trailers in the middle.
+
+    Agents' other habits count only beside the usual lists: a policy's own lists replace them.
+    """
+    names = {trailer.lower().rstrip(":") for trailer in trailers}
+    is_usual = (trailers, addresses) == (USUAL_TRAILERS, agents.USUAL_ADDRESSES)
+    lines = message.replace("\r\n", "\n").strip().split("\n")[1:]
+    for found in filter(None, map(_TRAILER.fullmatch, lines)):
+        name, value = found[1].lower(), found[2].strip()
+        if name in names and value.lower().rstrip(".") not in _DENIALS:
+            return found[0].strip()
+        if name in _CO_AUTHORS and agents.address_among(value, addresses):
+            return found[0].strip()
+    if address := agents.address_among(author, addresses):
+        return f"Author: {address}"
+    if addresses == agents.USUAL_ADDRESSES and agents.AIDER_AS_AUTHOR.match(author):
+        return "Author: (aider)"
+    return next((line.strip() for line in lines if is_usual and _signing_agent(line)), None)
+
+
+def _signing_agent(line: str) -> str | None:
+    if found := _TRAILER.fullmatch(line):
+        name = found[1].lower()
+        if name in ("made-with", "generated-with"):
+            return agents.agent_named(found[2])
+        return agents.OWN_TRAILERS.get(name)
+    footer = _FOOTER.fullmatch(line[:300])
+    return agents.agent_named(footer[1]) if footer else None

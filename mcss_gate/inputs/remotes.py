@@ -1,0 +1,85 @@
+"""What the remote of a push holds, whether it is given by a name or by an address."""
+
+import contextlib
+import os
+import re
+from functools import cached_property
+
+from mcss_gate.errors import GitError
+from mcss_gate.inputs import branches
+from mcss_gate.inputs.repository import Repository, decode_path
+
+_ASKING_SECONDS = 30 if os.name == "posix" else None  # GitPython has no timeout on Windows
+_ON_A_HOST = re.compile(r"(?:[\w+]+://)?(?:[^/@]*@)?([^/:]{2,})(?::\d+(?=/))?[:/]/*(.*)")
+
+
+class Remote:
+    """As the tracking branches show it, until it is asked."""
+
+    def __init__(self, repository: Repository, name: str | None) -> None:
+        self._repository = repository
+        self._name = name
+        self._advertised: dict[str, str] | None = None
+
+    @property
+    def tips(self) -> list[str]:
+        """Those that this clone has too."""
+        if self._advertised is not None:
+            return list(dict.fromkeys([*self._tracked, *self._advertised.values()]))
+        return self._tracked
+
+    @property
+    def default_branch(self) -> str | None:
+        prefixes = (f"refs/remotes/{name}/" for name in self._names)
+        tracked = (branches.likeliest_default(self._repository, prefix) for prefix in prefixes)
+        return (self._advertised or {}).get("HEAD") or next(filter(None, tracked), None)
+
+    def ask(self) -> bool:
+        """Whether the remote itself tells of something more."""
+        if self._name is None or self._advertised is not None:
+            return False
+        before = self.default_branch
+        self._advertised = {}
+        with contextlib.suppress(GitError):
+            unattended = Repository(self._repository.root, {"GIT_TERMINAL_PROMPT": "0"})
+            wanted = ("--", self._name, "HEAD", "refs/heads/*", "refs/tags/*")
+            listing = unattended.run("ls-remote", *wanted, timeout=_ASKING_SECONDS)
+            refs = dict(line.split("\t")[::-1] for line in decode_path(listing).splitlines())
+            here = commits_among(self._repository, list(refs.values()))
+            self._advertised = {ref: commit for ref, commit in refs.items() if commit in here}
+        return self.tips != self._tracked or self.default_branch != before
+
+    @cached_property
+    def _tracked(self) -> list[str]:
+        prefixes = [f"refs/remotes/{name}/" for name in self._names]
+        return tips_below(self._repository, *prefixes) if prefixes else []
+
+    @cached_property
+    def _names(self) -> list[str]:
+        """Every name that this clone has for it, the given one first."""
+        if self._name is None:
+            return []
+        names = sorted(self._repository.line("remote").split(), key=lambda n: n != self._name)
+        wanted = self._place_of(self._name)
+        return [name for name in names if self._place_of(name) == wanted]
+
+    def _place_of(self, remote: str) -> str:
+        """One spelling for the protocols, users and endings that lead to one repository."""
+        url = self._repository.line("ls-remote", "--get-url", "--", remote).removeprefix("file://")
+        on_a_host = _ON_A_HOST.fullmatch(url) if re.match(r"[^/]{2,}:", url) else None
+        if on_a_host is None:
+            return os.path.realpath(self._repository.root / url).removesuffix("/.git")
+        return f"{on_a_host[1].lower()}:{on_a_host[2].rstrip('/').removesuffix('.git')}"
+
+
+def tips_below(repository: Repository, *prefixes: str) -> list[str]:
+    """The commits that refs name, themselves or through a tag."""
+    layout = "--format=%(objecttype) %(objectname)%0a%(*objecttype) %(*objectname)"
+    lines = repository.line("for-each-ref", layout, *prefixes).splitlines()
+    return list(dict.fromkeys(line[7:] for line in lines if line.startswith("commit ")))
+
+
+def commits_among(repository: Repository, object_ids: list[str]) -> set[str]:
+    """Those that are here. A partial clone is not made to fetch the others."""
+    listing = ("rev-list", "--no-walk", "--ignore-missing", "--missing=allow-any", "--stdin")
+    return set(repository.feed(object_ids, *listing).decode().split()) if object_ids else set()

@@ -1,0 +1,104 @@
+"""A setting that can match nothing is understood, or reported."""
+
+import pytest
+
+from mcss_gate import parse_keyring
+from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.config.fitting import Fitting, idle_conditions
+from mcss_gate.config.policy import parse_policy
+from mcss_gate.gate.detector import LocalDetector
+from tests.support import BLOCK, KEYRING_TEXT, POLICY, found, marked
+
+PATHS = ["src/gen/a.py", "tests/test_a.py", "[x].py"]
+
+
+def fitted(condition, keyring=KEYRING_TEXT):
+    """The action for acme/gpt4 in src/gen/a.py, and the notes."""
+    catalogue = LocalDetector(parse_keyring(keyring)).catalogue
+    fitting = Fitting(catalogue)
+    policy = fitting.policy(parse_policy(f"version: 1\nrules: [{{action: block, {condition}}}]"))
+    notes = [*fitting.notes, *idle_conditions(policy, PATHS)]
+    return policy.rule_for(PATHS[0], *catalogue[0]).action, " ".join(notes)
+
+
+@pytest.mark.parametrize(
+    "condition",
+    [
+        "providers: [Acme]",
+        "models: [GPT4]",
+        "models: [ACME/gpt4]",
+        "models: [acme coder]",
+        r"paths: ['src\gen\']",
+        r"paths: ['.\src\\gen\*.py']",
+    ],
+)
+def test_what_is_unambiguous_is_accepted(condition):
+    assert fitted(condition) == ("block", "")
+
+
+@pytest.mark.parametrize(
+    ("condition", "note"),
+    [
+        ("models: [gtp4]", "`gtp4` matches no model of the keyring; did you mean `gpt4`?"),
+        ("providers: [acne]", "did you mean `acme`?"),
+        ("providers: [umbrella]", "`umbrella` matches no provider"),
+        ("licences: [Apache2]", "did you mean `apache-2.0`?"),
+        ("providers: [globex], models: [gpt4]", "meets all the conditions of rule 1"),
+        ("models: []", "meets all the conditions"),
+        ("paths: [Src/]", "did you mean `src/`?"),
+        ("paths: [test/]", "did you mean `tests/`?"),
+        ("paths: [/home/me/shop/src/gen]", "did you mean `/src/gen`?"),
+        (r"paths: ['C:\shop\src']", "start at the repository's root"),
+        ("paths: [../src]", "start at the repository's root"),
+        ("paths: ['^src/.*']", "not regular expressions"),
+        ("paths: ['{src,lib}/']", "an entry of its own"),
+        (r'paths: ["src\tools"]', "control character"),
+        ("paths: ['!tests/']", "names no path"),
+    ],
+)
+def test_what_matches_nothing_is_named(condition, note):
+    action, notes = fitted(condition)
+    assert (action, note in notes) == ("warn", True), notes
+
+
+@pytest.mark.parametrize("condition", ["paths: [vendor/]", r"paths: ['\[x\].py']"])
+def test_an_unused_or_escaped_path_is_no_slip(condition):
+    assert fitted(condition) == ("warn", "")
+
+
+def test_case_decides_where_the_keyring_has_both():
+    keyring = KEYRING_TEXT.replace("gpt5", "GPT4")
+    assert fitted("models: [GPT4]", keyring) == ("warn", "")
+    assert "matches no model" in fitted("models: [Gpt4]", keyring)[1]
+
+
+def test_a_scan_applies_and_reports_them_in_waivers_and_the_baseline(repo):
+    repo.write({"a.py": marked()})
+    repo.gate("baseline")
+    baseline = (repo.path / BASELINE_FILE).read_text()
+    waivers = "waivers: [{reason: x, providers: [Globex]}, {reason: y, fingerprint: abc}]"
+    repo.write({BASELINE_FILE: baseline.replace("acme", "Acme"), "b.py": marked(1, "gx1")})
+    repo.write({POLICY: BLOCK + waivers})
+    report = repo.scan()
+    assert (found(report, "allow"), len(report["notes"])) == (["a.py", "b.py"], 1)
+    repo.write({BASELINE_FILE: baseline.replace("gpt4", "gtp4")})
+    assert "did you mean `acme/gpt4`?" in repo.gate("scan").stdout
+
+
+def test_a_policy_may_end_in_yml_and_other_names_are_pointed_out(repo):
+    repo.commit({POLICY: None, ".mcss-gate.yml": BLOCK})
+    repo.commit({"a.py": marked()})
+    for how in ([], ["--range", "HEAD~..HEAD"]):
+        assert repo.scan(*how)["outcome"] == "blocked"
+    repo.write({POLICY: BLOCK})
+    assert ".mcss-gate.yml is not read" in repo.gate("scan").stdout
+    repo.write({POLICY: None, ".mcss-gate.yml": None, "mcss_gate.yaml": BLOCK})
+    assert f"mcss_gate.yaml is not read; did you mean {POLICY}" in repo.gate("scan").stdout
+
+
+def test_a_broken_policy_refuses_only_a_commit_with_python(repo):
+    repo.stage({POLICY: "version: 1\ndefualt: block\n"})
+    done = repo.gate("hook")
+    assert (done.returncode, "did you mean `default`" in done.text) == (0, True)
+    repo.stage({"a.py": "x = 1\n"})
+    assert repo.gate("hook").returncode == 2
