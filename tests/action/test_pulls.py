@@ -3,7 +3,7 @@
 import pytest
 
 from tests.action.github import ALLOW
-from tests.support import BLOCK, PLAIN, POLICY, marked
+from tests.support import BLOCK, PLAIN, POLICY, marked, snippets
 
 BLOCKED = (1, ["a.py"])
 
@@ -54,3 +54,14 @@ def test_a_checkout_of_the_fork_does_not_give_the_base(github):
     fork.git("branch", "topic", head)
     github.check_out("topic", name="guest/shop")
     assert github.pull(head, github.root, repo={"full_name": "guest/shop"}).verdict == BLOCKED
+
+
+def test_pieces_beside_an_old_mark_add_up_in_a_shallow_checkout(github):
+    verdicts = []
+    base = github.commit("main", {"a.py": marked()})
+    for count in range(1, 5):
+        head = github.commit("topic", {"a.py": marked() + "".join(snippets()[:count])}, "main")
+        verdicts.append(github.pull(head, base).verdict)
+        base = github.merge("main", "topic")
+        github.origin.git("branch", "-D", "topic")
+    assert verdicts.count(BLOCKED) == 1
