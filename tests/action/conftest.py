@@ -4,7 +4,7 @@ import threading
 
 import pytest
 
-from mcss_gate.action import retry, upload
+from mcss_gate.integrations.action import retry, upload
 from tests.action.github import NULL, GitHub
 from tests.support import APPS, BLOCK, POLICY, Repo, marked
 

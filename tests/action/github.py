@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
 
-from mcss_gate.action.run import main
+from mcss_gate.integrations.action.run import main
 from tests.support import BLOCK, KEYRING_TEXT, POLICY, Repo, found
 
 NULL = "0" * 40

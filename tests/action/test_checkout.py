@@ -2,7 +2,7 @@
 
 import pytest
 
-from mcss_gate.action.checkout import open_checkout
+from mcss_gate.integrations.action.checkout import open_checkout
 from tests.action.github import CREDENTIALS, TOKEN
 from tests.support import marked
 

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from mcss_gate.action.upload import upload
 from mcss_gate.config.policy import Action
 from mcss_gate.errors import GateError
 from mcss_gate.gate.result import Declaration, ScanResult
+from mcss_gate.integrations.action.upload import upload
 from mcss_gate.reports import sarif
 from tests.support import APPS, marked
 

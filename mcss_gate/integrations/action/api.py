@@ -8,7 +8,7 @@ from http.client import HTTPException
 from typing import Any, NamedTuple
 from urllib.error import HTTPError
 
-from mcss_gate.action import retry
+from mcss_gate.integrations.action import retry
 
 _LONGEST_WAIT = 60
 _MAX_REPLY_BYTES = 1 << 20

@@ -12,17 +12,17 @@ from pathlib import Path
 from typing import Any
 
 from mcss_gate import reports
-from mcss_gate.action import retry
-from mcss_gate.action.checkout import open_checkout
-from mcss_gate.action.events import brings_no_python, scope_of
-from mcss_gate.action.judging import judge_scope, whole_tree
-from mcss_gate.action.remote import FetchError, Remote
-from mcss_gate.action.scope import NothingToScan, Scope
-from mcss_gate.action.upload import upload
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action
 from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.gate.result import Outcome, ScanResult
+from mcss_gate.integrations.action import retry
+from mcss_gate.integrations.action.checkout import open_checkout
+from mcss_gate.integrations.action.events import brings_no_python, scope_of
+from mcss_gate.integrations.action.judging import judge_scope, whole_tree
+from mcss_gate.integrations.action.remote import FetchError, Remote
+from mcss_gate.integrations.action.scope import NothingToScan, Scope
+from mcss_gate.integrations.action.upload import upload
 from mcss_gate.reports.github import command
 from mcss_gate.service.client import TOKEN_VARIABLE
 from mcss_gate.wiring import Choices

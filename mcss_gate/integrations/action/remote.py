@@ -2,9 +2,9 @@
 
 import re
 
-from mcss_gate.action import retry
 from mcss_gate.errors import GitError
 from mcss_gate.inputs.repository import Repository
+from mcss_gate.integrations.action import retry
 
 _FETCH = (
     *("fetch", "--quiet", "--no-tags", "--no-recurse-submodules"),

@@ -6,9 +6,9 @@ import json
 from collections.abc import Sequence
 from urllib.parse import quote
 
-from mcss_gate.action import api, retry
 from mcss_gate.errors import GateError
 from mcss_gate.gate.result import ScanResult
+from mcss_gate.integrations.action import api, retry
 from mcss_gate.reports import sarif
 
 PROCESSING_PAUSES: Sequence[float] = (1, 2, 4, 8, 15, 30)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from mcss_gate.action import pulls, pushes
-from mcss_gate.action.remote import Remote
-from mcss_gate.action.scope import NothingToScan, Scope
 from mcss_gate.errors import GitError
 from mcss_gate.inputs import changes, snapshots
+from mcss_gate.integrations.action import pulls, pushes
+from mcss_gate.integrations.action.remote import Remote
+from mcss_gate.integrations.action.scope import NothingToScan, Scope
 
 
 def scope_of(

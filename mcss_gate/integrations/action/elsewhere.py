@@ -7,8 +7,8 @@ were pushed together would each excuse the other.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mcss_gate.action import ancestry
-from mcss_gate.action.remote import ALL_BRANCHES, Remote
+from mcss_gate.integrations.action import ancestry
+from mcss_gate.integrations.action.remote import ALL_BRANCHES, Remote
 
 _MOST_LISTED = 2048
 

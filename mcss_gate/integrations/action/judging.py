@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from mcss_gate.action.remote import FetchError
-from mcss_gate.action.scope import Footing, Scope
 from mcss_gate.config.policy import Action
 from mcss_gate.gate.result import Declaration, Finding, ScanResult
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
+from mcss_gate.integrations.action.remote import FetchError
+from mcss_gate.integrations.action.scope import Footing, Scope
 from mcss_gate.wiring import Choices, judge
 
 _NO_BASE = (

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from mcss_gate.action import ancestry, elsewhere
-from mcss_gate.action.remote import Remote
-from mcss_gate.action.scope import Footing, NothingToScan, Scope
 from mcss_gate.inputs import changes
+from mcss_gate.integrations.action import ancestry, elsewhere
+from mcss_gate.integrations.action.remote import Remote
+from mcss_gate.integrations.action.scope import Footing, NothingToScan, Scope
 
 
 def push(event: Mapping[str, Any], remote: Remote) -> Scope | NothingToScan:

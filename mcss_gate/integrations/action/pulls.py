@@ -5,10 +5,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from mcss_gate.action import ancestry
-from mcss_gate.action.remote import Remote
-from mcss_gate.action.scope import Footing, Scope
 from mcss_gate.inputs import changes
+from mcss_gate.integrations.action import ancestry
+from mcss_gate.integrations.action.remote import Remote
+from mcss_gate.integrations.action.scope import Footing, Scope
 
 _QUEUE = re.compile(r"gh-readonly-queue/(.+)/pr-\d+")
 

@@ -1,0 +1,1 @@
+"""Other systems that drive the gate, or feed it."""
