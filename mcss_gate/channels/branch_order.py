@@ -41,6 +41,8 @@ class BranchOrder(Channel):
         if test is None:
             return None
         if type(node) is ast.If:
+            if page.evidence.subtrees.count(node, _is_declaration):
+                return None  # a declaration must come before the name's first use
             # Locals are listed in the order in which the text first binds them.
             return (
                 None if page.pins.sees_locals(spot.scope.unit) else _swap_blocks(node, test, text)
@@ -51,12 +53,17 @@ class BranchOrder(Channel):
         return Edit(text.span(node), [*first, " if ", *test, " else ", *second])
 
 
-def is_static(test: ast.expr) -> bool:
+def is_static(test: ast.expr, evidence: Evidence) -> bool:
     """Type checkers and bundlers recognise some tests by their spelling."""
-    return any(
-        (getattr(part, "id", None) or getattr(part, "attr", None)) in _STATIC_TESTS
-        for part in ast.walk(test)
-    )
+    return evidence.subtrees.count(test, _is_static_name) > 0
+
+
+def _is_static_name(node: ast.AST) -> bool:
+    return (getattr(node, "id", None) or getattr(node, "attr", None)) in _STATIC_TESTS
+
+
+def _is_declaration(node: ast.AST) -> bool:
+    return type(node) in (ast.Global, ast.Nonlocal)
 
 
 def _repeats_test(node: ast.IfExp, core: ast.expr) -> bool:
@@ -68,7 +75,7 @@ def _repeats_test(node: ast.IfExp, core: ast.expr) -> bool:
 
 def _negated(spot: Spot, page: Page) -> list[Piece] | None:
     test, text = spot.node.test, page.text
-    if is_static(test):
+    if is_static(test, page.evidence):
         return None
     if type(test) is ast.UnaryOp and type(test.op) is ast.Not:
         return operand(test.operand, text)
@@ -81,8 +88,6 @@ def _swap_blocks(node: ast.If, test: list[Piece], text: Text) -> Edit | None:
     """Move whole lines, so that comments inside a branch travel with it."""
     if text.indent(node.body[0]) is None or text.indent(node.orelse[0]) is None:
         return None
-    if any(type(part) in (ast.Global, ast.Nonlocal) for part in ast.walk(node)):
-        return None  # a declaration must come before the name's first use
     indent = text.indent(node)
     header_end = node.test.end_lineno or 0
     body_end, last = node.body[-1].end_lineno or 0, node.end_lineno or 0

@@ -61,6 +61,8 @@ class ListComprehension(Channel):
 
     def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
         found: Collection = spot.node
+        if type(found.element) is ast.Starred:
+            return None  # `[*row for row in rows]` extends, where the loop would append
         text, first, last = page.text, found.first, found.loop or found.first
         indent = text.indent(first)
         items = _plain_names(found.item) or []

@@ -3,6 +3,7 @@
 import ast
 import keyword
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
@@ -10,7 +11,8 @@ from mcss_gate.channels import affix
 from mcss_gate.channels.base import Page
 from mcss_gate.source.edits import Edit, Span, Text
 from mcss_gate.source.names import SUFFIXES, Case, analyse, spell
-from mcss_gate.source.scopes import Variable
+from mcss_gate.source.pins import is_new_builtin
+from mcss_gate.source.scopes import Territory, Variable
 
 NAME = "naming"
 WIDTH = 2
@@ -24,14 +26,19 @@ class Renamer:
     def __init__(self, page: Page) -> None:
         self.page = page
         self.renamed: dict[Variable, str] = {}
-        self._given: dict[str, list[Variable]] = {}
+        self._given: defaultdict[str, Territory] = defaultdict(Territory)
+        self._declared: dict[ast.AST, dict[str, Span | None]] = {}
 
     def rename(self, variable: Variable, wanted: Mapping[str, int]) -> list[Edit]:
         """No edits where the name is behaviour or cannot be changed cleanly."""
-        pins, text = self.page.pins, self.page.text
+        pins = self.page.pins
         if not pins.allow_renaming(variable) or variable.name in self._read_too_early:
             return []
-        spans = [_locate(node, variable.name, text) for node, *_ in pins.all_mentions(variable)]
+        if variable.name in pins.outline.verbatim_parameters:
+            return []
+        if variable.is_global and is_new_builtin(variable.name):
+            return []
+        spans = [self._span(node, variable.name) for node, *_ in pins.all_mentions(variable)]
         if any(span is None for span in spans):
             return []
         for identifier in self._spellings(variable, wanted):
@@ -39,9 +46,16 @@ class Renamer:
                 break
             if self._is_available(identifier, variable):
                 self.renamed[variable] = identifier
-                self._given.setdefault(identifier, []).append(variable)
+                self._given[identifier].add(variable.unit)
                 return [Edit(span, [identifier]) for span in dict.fromkeys(spans) if span]
         return []
+
+    def _span(self, node: ast.AST, name: str) -> Span | None:
+        if type(node) is not ast.Global and type(node) is not ast.Nonlocal:
+            return _locate(node, name, self.page.text)
+        if node not in self._declared:
+            self._declared[node] = _declared_names(node, self.page.text)
+        return self._declared[node].get(name)
 
     @cached_property
     def _read_too_early(self) -> set[str]:
@@ -72,10 +86,17 @@ class Renamer:
         unit = variable.unit
         if keyword.iskeyword(identifier) or self.page.pins.could_collide(identifier, unit):
             return False
-        return not any(
-            unit.is_within(other.unit) or other.unit.is_within(unit)
-            for other in self._given.get(identifier, ())
-        )
+        return identifier not in self._given or unit not in self._given[identifier]
+
+
+def _declared_names(node: ast.AST, text: Text) -> dict[str, Span | None]:
+    """None for a name that the declaration repeats."""
+    whole = text.span(node)
+    spans: dict[str, Span | None] = {}
+    for found in re.finditer(rb"\w+", text.between(*whole)):
+        name, span = found[0].decode(), Span(whole.start + found.start(), whole.start + found.end())
+        spans[name] = None if name in spans else span
+    return spans
 
 
 def _locate(node: ast.AST, name: str, text: Text) -> Span | None:

@@ -21,11 +21,14 @@ class NoneCheck(Channel):
         types = evidence.type_of(spot.node.left, spot.scope)
         if not is_only(types, KNOWN):
             return None
-        names = {part.id for part in ast.walk(spot.node.left) if type(part) is ast.Name}
-        if names <= {"list", "tuple", "dict"}:
+        if not evidence.subtrees.count(spot.node.left, _is_variable):
             return None  # the compiler warns of `is` beside a literal
         return Traits(Family.LINTED, odds_of(spot.spelling), rests_on_global(types))
 
     def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
         symbol = _OTHER[OPERATORS[type(spot.node.ops[0])]]
         return Edit(page.text.span(spot.node), with_operator(spot.node, symbol, page.text))
+
+
+def _is_variable(node: ast.AST) -> bool:
+    return type(node) is ast.Name and node.id not in ("list", "tuple", "dict")

@@ -1,6 +1,6 @@
 """A file's sites and their anchors. Anchors are part of format 1."""
 
-from hashlib import blake2b
+from hashlib import blake2b, sha256
 
 from mcss_gate.channels import affix, naming
 from mcss_gate.channels.aug_assign import AugmentedAssignment
@@ -19,6 +19,7 @@ from mcss_gate.channels.sequence_kind import SequenceKind
 from mcss_gate.channels.ternary import Ternary
 from mcss_gate.channels.type_order import TypeOrder
 from mcss_gate.source.evidence import Evidence
+from mcss_gate.source.excerpts import LONG_SHAPE
 from mcss_gate.source.expressions import SHAPED_CALLS
 from mcss_gate.source.names import Case, analyse
 from mcss_gate.source.outline import Form, Spot
@@ -69,20 +70,25 @@ def find_sites(evidence: Evidence) -> list[Site]:
 
 
 def _add_structure(evidence: Evidence, sites: list[Site]) -> None:
-    counters: dict[tuple[Unit, Form, str, str], int] = {}
+    counters: dict[tuple[Unit, Form, str | bytes, int], int] = {}
+    numbers: dict[str, int] = {}  # comparing equal shapes for each spot would be quadratic
+    statement, number = None, 0
     for spot in evidence.outline.trail:
         if type(spot) is not Spot:
             continue
-        statement = spot.statement
+        if spot.statement is not statement:
+            statement = spot.statement
+            number = numbers.setdefault(statement.shape, len(numbers))
+        shape = spot.shape
         # Unsafe spots are counted too, so that safety never moves an anchor.
-        key = statement.unit, spot.form, spot.shape, statement.shape
+        key = statement.unit, spot.form, shape if len(shape) < LONG_SHAPE else _brief(shape), number
         counters[key] = count = counters.get(key, -1) + 1
         if statement.unit.is_class:
             continue  # a class body's namespace may be anything
         for channel in _BY_FORM[spot.form]:
             traits = channel.appraise(spot, evidence)
             if traits is not None:
-                anchor = _anchor(f"{channel.name} {count} {spot.shape}", _digest(statement))
+                anchor = _anchor(f"{channel.name} {count} {shape}", _digest(statement))
                 symbol = channel.read(spot)
                 sites.append(
                     Site(channel.name, channel.width, symbol, traits, anchor, statement, spot)
@@ -124,6 +130,10 @@ def _first_statements(variable: Variable, count: int) -> list[Statement]:
             if len(statements) == count:
                 break
     return statements
+
+
+def _brief(shape: str) -> bytes:
+    return sha256(shape.encode("utf-8", "surrogatepass")).digest()
 
 
 def _digest(statement: Statement) -> bytes:

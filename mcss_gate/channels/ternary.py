@@ -26,7 +26,7 @@ class Ternary(Channel):
         text, statement = page.text, choice.statement
         indent = text.indent(statement)
         parts = (choice.test, choice.body, choice.orelse)
-        if indent is None or text.after(statement) or is_static(choice.test):
+        if indent is None or text.after(statement) or is_static(choice.test, page.evidence):
             return None
         if any(part.lineno != part.end_lineno for part in (choice.target, *parts)):
             return None

@@ -11,6 +11,7 @@ from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.schemes.sequential import spreader
 from mcss_gate.source.decoding import as_text
+from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import UnparsedError
 
 DEFAULT_THRESHOLD = 24.0
@@ -49,6 +50,7 @@ class Detection(NamedTuple):
     scheme: str
 
 
+@naming_memory
 def detect(
     source: str | bytes, keyring: Keyring, *, threshold: float = DEFAULT_THRESHOLD
 ) -> list[Detection]:

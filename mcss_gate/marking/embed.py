@@ -16,7 +16,8 @@ from mcss_gate.schemes import anchored, sequential
 from mcss_gate.schemes.keys import SEQUENTIAL, Key, Keyring
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.source.decoding import as_text
-from mcss_gate.source.scopes import Variable
+from mcss_gate.source.memory import naming_memory
+from mcss_gate.source.scopes import Unit, Variable
 
 Style = Literal["full", "pep8"]
 STYLES = ("full", "pep8")
@@ -36,6 +37,7 @@ class Marked(NamedTuple):
         return self.evidence_bits >= DEFAULT_THRESHOLD
 
 
+@naming_memory
 def embed(
     source: str,
     keyring: Keyring,
@@ -111,7 +113,8 @@ def _anchored_plan(
         if style == "pep8":
             sites = list(filterfalse(Linter(analysis.page).objects_to, sites))
         if units is not None:
-            sites = [site for site in sites if not _reaches_outside(site, analysis, units)]
+            new = {analysis.outline.units[number] for number in units}
+            sites = [site for site in sites if not _reaches_outside(site, analysis, new)]
         rows = anchored.keyed_rows(key.secret, [site.anchor for site in sites])
         symbols = anchored.expected_symbols(rows, [site.width for site in sites], payload)
         return list(zip(sites, symbols, strict=True))
@@ -119,13 +122,12 @@ def _anchored_plan(
     return plan
 
 
-def _reaches_outside(site: Site, analysis: Analysis, units: set[int]) -> bool:
+def _reaches_outside(site: Site, analysis: Analysis, units: set[Unit]) -> bool:
     """Whether renaming would touch an old function that is nested in a new one."""
     if not isinstance(site.subject, Variable) or not site.subject.unit.children:
         return False
-    number = analysis.outline.units.index
     mentions = analysis.pins.all_mentions(site.subject)
-    return any(number(where.unit) not in units for _, where, _ in mentions)
+    return any(where.unit not in units for _, where, _ in mentions)
 
 
 def _sequential_plan(key: Key, payload: int, script: bool) -> Plan:

@@ -17,7 +17,7 @@ from mcss_gate.source.forms import same_expression
 from mcss_gate.source.outline import Form, Spot
 from mcss_gate.source.scopes import Variable
 
-_NEGATED_EQUALITY = re.compile(r"\bnot\b.*[=!]=", re.DOTALL)
+_NEGATED_EQUALITY = re.compile(r"(?>.*?\bnot\b).*[=!]=", re.DOTALL)
 
 
 class Linter:
@@ -48,7 +48,10 @@ class Linter:
                 part for root in (node.element, node.condition) if root for part in ast.walk(root)
             )
             looked_up = (part.value for part in parts if type(part) is ast.Subscript)
-            return any(same_expression(each, node.iterable) for each in looked_up)
+            count = self._page.evidence.subtrees.count
+            size = count(node.iterable, _is_expression)
+            alike = (each for each in looked_up if count(each, _is_expression) == size)
+            return any(same_expression(each, node.iterable) for each in alike)
         if subject.form is Form.BRANCHES and type(node) is ast.IfExp:
             return type(getattr(node.body, "value", None)) is bool
         return subject.form is Form.BRANCHES and _one_branch_feeds_the_other(subject)
@@ -60,13 +63,15 @@ class Linter:
     @cached_property
     def _compared_constants(self) -> set[str]:
         """In lower case, these would leave the more constant operand on the left."""
-        return {
-            part.id
-            for node in self._comparisons()
-            if constancy(node.left)
-            for part in ast.walk(node.comparators[0])
-            if type(part) is ast.Name
-        }
+        waiting: list[ast.AST] = [
+            n.comparators[0] for n in self._comparisons() if constancy(n.left)
+        ]
+        seen: set[ast.AST] = set()
+        while waiting:
+            if (part := waiting.pop()) not in seen:  # comparisons may nest
+                seen.add(part)
+                waiting += ast.iter_child_nodes(part)
+        return {part.id for part in seen if type(part) is ast.Name}
 
     @cached_property
     def _chainable(self) -> set[ast.AST]:
@@ -85,7 +90,11 @@ class Linter:
         if not header.shape.startswith("if ") or type(spot.node.final) is not ast.Raise:
             return False
         last = max(spot.statement.line - 1, header.line)
-        return bool(_NEGATED_EQUALITY.search(text.read(text.lines(header.line, last))))
+        return bool(_NEGATED_EQUALITY.match(text.read(text.lines(header.line, last))))
+
+
+def _is_expression(node: ast.AST) -> bool:
+    return isinstance(node, ast.expr)
 
 
 def _names(comparison: ast.Compare) -> set[str]:

@@ -12,6 +12,7 @@ from mcss_gate.marking.analysis import Analysis
 from mcss_gate.schemes.readings import Readings, count_once
 from mcss_gate.schemes.regimes import pack_kind
 from mcss_gate.schemes.sequential import in_mode, read_votes
+from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import Gap, parse_what_parses
 from mcss_gate.source.scopes import Unit, Variable
 
@@ -62,6 +63,7 @@ class Survey(NamedTuple):
         )
 
 
+@naming_memory
 def survey_text(text: str, with_pools: bool) -> Survey:
     """Read the blocks that parse, and list the rest as gaps."""
     tree, gaps = parse_what_parses(text)

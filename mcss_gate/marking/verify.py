@@ -6,7 +6,7 @@ import re
 import tokenize
 from collections.abc import Mapping
 
-from mcss_gate.errors import MarkingError, SourceError
+from mcss_gate.errors import MarkingError, OutOfMemoryError, SourceError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.source.outline import Outline
 from mcss_gate.source.parsing import check_compiles
@@ -22,6 +22,8 @@ def reanalyse(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> A
     """Parse a rewrite, and insist on the same canonical form with the same variables."""
     try:
         after = Analysis(text)
+    except OutOfMemoryError:
+        raise
     except SourceError as error:
         raise _doubt(f"would not parse ({error})") from None
     for old, new in zip(before.outline.statements, after.outline.statements, strict=False):
@@ -37,6 +39,8 @@ def reanalyse(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> A
 def check_final(original: str, marked: str) -> None:
     try:
         check_compiles(marked)
+    except OutOfMemoryError:
+        raise
     except SourceError as error:
         check_compiles(original)  # if the fault was there already, name that
         raise _doubt(f"would not compile ({error})") from None

@@ -3,11 +3,13 @@
 import ast
 import re
 from bisect import bisect_left
+from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 _COMMENT = re.compile(rb"#[^\r\n]*")
 _LINE_END = re.compile(rb"\r\n|\r|\n")
+_INDENT = re.compile(rb"[ \t]*")
 _WORD_BYTES = frozenset(
     b"_0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ" + bytes(range(128, 256))
 )
@@ -58,9 +60,11 @@ class Text:
 
     def indent(self, node: ast.stmt) -> str | None:
         """A statement's indentation; None unless it starts its line."""
-        before = self._lines[node.lineno - 1][: node.col_offset]
+        line = self._lines[node.lineno - 1]
+        if not _INDENT.fullmatch(line, 0, node.col_offset):
+            return None
         continued = node.lineno > 1 and self._lines[node.lineno - 2].rstrip().endswith(b"\\")
-        return None if before.strip(b" \t") or continued else before.decode()
+        return None if continued else line[: node.col_offset].decode()
 
     def after(self, node: ast.stmt) -> bytes:
         """What follows a statement on its last line."""
@@ -84,9 +88,13 @@ class Text:
         """What this file adds to `indent` for one more level."""
         if "\t" in indent:
             return "\t"
-        found = re.search(rb":[ \t]*(?:\r\n|\r|\n)([ \t]+)\S", self.data)
-        step = found[1].decode() if found else "    "
+        step = self._first_indent
         return "    " if len(step) > 4 or (indent and "\t" in step) else step
+
+    @cached_property
+    def _first_indent(self) -> str:
+        found = re.search(rb":[ \t]*(?:\r\n|\r|\n)([ \t]+)\S", self.data)
+        return found[1].decode() if found else "    "
 
     def drops_comment(self, edit: Edit) -> bool:
         """Whether a `#` lies in the part of the span that the edit does not keep."""

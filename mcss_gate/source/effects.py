@@ -7,6 +7,8 @@ from mcss_gate.source.scopes import Scope
 
 _NEVER_FAIL = (ast.Add, ast.Sub, ast.Mult, ast.BitAnd, ast.BitOr, ast.BitXor)
 _SAFE_BY_POSITIVE = (ast.FloorDiv, ast.Mod, ast.RShift, ast.LShift, ast.Pow)
+# What an operand asks of its neighbour in order to be inert, as a bit set.
+_NO_SUSPENSION, _NO_CODE, _IMPOSSIBLE = 1, 2, 4
 
 
 def order_is_free(one: ast.expr, other: ast.expr, scope: Scope, evidence: Evidence) -> bool:
@@ -21,28 +23,48 @@ def is_literal(node: ast.expr) -> bool:
 
 
 def _is_inert(node: ast.expr, beside: ast.expr, scope: Scope, evidence: Evidence) -> bool:
+    needs = _needs(node, scope, evidence)
+    if needs & _IMPOSSIBLE:
+        return False
+    if needs & _NO_SUSPENSION and evidence.subtrees.count(beside, _suspends):
+        return False
+    return not needs & _NO_CODE or _runs_no_code(beside, scope, evidence)
+
+
+def _needs(node: ast.expr, scope: Scope, evidence: Evidence) -> int:
     if is_literal(node) or _is_empty_call(node, scope, evidence):
-        return True
+        return 0
     if type(node) is ast.Name:
         variable = scope.resolve(node.id)
         if variable is None or variable.unit.is_class:
-            return False
+            return _IMPOSSIBLE
         if variable.unit is scope.unit and not variable.is_global and not variable.volatile:
             # A lambda or generator runs later, beside code that rebinds the variable.
-            return scope is scope.unit or not _suspends(beside)
-        return _runs_no_code(beside, scope, evidence)
+            return 0 if scope is scope.unit else _NO_SUSPENSION
+        return _NO_CODE
     if type(node) is ast.List or type(node) is ast.Tuple:
-        return all(_is_inert(part, beside, scope, evidence) for part in node.elts)
-    if type(node) is ast.BinOp:
-        right = node.right
-        positive = type(right) is ast.Constant and type(right.value) is int and right.value > 0
-        if type(node.op) in _NEVER_FAIL or (positive and type(node.op) in _SAFE_BY_POSITIVE):
-            return all(
-                _is_inert(part, beside, scope, evidence)
-                and is_only(evidence.type_of(part, scope), WHOLE)
-                for part in (node.left, right)
-            )
-    return False
+        parts = node.elts
+    elif type(node) is ast.BinOp and _cannot_fail(node, scope, evidence):
+        parts = [node.left, node.right]
+    else:
+        return _IMPOSSIBLE
+    answers = evidence.subtrees.answers[_needs]
+    if node not in answers:
+        needs = 0
+        for part in parts:
+            needs |= _needs(part, scope, evidence)
+        answers[node] = needs
+    return answers[node]
+
+
+def _cannot_fail(node: ast.BinOp, scope: Scope, evidence: Evidence) -> bool:
+    right = node.right
+    positive = type(right) is ast.Constant and type(right.value) is int and right.value > 0
+    return (
+        (type(node.op) in _NEVER_FAIL or (positive and type(node.op) in _SAFE_BY_POSITIVE))
+        and is_only(evidence.type_of(node.left, scope), WHOLE)
+        and is_only(evidence.type_of(right, scope), WHOLE)
+    )
 
 
 def _is_empty_call(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
@@ -51,8 +73,8 @@ def _is_empty_call(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
     return is_bare and evidence.builtin_called(node, scope) in ("list", "tuple")
 
 
-def _suspends(node: ast.expr) -> bool:
-    return any(type(part) in (ast.Await, ast.Yield, ast.YieldFrom) for part in ast.walk(node))
+def _suspends(node: ast.AST) -> bool:
+    return type(node) in (ast.Await, ast.Yield, ast.YieldFrom)
 
 
 def _runs_no_code(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
@@ -64,10 +86,17 @@ def _runs_no_code(node: ast.expr, scope: Scope, evidence: Evidence) -> bool:
     elif type(node) is ast.Call and evidence.builtin_called(node, scope) == "len":
         parts = node.args
     elif type(node) is ast.List or type(node) is ast.Tuple:
-        return all(_runs_no_code(part, scope, evidence) for part in node.elts)
+        parts = node.elts
     else:
         return False
-    return all(
-        _runs_no_code(part, scope, evidence) and is_only(evidence.type_of(part, scope), KNOWN)
-        for part in parts
-    )
+    answers = evidence.subtrees.answers[_runs_no_code]
+    if node not in answers:
+        only_holds = type(node) is ast.List or type(node) is ast.Tuple
+        for part in parts:
+            if not _runs_no_code(part, scope, evidence) or not (
+                only_holds or is_only(evidence.type_of(part, scope), KNOWN)
+            ):
+                answers[node] = False
+                return False
+        answers[node] = True
+    return bool(answers[node])

@@ -5,7 +5,7 @@ Annotations prove nothing and are never read. A type here means exactly that bui
 
 import ast
 import importlib
-from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 
 from mcss_gate.source.forms import called_name
@@ -13,6 +13,8 @@ from mcss_gate.source.liveness import Liveness
 from mcss_gate.source.names import word_set
 from mcss_gate.source.outline import Outline
 from mcss_gate.source.scopes import Binding, Scope, Variable
+from mcss_gate.source.solver import Rule, Solver
+from mcss_gate.source.subtrees import Subtrees
 
 # A value's possible types, as a bit set.
 INT, BOOL, FLOAT, STR, BYTES, NONE, TUPLE, LIST, DICT, SET, UNKNOWN = (1 << n for n in range(11))
@@ -68,11 +70,23 @@ class Evidence:
     def __init__(self, outline: Outline) -> None:
         self.outline = outline
         self.liveness = Liveness(outline)
-        self._solved: dict[Variable, int] = {}
-        self._assumed: dict[Variable, int] = {}
-        self._waiting: dict[Variable, None] = {}
-        self._readers: defaultdict[Variable, dict[Variable, None]] = defaultdict(dict)
-        self._widening: Variable | None = None
+        self.subtrees = Subtrees()
+        self._solver = Solver(top=UNKNOWN)
+        self._by_node: dict[type, Rule] = {
+            ast.Call: self._result,
+            ast.BinOp: self._binary,
+            ast.UnaryOp: self._unary,
+            ast.IfExp: self._conditional,
+            ast.Subscript: self._part,
+            ast.Compare: self._comparison,
+        }
+        self._by_binding: dict[Binding, Rule] = {
+            Binding.VALUE: self.type_of,
+            Binding.LOOP: self._element,
+            Binding.UNPACKED: self._element,
+            Binding.COUNTER: self._counter,
+            Binding.UPDATE: self._update,
+        }
 
     @cached_property
     def starred_names(self) -> frozenset[str] | None:
@@ -139,68 +153,54 @@ class Evidence:
             return UNKNOWN if variable is None else self.type_of_variable(variable)
         if type(node) is ast.Constant:
             return _CONSTANTS.get(type(node.value), UNKNOWN)
-        if type(node) is ast.Call:
-            return self._result(node, scope)
-        if type(node) is ast.BinOp:
-            return self._arithmetic(node.left, node.op, node.right, scope)
-        if type(node) is ast.UnaryOp:
-            if type(node.op) is ast.Not:
-                return BOOL
-            return _as_number(self.type_of(node.operand, scope))
-        if type(node) is ast.IfExp:
-            return self.type_of(node.body, scope) | self.type_of(node.orelse, scope)
-        if type(node) is ast.Subscript:
-            whole = self.type_of(node.value, scope)
-            allowed = SEQUENCE if type(node.slice) is ast.Slice else STR
-            return UNKNOWN if whole & ~(allowed | FROM_GLOBAL) else whole
-        if type(node) is ast.Compare:
-            return self._comparison(node, scope)
+        if rule := self._by_node.get(type(node)):
+            return self._solver.evaluate(node, rule, node, scope)
         return _DISPLAYS.get(type(node), UNKNOWN)
 
     def type_of_variable(self, variable: Variable) -> int:
         """The union over all its bindings, iterated with those that it depends on."""
-        if (solved := self._solved.get(variable)) is not None:
-            return solved
-        if variable not in self._assumed:
-            self._assumed[variable] = 0
-            self._waiting[variable] = None
-        if self._widening is not None:
-            self._readers[variable][self._widening] = None
-            return self._assumed[variable]
-        while self._waiting:
-            self._widening = member = self._waiting.popitem()[0]
-            if self._widen(member):
-                self._waiting.update(self._readers[member])
-        self._widening = None
-        self._solved.update(self._assumed)
-        self._assumed.clear()
-        self._readers.clear()
-        return self._solved[variable]
-
-    def _widen(self, variable: Variable) -> bool:
-        before = types = self._assumed[variable]
+        if (types := self._solver.known(variable)) is not None:
+            return types
+        types = 0
         if variable.unit.is_class:
             types = UNKNOWN
         elif variable.is_global:
             plain = self.globals_are_plain and not self.may_be_starred(variable.name)
-            types |= FROM_GLOBAL if plain else UNKNOWN
-        for how, value, scope in variable.origins:
-            if types & UNKNOWN:
-                break
-            types |= self._bound_type(how, value, scope)
-        self._assumed[variable] = types
-        return types != before
+            types = FROM_GLOBAL if plain else UNKNOWN
+        terms = []
+        for how, value, scope in reversed(variable.origins):
+            if (rule := self._by_binding.get(how)) is None:
+                return self._solver.define(variable, (), UNKNOWN)
+            if value is not None or how is not Binding.VALUE:  # else a bare annotation
+                terms.append((rule, value, scope))
+        return self._solver.define(variable, terms, types)
 
-    def _bound_type(self, how: Binding, value: ast.AST | None, scope: Scope) -> int:
-        if how is Binding.VALUE:
-            return 0 if value is None else self.type_of(value, scope)  # a bare annotation
-        if how is Binding.LOOP or how is Binding.UNPACKED:
-            return self._element(value, scope)
-        if how is Binding.COUNTER:
-            return INT if self.builtin_called(value, scope) == "enumerate" else UNKNOWN
-        if type(value) is ast.AugAssign:
-            return self._arithmetic(value.target, value.op, value.value, scope)
-        return UNKNOWN
+    def _union(self, owner: ast.AST, parts: Iterable[ast.expr], scope: Scope) -> int:
+        """With a term for each part, so that a change in one does not revisit the others."""
+        key = owner, "parts"
+        if (types := self._solver.known(key)) is not None:
+            return types
+        return self._solver.define(key, [(self.type_of, part, scope) for part in parts])
+
+    def _binary(self, node: ast.BinOp, scope: Scope) -> int:
+        return self._arithmetic(node.left, node.op, node.right, scope)
+
+    def _update(self, node: ast.AugAssign, scope: Scope) -> int:
+        return self._arithmetic(node.target, node.op, node.value, scope)
+
+    def _unary(self, node: ast.UnaryOp, scope: Scope) -> int:
+        return BOOL if type(node.op) is ast.Not else _as_number(self.type_of(node.operand, scope))
+
+    def _conditional(self, node: ast.IfExp, scope: Scope) -> int:
+        return self.type_of(node.body, scope) | self.type_of(node.orelse, scope)
+
+    def _part(self, node: ast.Subscript, scope: Scope) -> int:
+        whole = self.type_of(node.value, scope)
+        allowed = SEQUENCE if type(node.slice) is ast.Slice else STR
+        return UNKNOWN if whole & ~(allowed | FROM_GLOBAL) else whole
+
+    def _counter(self, node: ast.AST | None, scope: Scope) -> int:
+        return INT if self.builtin_called(node, scope) == "enumerate" else UNKNOWN
 
     def _element(self, node: ast.AST | None, scope: Scope) -> int:
         """Only of iterables made on the spot or immutable: anyone may add to a named list."""
@@ -210,7 +210,7 @@ class Evidence:
         if type(node) is ast.Call and callee and node.args:
             first = node.args[0]
             if callee in ("list", "sorted", "reversed", "tuple"):
-                return self._element(first, scope)
+                return self._solver.evaluate((first, "element"), self._element, first, scope)
             if callee == "map" and type(first) is ast.Name and self.is_builtin(first.id, scope):
                 return _CALL_RESULTS.get(first.id, UNKNOWN)
         whole = self.type_of(node, scope)
@@ -234,17 +234,13 @@ class Evidence:
             ("abs", 1),
         ):
             return UNKNOWN
-        types = 0
-        for argument in call.args:
-            types |= self.type_of(argument, scope)
+        types = self._union(call, call.args, scope)
         return types | _as_number(types)
 
     def _comparison(self, node: ast.Compare, scope: Scope) -> int:
         if all(type(op) in (ast.Is, ast.IsNot, ast.In, ast.NotIn) for op in node.ops):
             return BOOL
-        types = 0
-        for operand in (node.left, *node.comparators):
-            types |= self.type_of(operand, scope)
+        types = self.type_of(node.left, scope) | self._union(node, node.comparators, scope)
         return UNKNOWN if types & UNKNOWN else BOOL | types & FROM_GLOBAL
 
     def _arithmetic(self, left: ast.expr, op: ast.operator, right: ast.expr, scope: Scope) -> int:

@@ -11,6 +11,7 @@ from mcss_gate.source.names import word_set
 from mcss_gate.source.operators import OperatorWalker
 from mcss_gate.source.outline import Form, Outline
 from mcss_gate.source.scopes import Binding, Scope
+from mcss_gate.source.substrings import Substrings
 
 # A call of one of these keeps its name in the shape, so no variable of such a name is a site.
 SHAPED_CALLS = word_set(
@@ -166,9 +167,7 @@ class ExpressionWalker(OperatorWalker):
         return f"lambda({defaults}:{body})"
 
     def _walrus(self, node: ast.NamedExpr) -> str:
-        owner = self.scope
-        while owner is not self.unit and type(owner.node) is not ast.Lambda and owner.parent:
-            owner = owner.parent
+        owner = self.scope.frame
         owner.bind(node.target.id, Binding.VALUE, node.value, self.scope).volatile = True
         return f"({self._name(node.target)}:={self.shape(node.value)})"
 
@@ -179,25 +178,25 @@ class ExpressionWalker(OperatorWalker):
         return shape
 
     def _fields(self, node: ast.JoinedStr) -> str:
-        text = ""
+        text = label = ""
+        earlier = Substrings()
         for part in node.values:
             if type(part) is ast.Constant:
                 self.outline.strings.append(str(part.value))
-                text += str(part.value)
+                label += str(part.value)
             elif type(part) is ast.FormattedValue:
+                text += label
                 formatted = part.conversion != -1 or part.format_spec is not None
-                if formatted and text.rstrip().endswith("="):
-                    self._note_echoed(text, part.value)
+                if formatted and label.rstrip().endswith("="):
+                    # f"{x=}" and f"x={x!r}" have one tree; in both the label must go on matching.
+                    names = {each.id for each in ast.walk(part.value) if type(each) is ast.Name}
+                    self.outline.quoted_names.update(earlier.found(names, text))
                 value = self.shape(part.value)
                 spec = part.format_spec
                 layout = self._fields(spec) if type(spec) is ast.JoinedStr else self.shape(spec)
                 text += f"{{{value}:{layout}}}"
-        return text
-
-    def _note_echoed(self, text: str, value: ast.expr) -> None:
-        """f"{x=}" and f"x={x!r}" have one tree; in both the label must go on matching."""
-        names = {node.id for node in ast.walk(value) if type(node) is ast.Name}
-        self.outline.quoted_names.update(name for name in names if name in text)
+                label = ""
+        return text + label
 
 
 def _is_zero(node: ast.expr) -> bool:

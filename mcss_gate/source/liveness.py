@@ -9,6 +9,7 @@ from mcss_gate.source.scopes import Binding, Scope, Statement, Unit
 class Liveness:
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
+        self._iterables: dict[ast.expr, set[ast.AST]] = {}
         self._reached: dict[Unit, set[str]] = {}
         self._shared: dict[tuple[Unit, str], bool] = {}
         self._live: dict[tuple[Unit, str], set[Statement] | None] = {}
@@ -25,7 +26,8 @@ class Liveness:
         if (unit, name) not in self._shared:
             self._shared[unit, name] = (
                 name in self._reached[unit]
-                or name in unit.globals | unit.nonlocals
+                or name in unit.globals
+                or name in unit.nonlocals
                 or any(_runs_later(name, scope) for *_, scope in unit.mentions.get(name, ()))
             )
         return self._shared[unit, name]
@@ -56,9 +58,14 @@ class Liveness:
         for node, statement in reads:
             # A loop folded into one statement feeds its own reads, but for its iterable's.
             folded = self._outline.folded_iterables.get(statement) if statement in headers else None
-            if statement not in live and (folded is None or node in ast.walk(folded)):
+            if statement not in live and (folded is None or node in self._parts(folded)):
                 return None
         return live
+
+    def _parts(self, iterable: ast.expr) -> set[ast.AST]:
+        if iterable not in self._iterables:
+            self._iterables[iterable] = set(ast.walk(iterable))
+        return self._iterables[iterable]
 
     def _body(self, header: Statement) -> list[Statement]:
         statements, end = self._outline.statements, header.index + 1
@@ -67,30 +74,19 @@ class Liveness:
         return statements[header.index + 1 : end]
 
 
-def _scopes_within(scope: Scope | None, outer: Scope) -> list[Scope]:
-    chain = []
-    while scope is not None and scope is not outer:
-        chain.append(scope)
-        scope = scope.parent
-    return chain
-
-
 def _is_free(name: str, scope: Scope, outer: Unit) -> bool:
     """Whether `name` is bound by no scope from `scope` up to, and without, `outer`."""
-    return (
-        scope is outer
-        or not any(
-            name in inner.bound and type(inner.node) is not ast.ClassDef
-            for inner in _scopes_within(scope, outer)
-        )
-        or name in scope.unit.globals
-    )
+    if scope is outer or name in scope.unit.globals:
+        return True
+    if scope.binds_below_unit(name):
+        return False
+    unit = scope.unit
+    while unit is not outer and unit.parent is not None:
+        if name in unit.bound and not unit.is_class:
+            return False
+        unit = unit.parent.unit
+    return True
 
 
 def _runs_later(name: str, scope: Scope) -> bool:
-    unit = scope.unit
-    return (
-        scope is not unit
-        and _is_free(name, scope, unit)
-        and any(type(s.node) in (ast.Lambda, ast.GeneratorExp) for s in _scopes_within(scope, unit))
-    )
+    return scope.runs_later and _is_free(name, scope, scope.unit)

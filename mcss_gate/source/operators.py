@@ -108,7 +108,10 @@ class OperatorWalker(Walker):
             swapped = stems[0] > stems[1]
         if not swapped:
             return f"({first}{symbol}{second})", 0
-        trail[start:] = trail[middle:] + trail[start:middle]
+        # Only the right operand is copied: in a long chain the left one is nearly everything.
+        moved = trail[middle:]
+        del trail[middle:]
+        trail[start:start] = moved
         return f"({second}{symbol}{first})", 1
 
     def _note_test(self, node: ast.expr) -> None:

@@ -6,6 +6,7 @@ import ast
 from enum import IntEnum
 from typing import Any
 
+from mcss_gate.source.excerpts import Excerpt
 from mcss_gate.source.scopes import Scope, Statement, Unit
 
 
@@ -31,18 +32,28 @@ class Form(IntEnum):
 class Spot:
     """One occurrence of a form, in spelling 0 or 1."""
 
-    __slots__ = ("form", "node", "scope", "shape", "spelling", "statement")
+    __slots__ = ("_shape", "form", "node", "scope", "spelling", "statement")
 
     def __init__(
-        self, form: Form, node: Any, shape: str, spelling: int, scope: Scope, statement: Statement
+        self,
+        form: Form,
+        node: Any,
+        shape: str | Excerpt,
+        spelling: int,
+        scope: Scope,
+        statement: Statement,
     ) -> None:
         self.form = form
         self.node = node
         """An ast node, or for a folded statement its record from `forms`."""
-        self.shape = shape
+        self._shape = shape
         self.spelling = spelling
         self.scope = scope
         self.statement = statement
+
+    @property
+    def shape(self) -> str:
+        return str(self._shape)
 
 
 class Outline:
@@ -71,4 +82,6 @@ class Outline:
         self.annotations: list[ast.AST] = []
         self.quoted_names: set[str] = set()
         """Names whose spelling the program can see, as in f"{name=}"."""
+        self.verbatim_parameters: set[str] = set()
+        """Of lambdas in a template string, which hands the program its fields' text."""
         self.imports: list[ast.Import | ast.ImportFrom] = []

@@ -4,11 +4,12 @@ import ast
 import builtins
 import re
 from collections import defaultdict
-from functools import cached_property
+from functools import cache, cached_property
+from operator import attrgetter
 
 from mcss_gate.source.evidence import Evidence
 from mcss_gate.source.names import word_set
-from mcss_gate.source.scopes import Binding, Mention, Scope, Unit, Variable
+from mcss_gate.source.scopes import Binding, Mention, Scope, Territory, Unit, Variable
 
 _READS_LOCALS = word_set("locals vars dir eval exec breakpoint NameError UnboundLocalError")
 _READS_ANY_FRAME = word_set(
@@ -29,13 +30,20 @@ _NEVER_CALLS_BY_KEYWORD = word_set(
     "__future__ array bisect cmath collections copy dataclasses decimal fractions functools "
     "heapq io itertools math operator os random re string sys threading time typing"
 )
-_BUILTIN_NAMES = frozenset(dir(builtins)) - {"_"} | word_set("exit quit copyright credits license")
+# A pool must be the same on every Python, so these are left to `is_new_builtin`.
+_NEW_BUILTINS = word_set("ImportCycleError frozendict sentinel")
+_BUILTIN_NAMES = frozenset(dir(builtins)) - {"_"} - _NEW_BUILTINS | word_set(
+    "exit quit copyright credits license"
+)
 
 
 class Pins:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence = evidence
         self.outline = evidence.outline
+        self._territories: dict[str, Territory] = {}
+        self._uncalled: dict[Variable, list[ast.AST]] = {}
+        self._plain_classes: dict[ast.ClassDef, bool] = {}
 
     def allow_renaming(self, variable: Variable) -> bool:
         name = variable.name
@@ -53,7 +61,12 @@ class Pins:
 
     def allow_rescoping(self, name: str, unit: Unit) -> bool:
         """Whether a loop's variable may become, or cease to be, one of the unit's own."""
-        if self.sees_locals(unit) or name in self.quoted or name in _BUILTIN_NAMES:
+        if (
+            self.sees_locals(unit)
+            or name in self.quoted
+            or name in _BUILTIN_NAMES
+            or is_new_builtin(name)
+        ):
             return False
         return unit.parent is not None or self._global_is_private(name)
 
@@ -71,10 +84,11 @@ class Pins:
             return True
         if identifier in self._text_words:
             return True
-        return any(
-            other.is_within(unit) or unit.is_within(other)
-            for other in self._units_naming.get(identifier, ())
-        )
+        if identifier not in self._units_naming:
+            return False
+        if identifier not in self._territories:
+            self._territories[identifier] = Territory(self._units_naming[identifier])
+        return unit in self._territories[identifier]
 
     @cached_property
     def _from_inside(self) -> dict[Variable, list[Mention]]:
@@ -172,20 +186,21 @@ class Pins:
         if self._vocabulary & _READS_ANY_FRAME:
             return everything
         opened: set[Scope] = {
-            unit for idle in self._idle_peeks.values() for unit in (idle, *idle.descendants())
+            unit for idle in set(self._idle_peeks.values()) for unit in (idle, *idle.descendants())
         }
+        starts_with_read = cache(attrgetter("starts_with_read"))
         for unit in self.outline.units:
             for name in _READS_LOCALS & unit.mentions.keys():
                 for node, _, scope in unit.mentions[name]:
                     variable, call = scope.resolve(name), self._callees.get(node)
                     if variable is not None and variable.unit.is_function:
                         continue
-                    if call is None and variable is not None and not variable.starts_with_read:
+                    if call is None and variable is not None and not starts_with_read(variable):
                         continue  # as after `dir = [(0, 1), (1, 0)]`
                     if call is None and not name.endswith("Error"):
                         return everything  # under another name, it could be called anywhere
                     if call is None or not (name in ("vars", "dir") and _has_subject(call)):
-                        *inner, module = _enclosing(unit)
+                        *inner, module = unit.lineage()
                         is_idle = inner and self._is_idle(inner[-1])
                         opened.update(inner if is_idle else [*inner, module])
         return opened
@@ -195,24 +210,37 @@ class Pins:
         node, module = scope.node, self.outline.module
         if type(node) is not ast.FunctionDef or scope.parent is not module or node.decorator_list:
             return False
-        uses = (n for unit in self.outline.units for n, *_ in unit.mentions.get(node.name, ()))
         return (
-            not any(type(getattr(use, "ctx", None)) is ast.Load for use in uses)
+            node.name not in self._read_names
             and self.evidence.globals_are_plain
             and node.name not in self._text_words
             and not node.name.startswith(("test", "__"))
-            and not any(attribute.attr == node.name for attribute in self.outline.attributes)
         )
+
+    @cached_property
+    def _read_names(self) -> set[str]:
+        """Those that are read as a variable, or stand after a dot."""
+        return {attribute.attr for attribute in self.outline.attributes} | {
+            name
+            for unit in self.outline.units
+            for name, mentions in unit.mentions.items()
+            if any(type(getattr(use, "ctx", None)) is ast.Load for use, *_ in mentions)
+        }
 
     @cached_property
     def _idle_peeks(self) -> dict[ast.AST, Unit]:
         """Looks at a caller's variables, in functions that have no caller here."""
-        return {
-            node: unit
+        peeks = {
+            node
             for node in self.outline.attributes
             if node.attr == "f_locals" and getattr(node.value, "attr", None) == "f_back"
+        }
+        return {
+            node: unit
             for unit in self.outline.module.children
-            if node in ast.walk(unit.node) and self._is_idle(unit)
+            if peeks and self._is_idle(unit)
+            for node in ast.walk(unit.node)
+            if node in peeks
         }
 
     @cached_property
@@ -252,7 +280,7 @@ class Pins:
         if isinstance(owner.node, ast.ClassDef):
             if function.name == "__init__" and owner.node.decorator_list:
                 return False  # dataclasses.replace calls it by keyword
-            return self_contained and all(self._is_own_class(b, owner) for b in owner.node.bases)
+            return self_contained and self._has_own_bases(owner.node)
         if self_contained:
             return True
         variable = owner.resolve(function.name)
@@ -261,27 +289,32 @@ class Pins:
             and not function.decorator_list
             and function.name not in self.quoted
             and not self._vocabulary & _READS_GLOBALS
-            and all(
-                node is function or node in self._callees
-                for node, *_ in self.all_mentions(variable)
-            )
+            and all(node is function for node in self._other_than_calls(variable))
         )
 
-    def _is_own_class(self, base: ast.expr, scope: Scope) -> bool:
-        """A class of this file with no bases, or `object`."""
-        return isinstance(base, ast.Name) and (
-            base.id == "object"
-            or any(
-                isinstance(unit.node, ast.ClassDef)
-                and unit.node.name == base.id
-                and not unit.node.bases
-                for unit in scope.unit.module.children
+    def _other_than_calls(self, variable: Variable) -> list[ast.AST]:
+        if variable not in self._uncalled:
+            nodes = (node for node, *_ in self.all_mentions(variable))
+            self._uncalled[variable] = [node for node in nodes if node not in self._callees]
+        return self._uncalled[variable]
+
+    def _has_own_bases(self, node: ast.ClassDef) -> bool:
+        if node not in self._plain_classes:
+            self._plain_classes[node] = all(
+                isinstance(base, ast.Name) and base.id in self._root_classes for base in node.bases
             )
-        )
+        return self._plain_classes[node]
+
+    @cached_property
+    def _root_classes(self) -> set[str]:
+        """The classes of this file with no bases, and `object`."""
+        nodes = (unit.node for unit in self.outline.module.children)
+        return {"object"} | {n.name for n in nodes if isinstance(n, ast.ClassDef) and not n.bases}
 
 
-def _enclosing(scope: Scope | None) -> list[Scope]:
-    return [] if scope is None else [scope, *_enclosing(scope.parent)]
+def is_new_builtin(name: str) -> bool:
+    """On a Python that has it, a read before the name's first assignment finds the builtin."""
+    return name in _NEW_BUILTINS
 
 
 def _has_subject(call: ast.Call) -> bool:

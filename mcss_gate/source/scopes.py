@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import ast
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import IntEnum
+
+# Up to this many lambdas and comprehensions, asking each is quicker than an index.
+_SHALLOW = 4
 
 
 class Binding(IntEnum):
@@ -81,13 +85,46 @@ class Variable:
 class Scope:
     """A comprehension or a lambda; the base of the scopes that hold statements."""
 
-    __slots__ = ("bound", "node", "parent", "unit")
+    __slots__ = (
+        "bound",
+        "depth",
+        "frame",
+        "inner",
+        "node",
+        "parent",
+        "place",
+        "runs_later",
+        "unit",
+    )
 
     def __init__(self, node: ast.AST, parent: Scope | None, unit: Unit) -> None:
         self.node = node
         self.parent = parent
         self.unit = unit
         self.bound: set[str] = set()
+        self.inner: list[Scope] = []
+        """The comprehensions and lambdas directly in it."""
+        self.depth = self.place = 0
+        self.frame: Scope = self
+        """The nearest scope that is no comprehension, where `:=` binds."""
+        self.runs_later = False
+        """It is, or lies in, a lambda or a generator expression of its unit."""
+        if parent is not None and unit is not self:
+            parent.inner.append(self)
+            self.depth = parent.depth + 1
+            self.frame = self if type(node) is ast.Lambda else parent.frame
+            self.runs_later = parent.runs_later or type(node) in (ast.Lambda, ast.GeneratorExp)
+
+    def binds_below_unit(self, name: str) -> bool:
+        """Whether a comprehension or a lambda, this or one around it, binds `name`."""
+        if self.depth > _SHALLOW:
+            return bisect_right(self.unit.borders().get(name, ()), self.place) % 2 == 1
+        scope = self
+        while scope.depth and scope.parent:
+            if name in scope.bound:
+                return True
+            scope = scope.parent
+        return False
 
     def bind(self, name: str, how: Binding, value: ast.AST | None, where: Scope) -> Variable:
         """Record a binding whose `value` is evaluated in the scope `where`."""
@@ -101,7 +138,9 @@ class Scope:
 
     def resolve(self, name: str) -> Variable | None:
         """None for a builtin, or a name that the file never binds."""
-        scope: Scope | None = self
+        if self.depth and self.binds_below_unit(name):
+            return self.unit.variables[name]
+        scope: Scope | None = self.unit
         while scope is not None:
             # Nested scopes do not see a class body's names.
             if scope is self or type(scope.node) is not ast.ClassDef:
@@ -117,7 +156,16 @@ class Scope:
 class Unit(Scope):
     """A module, class body or function."""
 
-    __slots__ = ("carriers", "children", "globals", "mentions", "module", "nonlocals", "variables")
+    __slots__ = (
+        "_borders",
+        "carriers",
+        "children",
+        "globals",
+        "mentions",
+        "module",
+        "nonlocals",
+        "variables",
+    )
 
     def __init__(self, node: ast.AST, parent: Unit | None) -> None:
         super().__init__(node, parent, self)
@@ -129,6 +177,7 @@ class Unit(Scope):
         self.carriers: dict[str, int] = {}
         """How often each name only hands a value to the next line's return or raise."""
         self.children: list[Unit] = []
+        self._borders: dict[str, list[int]] | None = None
         if parent is not None:
             parent.children.append(self)
 
@@ -140,11 +189,33 @@ class Unit(Scope):
     def is_class(self) -> bool:
         return type(self.node) is ast.ClassDef
 
-    def is_within(self, outer: Scope) -> bool:
+    def borders(self) -> dict[str, list[int]]:
+        """Number the inner scopes; for each name, the places where its bindings start and stop."""
+        if self._borders is None:
+            borders = defaultdict(list)
+            binders: dict[str, Scope] = {}
+            stack = [(scope, True) for scope in self.inner]
+            place = 0
+            while stack:
+                scope, entering = stack.pop()
+                place += 1
+                if entering:
+                    scope.place = place
+                    stack += [(scope, False), *[(each, True) for each in scope.inner]]
+                for name in scope.bound:
+                    if binders.setdefault(name, scope) is scope:  # only the outermost counts
+                        borders[name].append(place)
+                        if not entering:
+                            del binders[name]
+            self._borders = borders
+        return self._borders
+
+    def lineage(self) -> Iterator[Unit]:
+        """Itself and the units around it, outwards."""
         scope: Scope | None = self
-        while scope is not None and scope is not outer:
+        while scope is not None:
+            yield scope.unit
             scope = scope.parent
-        return scope is outer
 
     def descendants(self) -> Iterator[Unit]:
         for child in self.children:
@@ -165,6 +236,23 @@ class Unit(Scope):
             if owner is not None:
                 owner.origins.extend(origins)
                 owner.volatile = True
+
+
+class Territory:
+    """Some units, with all that lie inside them or around them."""
+
+    def __init__(self, units: Iterable[Unit] = ()) -> None:
+        self._members: set[Unit] = set()
+        self._around: set[Unit] = set()
+        for unit in units:
+            self.add(unit)
+
+    def add(self, unit: Unit) -> None:
+        self._members.add(unit)
+        self._around.update(unit.lineage())
+
+    def __contains__(self, unit: Unit) -> bool:
+        return unit in self._around or not self._members.isdisjoint(unit.lineage())
 
 
 Mention = tuple[ast.AST, Statement, Scope]

@@ -4,6 +4,7 @@ import ast
 from collections.abc import Callable
 from typing import Any
 
+from mcss_gate.source.excerpts import LONG_SHAPE, Excerpt
 from mcss_gate.source.outline import Form, Outline, Spot
 from mcss_gate.source.scopes import Binding, Scope, Statement, Unit
 
@@ -27,6 +28,8 @@ class Walker:
         self.mentions = outline.module.mentions
         self.statement = Statement(-1, 1, 0, outline.module, False)
         self.visit = _Handlers(self._unknown)
+        self._excerpts: list[tuple[Any, Excerpt]] = []
+        self._in_unknown = False
 
     def shape(self, node: ast.AST | None) -> str:
         return self.visit[type(node)](node)
@@ -36,7 +39,16 @@ class Walker:
         return ",".join([visit[type(node)](node) for node in nodes])
 
     def spot(self, form: Form, node: object, shape: str, spelling: int) -> None:
-        self.trail.append(Spot(form, node, shape, spelling, self.scope, self.statement))
+        kept = shape if len(shape) < LONG_SHAPE else self._excerpt(node, shape)
+        self.trail.append(Spot(form, node, kept, spelling, self.scope, self.statement))
+
+    def _excerpt(self, node: Any, shape: str) -> Excerpt:
+        """Take over the long shapes of the spots inside this one, which are the latest."""
+        excerpt, latest = Excerpt(shape), self._excerpts
+        while latest and _encloses(node, latest[-1][0]):
+            latest.pop()[1].move_into(excerpt)
+        latest.append((node, excerpt))
+        return excerpt
 
     def mention(self, name: str, node: ast.AST) -> None:
         self.mentions[name].append((node, self.statement, self.scope))
@@ -85,11 +97,25 @@ class Walker:
 
     def _unknown(self, node: ast.AST) -> str:
         """Syntax newer than this code, such as template strings: read, never rewritten."""
+        if self._in_unknown:
+            return f"?({self.shapes(list(ast.iter_child_nodes(node)))})"
         start = len(self.trail)
-        inner = self.shapes(list(ast.iter_child_nodes(node)))
+        self._in_unknown = True
+        shape = self._unknown(node)
+        self._in_unknown = False
         self.drop_spots(start)
-        self.outline.quoted_names.update(n.id for n in ast.walk(node) if type(n) is ast.Name)
-        return f"?({inner})"
+        for part in ast.walk(node):
+            if type(part) is ast.Name:
+                self.outline.quoted_names.add(part.id)
+            elif type(part) is ast.arg:
+                self.outline.verbatim_parameters.add(part.arg)
+        return shape
+
+
+def _encloses(outer: Any, inner: Any) -> bool:
+    starts_first = (outer.lineno, outer.col_offset) <= (inner.lineno, inner.col_offset)
+    ends_last = (inner.end_lineno, inner.end_col_offset) <= (outer.end_lineno, outer.end_col_offset)
+    return bool(starts_first and ends_last)
 
 
 def _unpack(

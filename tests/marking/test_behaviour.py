@@ -1,6 +1,7 @@
 """Marking never changes what a program prints, and loses no comment."""
 
 import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -14,7 +15,9 @@ from mcss_gate.marking.verify import comments
 from tests.marking.programs import output_of, program
 
 # Programs whose output a careless rewrite changes. Each starts at a "# --- name" line.
-_files = sorted(Path(__file__).parent.glob("hazards/*.txt"))
+_folder = Path(__file__).parent / "hazards"
+_files = sorted(_folder.glob("*.txt"))
+_files += [f for f in sorted(_folder.glob("from_3/*.txt")) if int(f.stem) <= sys.version_info[1]]
 _parts = re.split(r"# --- (\w+)\n", "".join(file.read_text("utf-8") for file in _files))
 HAZARDS = dict(zip(_parts[1::2], _parts[2::2], strict=True))
 # Enough sites for the sequential scheme to accept any program.

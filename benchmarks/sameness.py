@@ -1,0 +1,62 @@
+"""Whether another checkout finds the same sites, anchors and pools, and writes the same marks.
+
+python -m benchmarks.sameness CHECKOUT [CORPUS.jsonl ...] [--modules N]
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from benchmarks.common import STDLIB, print_table, read_corpus, read_modules
+
+HERE = Path(__file__).parent
+
+
+def digests(checkout: Path, sources: list[str]) -> list[dict[str, str]]:
+    """For each source, what that checkout's own code makes of it."""
+    with tempfile.TemporaryDirectory() as folder:
+        listing = Path(folder, "sources.json")
+        listing.write_text(json.dumps(sources))
+        done = subprocess.run(
+            [sys.executable, "-P", HERE / "digests.py", checkout, listing],
+            env=os.environ | {"PYTHONPATH": str(checkout)},
+            stdout=subprocess.PIPE,
+            check=True,
+        )
+    return json.loads(done.stdout)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("checkout", type=Path)
+    parser.add_argument("corpora", type=Path, nargs="*")
+    parser.add_argument("--modules", type=int, default=10**6, help="of the standard library")
+    parser.add_argument("--programs", type=int, default=10**6, help="of each corpus")
+    options = parser.parse_args()
+    sets = {"standard library": read_modules(STDLIB, range(1, 10**6), options.modules)}
+    sets |= {path.name: read_corpus(path)[: options.programs] for path in options.corpora}
+    rows, differences = [], []
+    for name, programs in sets.items():
+        checkouts = HERE.parent.resolve(), options.checkout.resolve()
+        with ThreadPoolExecutor() as both:
+            ours, theirs = both.map(digests, checkouts, [[p.source for p in programs]] * 2)
+        differing = [
+            f"{program.id}: {aspect}"
+            for program, one, other in zip(programs, ours, theirs, strict=True)
+            for aspect in one.keys() | other.keys()
+            if one.get(aspect) != other.get(aspect)
+        ]
+        rows.append([name, len(programs), sum(int(one["count"]) for one in ours), len(differing)])
+        differences += differing
+    print_table(["Code", "Files", "Sites", "Differences"], rows)
+    print(*sorted(differences), sep="\n")
+    return bool(differences)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
