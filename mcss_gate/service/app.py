@@ -7,7 +7,6 @@ from typing import Any
 
 import sqlalchemy as sa
 from fastapi import APIRouter, Depends, FastAPI, Request
-from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 
 from mcss_gate.errors import ConfigError, MarkingError, SourceError
@@ -17,6 +16,7 @@ from mcss_gate.marking.markdown import embed_markdown
 from mcss_gate.schemes.keys import Keyring, Secret
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.service import messages, query_log
+from mcss_gate.service.answer import Answer
 from mcss_gate.service.certificate import hash_of, public_key_of
 from mcss_gate.service.guard import check_sizes, guarded_route
 from mcss_gate.service.query_log import Entry
@@ -54,9 +54,9 @@ def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> Fast
         return {"public_key": public_key_of(signing_key)}
 
     @app.exception_handler(sa.exc.SQLAlchemyError)
-    def database_failed(_: Request, error: Exception) -> JSONResponse:
+    def database_failed(_: Request, error: Exception) -> Answer:
         logging.getLogger("uvicorn.error").error("database: %s", str(error).partition("\n")[0])
-        return JSONResponse({"detail": "the database is not available"}, 503)
+        return Answer({"detail": "the database is not available"}, 503)
 
     return app
 
@@ -81,17 +81,17 @@ def _caller(request: Request, sources: list[str]) -> Caller:
 def _detection(engine: sa.Engine, verdicts: Verdicts) -> APIRouter:
     router = _router(engine, ROLES)
 
-    @router.post("/v1/detect", response_model=messages.Verdict, response_model_exclude_unset=True)
-    def detect(body: messages.DetectRequest, request: Request) -> Any:
+    @router.post("/v1/detect", response_model=messages.Verdict)
+    def detect(body: messages.DetectRequest, request: Request) -> Answer:
         """Test one file against every provider."""
         [entry] = verdicts.about([body], _caller(request, [body.source]), "/v1/detect").files
-        return entry.result or JSONResponse({"detail": entry.detail}, entry.status)
+        return Answer(entry.result or {"detail": entry.detail}, entry.status)
 
-    @router.post("/v1/detect/batch", response_model_exclude_unset=True)
-    def detect_batch(body: messages.BatchRequest, request: Request) -> messages.BatchVerdict:
+    @router.post("/v1/detect/batch", response_model=messages.BatchVerdict)
+    def detect_batch(body: messages.BatchRequest, request: Request) -> Answer:
         """Test the files of a change. A gate also gets what they show only together."""
         caller = _caller(request, [file.source for file in body.files])
-        return verdicts.about(body.files, caller, "/v1/detect/batch")
+        return Answer(verdicts.about(body.files, caller, "/v1/detect/batch"))
 
     return router
 
@@ -99,33 +99,36 @@ def _detection(engine: sa.Engine, verdicts: Verdicts) -> APIRouter:
 def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     router = _router(engine, ["gate"])
 
-    @router.get("/v1/keyring")
-    def describe_keyring(request: Request) -> dict[str, Any]:
+    @router.get("/v1/keyring", response_model=dict[str, Any])
+    def describe_keyring(request: Request) -> Answer:
         """What `scan --service` must know before it reads files."""
         query_log.commit(engine, request.state.caller.id, "/v1/keyring", [Entry("described")])
         models = [{"provider": p.name, **m._asdict()} for p in keyring.providers for m in p.models]
-        return {
-            "identities": keyring.identities,
-            "sequential": keyring.has_sequential,
-            "models": models,
-        }
+        return Answer(
+            {
+                "identities": keyring.identities,
+                "sequential": keyring.has_sequential,
+                "models": models,
+            }
+        )
 
-    @router.post("/v1/score")
-    def score(body: messages.ScoreRequest, request: Request) -> dict[str, Any]:
+    @router.post("/v1/score", response_model=dict[str, Any])
+    def score(body: messages.ScoreRequest, request: Request) -> Answer:
         """Score sites that the client has read, so that the source stays with it."""
-        caller = _caller(request, [str(each.get("anchors")) for each in body.readings])
         try:
+            caller = _caller(request, [str(each.get("anchors")) for each in body.readings])
+            hashes = [hash_of(json.dumps(each)) for each in body.readings]
             batch = [Readings.from_json(each) for each in body.readings]
-        except (KeyError, TypeError, ValueError):
+        except (KeyError, TypeError, ValueError, RecursionError):
             raise RefusalError(422, "malformed", "these are not readings of format 1") from None
         found = [find_matches(readings, keyring, body.least_bits) for readings in batch]
         entries = []
-        for sent, matches in zip(body.readings, found, strict=True):
+        for sent, matches in zip(hashes, found, strict=True):
             models = ["/".join(m.identity) for m in matches if m.evidence_bits >= DEFAULT_THRESHOLD]
             outcome = "attributed" if models else "no_mark"
-            entries.append(Entry(outcome, 200, hash_of(json.dumps(sent)), models))
+            entries.append(Entry(outcome, 200, sent, models))
         query_log.commit(engine, caller.id, "/v1/score", entries)
-        return {"matches": [[match_to_json(match) for match in matches] for matches in found]}
+        return Answer({"matches": [list(map(match_to_json, matches)) for matches in found]})
 
     return router
 
@@ -133,8 +136,8 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
 def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     router = _router(engine, ["provider"])
 
-    @router.post("/v1/embed")
-    def embed_source(body: messages.EmbedRequest, request: Request) -> messages.Embedded:
+    @router.post("/v1/embed", response_model=messages.Embedded)
+    def embed_source(body: messages.EmbedRequest, request: Request) -> Answer:
         """Mark code as the output of one of the token's provider's models."""
         caller = _caller(request, [body.source])
         # With other providers' keys, a refusal to mark over them would be an uncapped oracle.
@@ -149,7 +152,7 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
             raise RefusalError(422, "not_marked", f"left as it was: {error}") from None
         entry = Entry("embedded", 200, hash_of(marked.source), [f"{provider.name}/{model.id}"])
         query_log.commit(engine, caller.id, "/v1/embed", [entry])
-        return messages.Embedded(**marked._asdict(), attributable=marked.attributable)
+        return Answer(messages.Embedded(**marked._asdict(), attributable=marked.attributable))
 
     return router
 

@@ -53,7 +53,11 @@ def _parse(url: str | None) -> sa.URL:
 def _engine(url: sa.URL) -> sa.Engine:
     if url.get_backend_name() != "sqlite":
         waiting = {} if "connect_timeout" in url.query else {"connect_timeout": 10}
-        return sa.create_engine(url, pool_pre_ping=True, hide_parameters=True, connect_args=waiting)
+        engine = sa.create_engine(
+            url, pool_pre_ping=True, hide_parameters=True, connect_args=waiting
+        )
+        sa.event.listen(engine, "do_connect", _connect_for_text)
+        return engine
     file = Path(str(url.database))
     file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
     if not file.exists():
@@ -68,6 +72,18 @@ def _engine(url: sa.URL) -> sa.Engine:
         engine, "begin", lambda connection: connection.exec_driver_sql("BEGIN IMMEDIATE")
     )
     return engine
+
+
+def _connect_for_text(dialect: Any, _: Any, arguments: Any, options: dict[str, Any]) -> Any:
+    """Left to the server's encoding, psycopg gives bytes for SQL_ASCII and lacks some codecs."""
+    if "ascii" not in options.get("client_encoding", "ascii").lower():
+        return dialect.connect(*arguments, **options)
+    try:
+        return dialect.connect(*arguments, **options | {"client_encoding": "UTF8"})
+    except dialect.loaded_dbapi.OperationalError as error:
+        if "MULE_INTERNAL" not in str(error):  # the one encoding with no conversion to UTF-8
+            raise
+        return dialect.connect(*arguments, **options | {"client_encoding": "LATIN1"})
 
 
 def _use_write_ahead_log(connection: sqlite3.Connection, _: Any) -> None:

@@ -7,12 +7,12 @@ import sqlalchemy as sa
 from fastapi import Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from mcss_gate.service import query_log
+from mcss_gate.service.answer import Answer
 from mcss_gate.service.refusal import RefusalError
 from mcss_gate.service.roles import BODY_BYTES_A_FILE_BYTE, ROLES
 from mcss_gate.service.tokens import Caller, admit
@@ -30,7 +30,7 @@ def guarded_route(engine: sa.Engine, roles: Collection[str]) -> type[APIRoute]:
                     return await _handle(request, handler, engine, roles)
                 except RefusalError as refusal:
                     await run_in_threadpool(_log, engine, request, self.path, refusal)
-                    return JSONResponse({"detail": refusal.detail}, refusal.status, refusal.headers)
+                    return Answer({"detail": refusal.detail}, refusal.status, refusal.headers)
 
             return guarded
 

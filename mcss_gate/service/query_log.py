@@ -8,6 +8,9 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from mcss_gate.service.tables import queries, tokens
+from mcss_gate.service.tokens import is_named
+
+_MOST_ROWS = (1 << 31) - 1
 
 
 class Entry(NamedTuple):
@@ -36,7 +39,8 @@ def commit(engine: sa.Engine, token_id: int | None, route: str, entries: list[En
 def latest(engine: sa.Engine, token_name: str | None, limit: int | None) -> list[dict[str, Any]]:
     """Oldest first."""
     shown = [column for column in queries.c if column.name != "token_id"]
-    query = _of(token_name, *shown).order_by(queries.c.id.desc()).limit(limit)
+    query = _of(engine, token_name, *shown).order_by(queries.c.id.desc())
+    query = query.limit(limit and min(limit, _MOST_ROWS))
     with engine.begin() as connection:
         rows = connection.execute(query).mappings().all()
     return [{**row, "models": json.loads(row["models"])} for row in reversed(rows)]
@@ -47,6 +51,7 @@ def summary(engine: sa.Engine, token_name: str | None) -> list[dict[str, Any]]:
         return sa.func.count(sa.case((condition, 1))).label(name)
 
     query = _of(
+        engine,
         token_name,
         sa.func.count().label("queries"),
         sa.func.count(queries.c.sha256.distinct()).label("distinct_files"),
@@ -60,6 +65,6 @@ def summary(engine: sa.Engine, token_name: str | None) -> list[dict[str, Any]]:
         return [dict(row) for row in rows.mappings()]
 
 
-def _of(token_name: str | None, *columns: Any) -> Any:
+def _of(engine: sa.Engine, token_name: str | None, *columns: Any) -> Any:
     query = sa.select(tokens.c.name.label("token"), *columns).select_from(queries.outerjoin(tokens))
-    return query if token_name is None else query.where(tokens.c.name == token_name)
+    return query if token_name is None else query.where(is_named(engine, token_name))

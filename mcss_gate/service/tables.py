@@ -2,6 +2,8 @@
 
 import sqlalchemy as sa
 
+from mcss_gate.service.stored_names import Name
+
 metadata = sa.MetaData()
 _SERIAL = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
@@ -9,10 +11,10 @@ tokens = sa.Table(
     "tokens",
     metadata,
     sa.Column("id", sa.Integer, primary_key=True),
-    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("name", Name, nullable=False),
     sa.Column("digest", sa.Text, nullable=False, unique=True),
     sa.Column("role", sa.Text, nullable=False),
-    sa.Column("provider", sa.Text),
+    sa.Column("provider", Name),
     sa.Column("requests_a_minute", sa.Integer, nullable=False),
     sa.Column("max_file_bytes", sa.Integer, nullable=False),
     sa.Column("created", sa.Double, nullable=False),

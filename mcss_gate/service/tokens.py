@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from mcss_gate.errors import ConfigError
 from mcss_gate.service.roles import ROLES
+from mcss_gate.service.stored_names import storable
 from mcss_gate.service.tables import tokens
 
 _WINDOW_SECONDS = 60
@@ -32,18 +33,19 @@ def add_token(
     rate: int | None = None,
     max_bytes: int | None = None,
 ) -> str:
-    if not name.strip() or not name.isprintable() or len(name) > 200:
-        raise ConfigError("a token's name is up to 200 printable characters")
+    for whose, text in (("token", name), ("provider", provider or name)):
+        if not text.strip() or not text.isprintable() or len(text) > 200:
+            raise ConfigError(f"a {whose}'s name is up to 200 printable characters")
     if provider and role != "provider":
         raise ConfigError("--provider goes with --role provider")
     if max(rate or 0, max_bytes or 0) >= 1 << 31:
         raise ConfigError("a limit must be below 2^31")
     token = f"mcss_{secrets.token_urlsafe(32)}"
     row = {
-        "name": name,
+        "name": storable(engine, name),
         "digest": _digest(token),
         "role": role,
-        "provider": (provider or name) if role == "provider" else None,
+        "provider": storable(engine, provider or name) if role == "provider" else None,
         "requests_a_minute": rate or ROLES[role].requests_a_minute,
         "max_file_bytes": max_bytes or ROLES[role].max_file_bytes,
         "created": time.time(),
@@ -61,7 +63,7 @@ def add_token(
 
 
 def revoke_token(engine: sa.Engine, name: str) -> None:
-    live = tokens.update().where(tokens.c.name == name, tokens.c.revoked.is_(None))
+    live = tokens.update().where(is_named(engine, name), tokens.c.revoked.is_(None))
     with engine.begin() as connection:
         if not connection.execute(live.values(revoked=time.time())).rowcount:
             raise ConfigError("there is no live token of that name; see `mcss-gate token list`")
@@ -70,6 +72,11 @@ def revoke_token(engine: sa.Engine, name: str) -> None:
 def list_tokens(engine: sa.Engine) -> list[Any]:
     with engine.begin() as connection:
         return list(connection.execute(sa.select(tokens).order_by(tokens.c.id)))
+
+
+def is_named(engine: sa.Engine, name: str) -> sa.ColumnElement[bool]:
+    """A condition on tokens, for any text: also one that the database could not be sent."""
+    return tokens.c.id.in_([each.id for each in list_tokens(engine) if each.name == name])
 
 
 def admit(engine: sa.Engine, token: str) -> tuple[Caller | None, int]:

@@ -66,6 +66,15 @@ def postgres():
         subprocess.check_call([control, "-D", "data", "-m", "immediate", "stop"], **how)
 
 
+def new_database(address, encoding="UTF8"):
+    name = f"test_{uuid.uuid4().hex}"
+    with psycopg.connect(f"{address}/postgres?client_encoding=utf8", autocommit=True) as connection:
+        connection.execute(
+            f"CREATE DATABASE {name} TEMPLATE template0 LOCALE 'C' ENCODING {encoding!r}"
+        )
+    return f"{address}/{name}"
+
+
 @pytest.fixture(
     scope="module", params=["sqlite", pytest.param("postgresql", marks=pytest.mark.integration)]
 )
@@ -73,10 +82,7 @@ def server(request, tmp_path_factory):
     if request.param == "sqlite":
         db = f"sqlite:///{tmp_path_factory.mktemp('service')}/service.sqlite"
     else:
-        address, name = request.getfixturevalue("postgres"), f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(f"{address}/postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
-        db = f"{address}/{name}"
+        db = new_database(request.getfixturevalue("postgres"))
     running = Server(db)
     yield running
     running.kill()
