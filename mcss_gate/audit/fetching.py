@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
 
+from mcss_gate.audit.addresses import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GitError
 from mcss_gate.inputs.repository import Repository
@@ -58,7 +59,10 @@ def _local(target: Target) -> Repository:
     """Git must not climb to a repository that merely contains the folder."""
     folder = Path(target.location)
     if not folder.is_dir():
-        raise GitError("there is no such file or folder")
+        hint = (
+            "; for one on a server, give its URL" if OWNER_AND_NAME.fullmatch(target.name) else ""
+        )
+        raise GitError(f"there is no such file or folder{hint}")
     repository = Repository(folder, {"GIT_CEILING_DIRECTORIES": str(folder.parent)})
     repository.run("rev-parse", "--git-dir")
     return repository

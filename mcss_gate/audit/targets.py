@@ -2,18 +2,18 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from mcss_gate.config.document import read_text
-from mcss_gate.errors import ConfigError, without_secrets
+from mcss_gate.audit.addresses import SCP_LIKE, URL
+from mcss_gate.audit.lists import read_list
+from mcss_gate.errors import without_secrets
 from mcss_gate.inputs.selection import has_python_suffix
 
-_URL = re.compile(r"([A-Za-z][\w+.-]*://)(.*)", re.DOTALL)
-_SCP_LIKE = re.compile(r"[^/\\\s]{2,}:\S")
 _PLAIN_HOST = re.compile(r"([^/?@:]*|\[[^/?@]*\])(:\d*)?([/?]|$)")
 
 
@@ -45,33 +45,21 @@ class Target(NamedTuple):
         return text
 
 
-def find_targets(words: Iterable[str]) -> list[Target]:
+def find_targets(words: Iterable[str], warn: Callable[[str], None] = warnings.warn) -> list[Target]:
     """A word is a URL, a repository, a folder of them, or a file that lists any of those."""
     found: dict[str, Target] = {}
     for word in words:
-        entries = _listed(word) if os.path.exists(word) and not os.path.isdir(word) else [word]
+        is_list = os.path.exists(word) and not os.path.isdir(word)
+        entries = read_list(word, warn) if is_list else [word]
         for target in (each for entry in entries for each in _expand(entry)):
             found.setdefault(target.name if target.is_remote else target.location, target)
     return sorted(each._replace(name=without_secrets(each.name)) for each in found.values())
 
 
-def _listed(file: str) -> Iterator[str]:
-    """One a line. A relative path starts at the list's folder, or else at the current one."""
-    text = read_text(file, "list of repositories", 64 << 20)
-    if re.search(r"(?m)^\W*providers\W*:", text):
-        raise ConfigError(f"{file} looks like a keyring, not a list; pass it with --keyring")
-    for line in re.sub(r"[ \t]+# .*|\x1a", "", text).splitlines():
-        entry = line.replace("\ufeff", "").replace("\u200b", "").strip().strip('"')
-        if entry and not entry.startswith("#"):
-            entry = os.path.expanduser(entry) if entry.startswith("~") else entry
-            beside = os.path.join(os.path.dirname(file), entry)
-            yield beside if os.path.isdir(beside) else entry
-
-
 def _expand(word: str) -> list[Target]:
     if os.path.isdir(word):
         return list(map(_local, _repositories_below(word))) or [_local(word)]
-    if _URL.match(word) or _SCP_LIKE.match(word):
+    if URL.match(word) or SCP_LIKE.match(word):
         user_info, query = _credentials(word)
         name = word.replace(f"{user_info}@", "", 1) if user_info else word
         return [Target(name[: -len(query) - 1] if query else name, word, is_remote=True)]
@@ -86,7 +74,7 @@ def _local(path: str) -> Target:
 
 def _credentials(url: str) -> tuple[str, str]:
     """What stands before the host, and the query. A password may hold `/` or `@` unescaped."""
-    parts = _URL.match(url)
+    parts = URL.match(url)
     rest = parts[2] if parts else url
     if parts and _PLAIN_HOST.match(rest):
         return "", rest.partition("?")[2]

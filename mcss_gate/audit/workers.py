@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from mcss_gate.audit.harvest import Harvest, Orders, harvest
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GateError
-from mcss_gate.gate.reading import prepare_worker
+from mcss_gate.gate.reading import worker_pool
 
 _RESUME = "run the same command to resume"
 _PATIENCE_SECONDS = 60
@@ -23,7 +23,7 @@ def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[Done]:
     if processes == 1:
         yield from ((job[0], harvest(*job)) for job in jobs)
         return
-    executor = ProcessPoolExecutor(processes, initializer=prepare_worker)
+    executor = worker_pool(processes)
     try:
         yield from _run(executor, jobs, lambda: processes)
     except BrokenProcessPool:

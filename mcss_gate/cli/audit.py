@@ -36,7 +36,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "repositories",
         nargs="+",
         metavar="REPO",
-        help="a repository, a git URL, a folder of clones, or a file that lists such, one a line",
+        help="a repository, a git URL, a folder of clones, or a list: lines, CSV or gh's output",
     )
     add("--output", required=True, metavar="DIR", help="the folder for the reports")
     add("--history", action="store_true", help="date each mark, and find removed ones too")
@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     text = read_config(Path(choices.policy), "policy") if choices.policy else None
     policy = None if text is None else parse_policy(text, arguments.policy)
     detector = wiring.detector_for(choices, None, policy or Policy())
-    targets = find_targets(arguments.repositories)
+    targets = find_targets(arguments.repositories, complain)
     if not targets:
         raise GateError("the list names no repository")
     jobs = choices.jobs or available_cores()
