@@ -51,13 +51,19 @@ def code_cells(text: str) -> list[Cell]:
     try:
         notebook: Any = decoder.decode(text) if text.strip() else {"cells": []}
         sheets = [notebook] if "cells" in notebook else notebook["worksheets"]
-        cells = [cell for sheet in sheets for cell in sheet["cells"] if cell["cell_type"] == "code"]
+        cells = [cell for sheet in sheets for cell in sheet["cells"] if _may_be_code(cell)]
         is_python = _claims_python(notebook.get("metadata"))
         return [_cell(cell, line_ends, is_python) for cell in cells]
     except json.JSONDecodeError as error:
         raise SourceError(f"not a notebook: line {error.lineno} is not valid JSON") from None
     except (KeyError, TypeError, AttributeError, ValueError, RecursionError):
         raise SourceError("not a notebook: its cells are not as Jupyter writes them") from None
+
+
+def _may_be_code(cell: Any) -> bool:
+    """An unknown type of cell is read too, as one in another language."""
+    kind = cell["cell_type"]
+    return kind == "code" or (kind not in ("markdown", "raw", "heading") and "source" in cell)
 
 
 def _cell(cell: Any, line_ends: list[int], is_python: bool) -> Cell:
@@ -71,7 +77,7 @@ def _cell(cell: Any, line_ends: list[int], is_python: bool) -> Cell:
     return Cell(
         "".join(line.rstrip("\r\n") + "\n" for line in lines),
         [bisect_right(line_ends, offset) + 1 for offset in offsets],
-        bool(_PYTHON.search(own[0])) if own else is_python,
+        cell["cell_type"] == "code" and (bool(_PYTHON.search(own[0])) if own else is_python),
     )
 
 

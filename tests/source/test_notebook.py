@@ -63,7 +63,7 @@ def test_a_cell_holds_the_python_that_ipython_finds_in_it(pieces, dress):
     except SyntaxError:
         assume(False)
     result = read(cell)
-    assert (assigned(result.code), result.gaps) == (expected, [])
+    assert (assigned(result.code), result.gaps) == (expected, []), cell
 
 
 def test_every_magic_of_ipython_is_accepted(tmp_path):
@@ -111,6 +111,11 @@ def test_another_language_is_no_gap_and_hides_no_mark(head, labels):
     junk = "it's ( no $python\n" * 200
     for body in (marked(), junk + marked() + R, junk + textwrap.indent(marked(), "\t")):
         assert detect(read(head + body, **labels).code, KEYRING)
+
+
+def test_an_unknown_type_of_cell_hides_no_mark():
+    result = read_notebook(notebook(R + marked()).replace(b'"code"', b'"Code"', 1))
+    assert (len(detect(result.code, KEYRING)), result.gaps) == (1, [])
 
 
 def test_a_python_cell_of_another_notebook_is_python():
