@@ -58,6 +58,8 @@ DRESSES = [
 @given(st.lists(st.sampled_from(PIECES), min_size=1, max_size=6), st.sampled_from(DRESSES))
 def test_a_cell_holds_the_python_that_ipython_finds_in_it(pieces, dress):
     cell = dress("\n".join(pieces))
+    # IPython takes all from a command's stray bracket to a later `?` for one request for help.
+    assume("?" not in cell.partition("it's (")[2])
     try:
         expected = assigned(TransformerManager().transform_cell(cell))
     except SyntaxError:
