@@ -2,11 +2,9 @@
 
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field
 
 from mcss_gate.marking.embed import Style
-
-_MOST_PATH = 4096
 
 
 class _Request(BaseModel):
@@ -15,19 +13,7 @@ class _Request(BaseModel):
 
 class DetectRequest(_Request):
     source: str
-    path: str = Field(
-        "",
-        description="Only echoed; it is never stored.",
-        json_schema_extra={"maxLength": _MOST_PATH},
-    )
-
-    @field_validator("path")
-    @classmethod
-    def _is_short(cls, path: str) -> str:
-        """`max_length` would refuse the surrogates by which Python spells a name's stray bytes."""
-        if len(path) > _MOST_PATH:
-            raise ValueError(f"a path has at most {_MOST_PATH} characters")
-        return path
+    path: str = Field("", max_length=4096, description="Only echoed; it is never stored.")
 
 
 class BatchRequest(_Request):

@@ -88,9 +88,10 @@ def test_text_comes_back_as_it_was_sent(server, tokens):
 
     body = {"source": answer(PLAIN), "model": "gpt4", "markdown": True}
     assert send(server, tokens["/v1/embed"], "/v1/embed", body).json()["source"] == answer(marked())
-    body = {"files": [{"source": marked(), "path": ODD}]}
+    path = "\0 😀 \uffff"
+    body = {"files": [{"source": marked(), "path": path}]}
     [file] = send(server, tokens["/v1/detect"], "/v1/detect/batch", body).json()["files"]
-    assert (file["path"], file["result"]["verdict"]) == (ODD, "attributed")
+    assert (file["path"], file["result"]["verdict"]) == (path, "attributed")
 
 
 SITES = st.tuples(st.sampled_from(list(filter(is_kind, range(256)))), st.integers(0, 255))
