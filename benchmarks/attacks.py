@@ -10,11 +10,12 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from mcss_gate.channels.base import Site
-from mcss_gate.channels.sites import PAPER_STRUCTURAL
+from mcss_gate.canon.names import analyse
+from mcss_gate.canon.sites import Site
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.writer import write
-from mcss_gate.source.names import analyse
+from mcss_gate.safety.reason import Request
+from mcss_gate.schemes.sequential.pool import PAPER_STRUCTURAL
 
 Attack = Callable[[str, random.Random], str]
 
@@ -72,7 +73,7 @@ def respell(source: str, choose: Callable[[list[Site]], dict[bytes, int]]) -> st
     def plan(now: Analysis) -> list[tuple[Site, int]]:
         return [(site, wanted[site.anchor]) for site in now.sites if site.anchor in anchors]
 
-    return write(analysis, plan).text
+    return write(analysis, plan, Request()).text
 
 
 def flip_channel(channel: str, source: str, _: random.Random) -> str:
@@ -172,7 +173,7 @@ RUFF = {
 EDITS: dict[str, Attack] = {
     "none": lambda source, _: source,
     **{f"rename {count}": partial(rename, count) for count in (2, 4, 8, 16, 32)},
-    **{channel.name: partial(flip_channel, channel.name) for channel in PAPER_STRUCTURAL},
+    **{channel: partial(flip_channel, channel) for channel in PAPER_STRUCTURAL},
     **{f"{share}% of sites": partial(corrupt, share / 100) for share in (10, 20, 30, 40)},
     "all snake_case": snake_case,
     "dead code": dead_code,

@@ -21,7 +21,9 @@ def _digest(value: object) -> str:
 
 
 def _listed(sites: list) -> str:
-    return _digest([(s.channel, s.anchor, s.symbol or 0, *map(int, s.traits)) for s in sites])
+    return _digest(
+        [(s.channel, s.anchor, s.symbol if s.symbol is None else int(s.symbol)) for s in sites]
+    )
 
 
 def _marked(source: str, scheme: str, how: dict) -> object:

@@ -11,14 +11,14 @@ from pathlib import Path
 from benchmarks import attacks, common
 from benchmarks.common import MODEL, Program
 from mcss_gate import Keyring, MarkingError, detect, embed
+from mcss_gate.canon.names import stem_of
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import find_matches
 from mcss_gate.marking.novelty import Functions
 from mcss_gate.marking.survey import survey_text
-from mcss_gate.schemes import anchored, many
+from mcss_gate.schemes import anchored, vectorised
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings, pool
-from mcss_gate.source.names import stem_of
 
 BITS = range(1, 13)
 SIBLINGS = (MODEL, "gpt5", "gpt3", "gpt", "Gpt4", "gpu4", "hpt4", "gqt4")
@@ -70,7 +70,7 @@ def evidence_under_new_keys(job: tuple[Readings, int, object]) -> list[float]:
     trials = [
         (anchored.keyed_rows(secret, readings.anchors), [to_payload(MODEL)]) for secret in secrets
     ]
-    return many.evidence_of(readings, trials) if len(readings) else [0.0] * keys
+    return vectorised.evidence_of(readings, trials) if len(readings) else [0.0] * keys
 
 
 def tail_counts(evidence: Sequence[float]) -> list[int]:

@@ -1,1 +1,1 @@
-"""The channels: pairs of spellings that do the same, and the sites that a file has for them."""
+"""One file a channel: how people usually spell its sites, and how to respell one."""

@@ -1,17 +1,17 @@
 """A short prefix or suffix on a variable's name: three bits. Here we choose its wording.
 
-Reading needs only the tables in `source.names`, so wording can improve without a new format.
+Reading needs only the tables in `canon.names`, so wording can improve without a new format.
 """
 
 from collections.abc import Iterator
 
-from mcss_gate.source import evidence as types
-from mcss_gate.source.evidence import Evidence, is_only
-from mcss_gate.source.names import PREFIXES, SUFFIXES, Name, word_set
-from mcss_gate.source.scopes import Binding, Variable
+from mcss_gate.canon.names import PREFIXES, SUFFIXES, Name, word_set
+from mcss_gate.canon.proofs import inference as types
+from mcss_gate.canon.proofs.inference import Inference, is_only
+from mcss_gate.canon.scopes import Binding, Variable
+from mcss_gate.channels.base import Family, Odds, Traits
 
-NAME = "affix"
-WIDTH = 3
+TRAITS = Traits(Family.AFFIX, Odds.RARE)
 
 Words = tuple[str, ...]
 
@@ -56,9 +56,9 @@ _BY_TYPE = (
 )
 
 
-def fitting_words(name: Name, variable: Variable, evidence: Evidence) -> list[str]:
+def fitting_words(name: Name, variable: Variable, inference: Inference) -> list[str]:
     """The affixes that are true of this variable, best first."""
-    held = evidence.type_of_variable(variable)
+    held = inference.type_of_variable(variable)
     bindings = {how for how, *_ in variable.origins}
     last = name.words[-1]
     plural = len(last) > 2 and last.endswith("s") and not last.endswith(_SINGULAR_ENDINGS)

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
-from mcss_gate.source.edits import Edit, Text
-from mcss_gate.source.evidence import FROM_GLOBAL, Evidence
-from mcss_gate.source.outline import Form, Spot
-from mcss_gate.source.pins import Pins
-from mcss_gate.source.scopes import Statement, Variable
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.channels.parsed_file import ParsedFile
+from mcss_gate.source.edits import Edit
+
+Wanted = Mapping[str, int]
+"""By channel, the symbols that one occurrence or variable should carry."""
 
 
 class Family(IntEnum):
@@ -36,71 +37,34 @@ class Odds(IntEnum):
 
 
 class Traits(NamedTuple):
-    """What can be said of a safe site without a key."""
+    """What the detector expects of a site without a key. These are weights, and not frozen."""
 
     family: Family
     odds: Odds
-    script_only: bool = False
-
-
-class Site:
-    __slots__ = ("anchor", "channel", "statement", "subject", "symbol", "traits", "width")
-
-    def __init__(
-        self,
-        channel: str,
-        width: int,
-        symbol: int | None,
-        traits: Traits,
-        anchor: bytes,
-        statement: Statement,
-        subject: Spot | Variable,
-    ) -> None:
-        self.channel = channel
-        self.width = width
-        """In bits."""
-        self.symbol = symbol
-        """None where the site abstains."""
-        self.traits = traits
-        self.anchor = anchor
-        self.statement = statement
-        self.subject = subject
-
-
-class Page(NamedTuple):
-    """The file that is being written."""
-
-    text: Text
-    evidence: Evidence
-    pins: Pins
 
 
 class Channel(ABC):
-    """A structural channel: it carries bits in the spelling of one form."""
+    """It carries bits in the spelling of a piece of code. Defining one here puts it to use."""
 
     name: str
-    form: Form
     width = 1
+    """In bits, of the sites from `find`."""
 
-    def read(self, spot: Spot) -> int | None:
-        return int(spot.spelling)
+    def find(self, file: ParsedFile) -> Iterable[Occurrence]:
+        """Its sites, in canonical order. Those of format 1's channels come from `canon.sites`."""
+        return ()
 
     @abstractmethod
-    def appraise(self, spot: Spot, evidence: Evidence) -> Traits | None:
-        """None unless both spellings provably do the same.
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
+        """What to expect of the spelling that was read."""
 
-        This fixes the sequential scheme's pool, so it is frozen with the format and must not
-        depend on layout. A new reason for caution belongs in `write`.
+    @abstractmethod
+    def write(self, occurrence: Occurrence, wanted: Wanted, file: ParsedFile) -> Edit | None:
+        """Respell a site that does not read as `wanted[self.name]`.
+
+        None if its layout allows no clean edit. Any other reason to decline belongs in `safety`.
         """
-
-    @abstractmethod
-    def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
-        """Respell a site that does not read as `wanted[self.name]`; None declines."""
 
 
 def odds_of(is_the_habit: object) -> Odds:
     return Odds.USUAL if is_the_habit else Odds.UNUSUAL
-
-
-def rests_on_global(types: int) -> bool:
-    return bool(types & FROM_GLOBAL)

@@ -1,69 +1,39 @@
 """`if c: A else: B`, or `if not c: B else: A`; as a statement or as an expression."""
 
 import ast
-from collections.abc import Mapping
 
-from mcss_gate.channels.base import Channel, Family, Odds, Page, Traits
-from mcss_gate.channels.negated_test import OPPOSITE, has_opposite
+from mcss_gate.canon.forms import same_expression
+from mcss_gate.canon.operators import without_nots
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.canon.proofs.equivalence import OPPOSITE, has_opposite
+from mcss_gate.channels.base import Channel, Family, Odds, Traits, Wanted
 from mcss_gate.channels.operands import BELOW_NOT, operand, with_operator
+from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.source.edits import Edit, Piece, Span, Text
-from mcss_gate.source.evidence import Evidence
-from mcss_gate.source.forms import same_expression
-from mcss_gate.source.operators import without_nots
-from mcss_gate.source.outline import Form, Spot
-
-_STATIC_TESTS = frozenset(("TYPE_CHECKING", "version_info", "platform", "__name__", "__debug__"))
 
 
 class BranchOrder(Channel):
     name = "branch_order"
-    form = Form.BRANCHES
 
-    def appraise(self, spot: Spot, evidence: Evidence) -> Traits | None:
-        node = spot.node
-        if node in evidence.outline.elifs or spot.shape.startswith(("and(", "or(", "#")):
-            return None  # safe, but a reader would stumble
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
+        node = occurrence.node
         core, _ = without_nots(node.test)
-        if has_opposite(core, spot, evidence):
-            plain = True
-        elif type(core) is ast.Compare:
-            if type(core.ops[0]) is ast.NotEq:
-                return None
-            plain = False
+        if type(core) is ast.Compare:
+            plain = has_opposite(core, occurrence, file.inference)
         else:
             plain = type(node) is ast.If or not _repeats_test(node, core)
-        odds = Odds.UNCOMMON if spot.spelling else Odds.COMMON
+        odds = Odds.UNCOMMON if occurrence.spelling else Odds.COMMON
         return Traits(Family.QUIET if plain else Family.LINTED, odds)
 
-    def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
-        node, text = spot.node, page.text
-        test = _negated(spot, page)
-        if test is None:
-            return None
+    def write(self, occurrence: Occurrence, wanted: Wanted, file: ParsedFile) -> Edit | None:
+        node, text = occurrence.node, file.text
+        test = _negated(occurrence, file)
         if type(node) is ast.If:
-            if page.evidence.subtrees.count(node, _is_declaration):
-                return None  # a declaration must come before the name's first use
-            # Locals are listed in the order in which the text first binds them.
-            return (
-                None if page.pins.sees_locals(spot.scope.unit) else _swap_blocks(node, test, text)
-            )
+            return _swap_blocks(node, test, text)
         if node.lineno != node.end_lineno:
             return None
         first, second = operand(node.orelse, text), operand(node.body, text)
         return Edit(text.span(node), [*first, " if ", *test, " else ", *second])
-
-
-def is_static(test: ast.expr, evidence: Evidence) -> bool:
-    """Type checkers and bundlers recognise some tests by their spelling."""
-    return evidence.subtrees.count(test, _is_static_name) > 0
-
-
-def _is_static_name(node: ast.AST) -> bool:
-    return (getattr(node, "id", None) or getattr(node, "attr", None)) in _STATIC_TESTS
-
-
-def _is_declaration(node: ast.AST) -> bool:
-    return type(node) in (ast.Global, ast.Nonlocal)
 
 
 def _repeats_test(node: ast.IfExp, core: ast.expr) -> bool:
@@ -73,13 +43,11 @@ def _repeats_test(node: ast.IfExp, core: ast.expr) -> bool:
     )
 
 
-def _negated(spot: Spot, page: Page) -> list[Piece] | None:
-    test, text = spot.node.test, page.text
-    if is_static(test, page.evidence):
-        return None
+def _negated(occurrence: Occurrence, file: ParsedFile) -> list[Piece]:
+    test, text = occurrence.node.test, file.text
     if type(test) is ast.UnaryOp and type(test.op) is ast.Not:
         return operand(test.operand, text)
-    if has_opposite(test, spot, page.evidence):
+    if has_opposite(test, occurrence, file.inference):
         return with_operator(test, OPPOSITE[type(test.ops[0])], text)
     return ["not ", *operand(test, text, BELOW_NOT)]
 

@@ -1,26 +1,20 @@
 """`[]` or `list()`, and the same for `{}` and `()`."""
 
-from collections.abc import Mapping
-
-from mcss_gate.channels.base import Channel, Family, Page, Traits, odds_of
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.canon.proofs.equivalence import EMPTY_CLASSES
+from mcss_gate.channels.base import Channel, Family, Traits, Wanted, odds_of
+from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.source.edits import Edit
-from mcss_gate.source.evidence import Evidence
-from mcss_gate.source.outline import Form, Spot
-
-_CLASSES = {"[]": "list", "{}": "dict", "()": "tuple"}
 
 
 class EmptyCollection(Channel):
     name = "empty_coll"
-    form = Form.EMPTY
 
-    def appraise(self, spot: Spot, evidence: Evidence) -> Traits | None:
-        if not evidence.is_builtin(_CLASSES[spot.shape], spot.scope):
-            return None
-        return Traits(Family.LINTED, odds_of(not spot.spelling))
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
+        return Traits(Family.LINTED, odds_of(not occurrence.spelling))
 
-    def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
-        if not spot.spelling and spot.node in page.evidence.outline.indices:
-            return None  # a type checker reads Callable[[], int] by its spelling
-        spelled = spot.shape if spot.spelling else f"{_CLASSES[spot.shape]}()"
-        return Edit(page.text.span(spot.node), [spelled])
+    def write(self, occurrence: Occurrence, wanted: Wanted, file: ParsedFile) -> Edit | None:
+        spelled = (
+            occurrence.shape if occurrence.spelling else f"{EMPTY_CLASSES[occurrence.shape]}()"
+        )
+        return Edit(file.text.span(occurrence.node), [spelled])

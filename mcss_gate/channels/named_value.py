@@ -10,46 +10,27 @@ Short methods have few variables, but nearly all of them return or raise.
 
 import ast
 import re
-from collections.abc import Mapping
 
-from mcss_gate.channels.base import Channel, Family, Odds, Page, Traits, odds_of
+from mcss_gate.canon.forms import ExitValue
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.channels.base import Channel, Family, Odds, Traits, Wanted, odds_of
+from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.source.edits import Edit, Piece, Span, Text
-from mcss_gate.source.evidence import Evidence
-from mcss_gate.source.forms import MESSAGE_NAMES, RESULT_NAMES, Handover
-from mcss_gate.source.outline import Form, Spot
-from mcss_gate.source.scopes import Unit
 
 _ASSIGNS = re.compile(rb"[^=]*=[ \t]*")
 
 
 class NamedValue(Channel):
     name = "named_value"
-    form = Form.HANDOVER
 
-    def appraise(self, spot: Spot, evidence: Evidence) -> Traits | None:
-        found: Handover = spot.node
-        if found.name is not None and not _is_spare(found.name, spot.scope.unit, evidence):
-            return None
-        if type(found.final) is ast.Raise and type(found.value) is ast.JoinedStr:
-            # The fields would run before the exception's class is looked up.
-            error = found.final.exc.func  # type: ignore[union-attr]
-            if type(error) is not ast.Name:
-                return None
-        return Traits(Family.QUIET, self.odds(spot))
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
+        return Traits(Family.QUIET, odds_of(not occurrence.spelling))
 
-    def odds(self, spot: Spot) -> Odds:
-        return odds_of(not spot.spelling)
-
-    def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
-        found: Handover = spot.node
-        unit, text = spot.scope.unit, page.text
-        if page.pins.sees_locals(unit):
-            return None
-        if not wanted[NamedValue.name]:
+    def write(self, occurrence: Occurrence, wanted: Wanted, file: ParsedFile) -> Edit | None:
+        found: ExitValue = occurrence.node
+        text, name = file.text, wanted_name(found, wanted)
+        if name is None:
             return _inline(found, text)
-        name = _names(found)[wanted[ValueName.name]]
-        if not _is_spare(name, unit, page.evidence) or name in page.pins.quoted:
-            return None
         if found.naming is None:
             return _hoist(found, name, text)
         target, slot = text.span(found.naming.targets[0]), text.span(found.slot)
@@ -58,27 +39,17 @@ class NamedValue(Channel):
 
 class ValueName(NamedValue):
     name = "value_name"
-    width = 2
 
-    def read(self, spot: Spot) -> int | None:
-        return None if spot.node.name is None else _names(spot.node).index(spot.node.name)
-
-    def odds(self, spot: Spot) -> Odds:
-        return Odds.UNUSUAL if self.read(spot) else Odds.COMMON
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
+        return Traits(Family.QUIET, Odds.UNUSUAL if occurrence.node.name_index else Odds.COMMON)
 
 
-def _names(found: Handover) -> tuple[str, ...]:
-    return RESULT_NAMES if type(found.final) is ast.Return else MESSAGE_NAMES
+def wanted_name(found: ExitValue, wanted: Wanted) -> str | None:
+    """None if the value is to stand in place."""
+    return found.possible_names[wanted[ValueName.name]] if wanted[NamedValue.name] else None
 
 
-def _is_spare(name: str, unit: Unit, evidence: Evidence) -> bool:
-    """Whether the function uses `name` for handing over, if at all."""
-    if len(unit.mentions.get(name, ())) != 2 * unit.carriers.get(name, 0):
-        return False
-    return not evidence.liveness.is_shared(name, unit)
-
-
-def _hoist(found: Handover, name: str, text: Text) -> Edit | None:
+def _hoist(found: ExitValue, name: str, text: Text) -> Edit | None:
     final = found.final
     indent = text.indent(final)
     if indent is None or text.after(final).startswith(b";"):
@@ -104,7 +75,7 @@ def _hoist(found: Handover, name: str, text: Text) -> Edit | None:
     return Edit(whole, [name, " = ", *message, newline, *raised, comment])
 
 
-def _inline(found: Handover, text: Text) -> Edit | None:
+def _inline(found: ExitValue, text: Text) -> Edit | None:
     naming, final = found.naming, found.final
     if naming is None or text.indent(naming) is None or text.indent(final) is None:
         return None

@@ -4,87 +4,78 @@ import ast
 import keyword
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from functools import cached_property
+from collections.abc import Callable, Iterator
 
+from mcss_gate.canon.names import SUFFIXES, Case, analyse, spell
+from mcss_gate.canon.scopes import Variable
+from mcss_gate.canon.sites import AFFIX, NAMING
 from mcss_gate.channels import affix
-from mcss_gate.channels.base import Page
+from mcss_gate.channels.base import Family, Odds, Traits, Wanted
+from mcss_gate.channels.parsed_file import ParsedFile
+from mcss_gate.channels.territory import Territory
 from mcss_gate.source.edits import Edit, Span, Text
-from mcss_gate.source.names import SUFFIXES, Case, analyse, spell
-from mcss_gate.source.pins import is_new_builtin
-from mcss_gate.source.scopes import Territory, Variable
-
-NAME = "naming"
-WIDTH = 2
 
 _WORD = re.compile(r"\w+")
+_ODDS: dict[int | None, Odds] = {
+    Case.SNAKE: Odds.USUAL,
+    Case.CAMEL: Odds.UNUSUAL,
+    Case.CAPS: Odds.UNUSUAL,
+}
+
+
+def traits(case: int | None) -> Traits:
+    return Traits(Family.CASE, _ODDS.get(case, Odds.RARE))
 
 
 class Renamer:
-    """Gives variables new names that clash with nothing in the file, nor with one another."""
+    """Gives variables new names that `is_refused` lets pass, and never one name to two."""
 
-    def __init__(self, page: Page) -> None:
-        self.page = page
-        self.renamed: dict[Variable, str] = {}
+    def __init__(self, file: ParsedFile, is_refused: Callable[[str, Variable], bool]) -> None:
+        self.file = file
+        self._is_refused = is_refused
         self._given: defaultdict[str, Territory] = defaultdict(Territory)
         self._declared: dict[ast.AST, dict[str, Span | None]] = {}
 
-    def rename(self, variable: Variable, wanted: Mapping[str, int]) -> list[Edit]:
-        """No edits where the name is behaviour or cannot be changed cleanly."""
-        pins = self.page.pins
-        if not pins.allow_renaming(variable) or variable.name in self._read_too_early:
-            return []
-        if variable.name in pins.outline.verbatim_parameters:
-            return []
-        if variable.is_global and is_new_builtin(variable.name):
-            return []
-        spans = [self._span(node, variable.name) for node, *_ in pins.all_mentions(variable)]
+    def rename(self, variable: Variable, wanted: Wanted) -> tuple[str, list[Edit]] | None:
+        """The new name and its edits; None if no name is free, or a mention cannot be edited."""
+        mentions = self.file.visibility.all_mentions(variable)
+        spans = [self._span(node, variable.name) for node, *_ in mentions]
         if any(span is None for span in spans):
-            return []
+            return None
         for identifier in self._spellings(variable, wanted):
             if identifier == variable.name:
                 break
             if self._is_available(identifier, variable):
-                self.renamed[variable] = identifier
                 self._given[identifier].add(variable.unit)
-                return [Edit(span, [identifier]) for span in dict.fromkeys(spans) if span]
-        return []
+                return identifier, [
+                    Edit(span, [identifier]) for span in dict.fromkeys(spans) if span
+                ]
+        return None
 
     def _span(self, node: ast.AST, name: str) -> Span | None:
         if type(node) is not ast.Global and type(node) is not ast.Nonlocal:
-            return _locate(node, name, self.page.text)
+            return _locate(node, name, self.file.text)
         if node not in self._declared:
-            self._declared[node] = _declared_names(node, self.page.text)
+            self._declared[node] = _declared_names(node, self.file.text)
         return self._declared[node].get(name)
 
-    @cached_property
-    def _read_too_early(self) -> set[str]:
-        """Locals that were meant for the outer variable. Under two names that bug would hide."""
-        return {
-            name
-            for unit in self.page.evidence.outline.units
-            if unit.parent is not None and unit.is_function
-            for name in unit.bound
-            if unit.parent.resolve(name) is not None and unit.variables[name].starts_with_read
-        }
-
-    def _spellings(self, variable: Variable, wanted: Mapping[str, int]) -> Iterator[str]:
+    def _spellings(self, variable: Variable, wanted: Wanted) -> Iterator[str]:
         name = analyse(variable.name)
         assert name is not None
-        case = Case(wanted.get(NAME, Case.SNAKE))
-        fitting = affix.fitting_words(name, variable, self.page.evidence)
-        if affix.NAME not in wanted:
+        case = Case(wanted.get(NAMING, Case.SNAKE))
+        fitting = affix.fitting_words(name, variable, self.file.inference)
+        if AFFIX not in wanted:
             fitting = [word for word in fitting if word in SUFFIXES]  # as the paper extends names
         for words in affix.wordings(name, fitting):
             identifier = name.lead + spell(words, case)
             read = analyse(identifier)
             if read is not None and (read.stem, read.case) == (name.stem, case):
-                if read.affix == wanted.get(affix.NAME, read.affix):
+                if read.affix == wanted.get(AFFIX, read.affix):
                     yield identifier
 
     def _is_available(self, identifier: str, variable: Variable) -> bool:
         unit = variable.unit
-        if keyword.iskeyword(identifier) or self.page.pins.could_collide(identifier, unit):
+        if keyword.iskeyword(identifier) or self._is_refused(identifier, variable):
             return False
         return identifier not in self._given or unit not in self._given[identifier]
 

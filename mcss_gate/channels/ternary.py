@@ -1,32 +1,27 @@
 """An if statement that assigns one target in both branches, or a conditional expression."""
 
 import ast
-from collections.abc import Mapping
 
-from mcss_gate.channels.base import Channel, Family, Odds, Page, Traits
-from mcss_gate.channels.branch_order import is_static
+from mcss_gate.canon.forms import Choice
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.channels.base import Channel, Family, Odds, Traits, Wanted
 from mcss_gate.channels.operands import operand
+from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.source.edits import Edit
-from mcss_gate.source.evidence import Evidence
-from mcss_gate.source.forms import Choice
-from mcss_gate.source.outline import Form, Spot
 
 
 class Ternary(Channel):
     name = "ternary"
-    form = Form.CHOICE
 
-    def appraise(self, spot: Spot, evidence: Evidence) -> Traits | None:
-        if spot.node.statement in evidence.outline.lone_branches:
-            return None  # as a block it would be, or become, an elif
+    def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:
         return Traits(Family.LINTED, Odds.EVEN)
 
-    def write(self, spot: Spot, wanted: Mapping[str, int], page: Page) -> Edit | None:
-        choice: Choice = spot.node
-        text, statement = page.text, choice.statement
+    def write(self, occurrence: Occurrence, wanted: Wanted, file: ParsedFile) -> Edit | None:
+        choice: Choice = occurrence.node
+        text, statement = file.text, choice.statement
         indent = text.indent(statement)
         parts = (choice.test, choice.body, choice.orelse)
-        if indent is None or text.after(statement) or is_static(choice.test, page.evidence):
+        if indent is None or text.after(statement):
             return None
         if any(part.lineno != part.end_lineno for part in (choice.target, *parts)):
             return None

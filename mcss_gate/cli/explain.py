@@ -4,8 +4,10 @@ import argparse
 import os
 from collections import Counter
 
-from mcss_gate.channels.base import Family, Site
-from mcss_gate.channels.sites import CHANNEL_NAMES
+from mcss_gate.canon.scopes import Variable
+from mcss_gate.canon.sites import Site
+from mcss_gate.channels.base import Family
+from mcss_gate.channels.sites import channel_names
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
@@ -19,11 +21,11 @@ from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
 from mcss_gate.marking.survey import Survey, counted_sites
 from mcss_gate.reports.wording import strength
 from mcss_gate.schemes.keys import ANCHORED, Key, Keyring, Provider
-from mcss_gate.schemes.sequential import in_mode
+from mcss_gate.schemes.sequential.pool import in_mode
+from mcss_gate.schemes.sequential.renamable import Renamable
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 from mcss_gate.source.parsing import parse_what_parses
-from mcss_gate.source.scopes import Variable
 
 # Weaker matches are chance, and naming their model would only mislead.
 _WORTH_SHOWING = 8.0
@@ -65,16 +67,19 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _capacity(path: str, analysis: Analysis) -> None:
+    renamable = Renamable(analysis.file.visibility)
     writable = {
         site.anchor: site
         for site in analysis.sites
-        if not isinstance(site.subject, Variable) or analysis.pins.allow_renaming(site.subject)
+        if not isinstance(site.subject, Variable) or renamable.allows(site.subject)
     }.values()
-    library = [site for site in writable if not site.traits.script_only]
-    tidy = [site for site in library if site.traits.family in (Family.AFFIX, Family.QUIET)]
+    library = [site for site in writable if not site.script_only]
+    tidy = [
+        site for site in library if analysis.traits[site].family in (Family.AFFIX, Family.QUIET)
+    ]
     columns = [_bits(sites) for sites in (library, tidy, list(writable))]
     say(f"Capacity of {path} in bits, at safe sites; a finding needs {DEFAULT_THRESHOLD:g}.")
-    rows = [[f"  {name}", *(str(bits[name]) for bits in columns)] for name in CHANNEL_NAMES]
+    rows = [[f"  {name}", *(str(bits[name]) for bits in columns)] for name in channel_names()]
     total = ["  total", *(str(bits.total()) for bits in columns)]
     table([["  channel", "default", "--style pep8", "--script"], *rows, total])
     slots = [_bits(in_mode(analysis.pool, script)).total() for script in (False, True)]
@@ -103,7 +108,7 @@ def _match(analysis: Analysis, survey: Survey, match: Match, provider: Provider,
     say(f"  evidence  {strength(match.evidence_bits)}")
     say("  lines     " + ", ".join(f"{start}-{end}" for start, end in survey.spans(match.sites)))
     if key.scheme == ANCHORED:
-        sites = counted_sites(analysis.sites)
+        sites = counted_sites(analysis)
         agreeing, cast = explain.anchored_votes(sites, survey.readings, key, match.model.id)
         say(f"  votes     {agreeing.total()} of the file's {cast.total()} agree")
         table([[f"    {name}", f"{agreeing[name]} of {cast[name]}"] for name in cast])

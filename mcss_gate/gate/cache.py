@@ -30,8 +30,8 @@ def reader_version() -> bytes:
     """Changes with the code that makes a survey, and with the Python that parses for it."""
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
-    for part in ("source", "channels", "schemes", "marking", "gate"):
-        for file in sorted((package / part).glob("*.py")):
+    for part in ("source", "canon", "channels", "schemes", "marking", "gate"):
+        for file in sorted((package / part).rglob("*.py")):
             stamp.update(file.read_bytes())
     return stamp.digest()
 

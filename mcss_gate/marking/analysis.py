@@ -3,32 +3,31 @@
 import ast
 from functools import cached_property
 
-from mcss_gate.channels.base import Page, Site
-from mcss_gate.channels.sites import find_sites
-from mcss_gate.schemes.sequential import ordered_pool
-from mcss_gate.source.edits import Text
-from mcss_gate.source.evidence import Evidence
+from mcss_gate.canon.sites import Site
+from mcss_gate.canon.statements import build_outline
+from mcss_gate.channels.base import Traits
+from mcss_gate.channels.parsed_file import ParsedFile
+from mcss_gate.channels.sites import find_sites, traits_of
+from mcss_gate.schemes.sequential.pool import ordered_pool
 from mcss_gate.source.parsing import parse
-from mcss_gate.source.pins import Pins
-from mcss_gate.source.statements import at_any_depth, build_outline
+from mcss_gate.source.recursion import at_any_depth
 
 
 class Analysis:
     def __init__(self, text: str, tree: ast.Module | None = None) -> None:
         self.text = text
         self.outline = build_outline(tree or parse(text))
-        self.evidence, self.sites = at_any_depth(self._appraise)
-        self.pins = Pins(self.evidence)
+        self.file, self.sites = at_any_depth(self._find_sites)
 
-    def _appraise(self) -> tuple[Evidence, list[Site]]:
-        evidence = Evidence(self.outline)
-        return evidence, find_sites(evidence)
+    def _find_sites(self) -> tuple[ParsedFile, list[Site]]:
+        file = ParsedFile(self.text, self.outline)
+        return file, find_sites(file)
+
+    @cached_property
+    def traits(self) -> dict[Site, Traits]:
+        return at_any_depth(lambda: {site: traits_of(site, self.file) for site in self.sites})
 
     @cached_property
     def pool(self) -> list[Site]:
         """The sequential scheme's sites."""
-        return ordered_pool(self.sites, self.pins)
-
-    @cached_property
-    def page(self) -> Page:
-        return Page(Text(self.text), self.evidence, self.pins)
+        return ordered_pool(self.sites, self.file.visibility)

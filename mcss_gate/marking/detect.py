@@ -9,7 +9,7 @@ from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.schemes.sequential import spreader
+from mcss_gate.schemes.sequential.spreading import spreader
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import UnparsedError
@@ -95,7 +95,7 @@ def _anchored(
     rows = {key: anchored.keyed_rows(key.secret, readings.anchors) for _, key in keys}
     candidates = [(provider, key, model) for provider, key in keys for model in provider.models]
     if len(candidates) > 4 and len(candidates) * len(readings) >= _SCREEN_FROM:
-        from mcss_gate.schemes.many import evidence_of
+        from mcss_gate.schemes.vectorised import evidence_of
 
         trials = [(rows[key], [to_payload(m.id) for m in owner.models]) for owner, key in keys]
         screened = zip(candidates, evidence_of(readings, trials), strict=True)

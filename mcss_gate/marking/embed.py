@@ -1,26 +1,29 @@
 """Marking one text with one identity."""
 
-from itertools import filterfalse
-from typing import Literal, NamedTuple
+from typing import NamedTuple, get_args
 
-from mcss_gate.channels.base import Site
+from mcss_gate.canon.scopes import Unit, Variable
+from mcss_gate.canon.sites import Site
+from mcss_gate.channels.base import Family
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
-from mcss_gate.marking.lint import Linter
 from mcss_gate.marking.novelty import Functions, OldCode
 from mcss_gate.marking.survey import survey
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, write
-from mcss_gate.schemes import anchored, sequential
+from mcss_gate.safety.reason import Request, Style
+from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import SEQUENTIAL, Key, Keyring
 from mcss_gate.schemes.payload import to_payload
+from mcss_gate.schemes.sequential.pool import in_mode, read_votes
+from mcss_gate.schemes.sequential.spreading import spreader
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
-from mcss_gate.source.scopes import Unit, Variable
 
-Style = Literal["full", "pep8"]
-STYLES = ("full", "pep8")
+__all__ = ["STYLES", "Marked", "Style", "embed"]
+
+STYLES = get_args(Style)
 # A snippet too small to be attributed alone still deserves to keep its mark.
 _ALREADY_MARKED_BITS = 16.0
 
@@ -65,13 +68,14 @@ def embed(
         units = None
     if not force:
         _refuse_other_marks(original, keyring, (provider.name, registered.id), units)
+    request = Request(style, script)
     if key.scheme == SEQUENTIAL:
         if style != "full" or units is not None:
             raise MarkingError("the sequential scheme marks whole files only, in the full style")
-        marked = write(original, _sequential_plan(key, payload, script))
+        marked = write(original, _sequential_plan(key, payload, script), request)
         bits = _sequential_strength(marked, key, payload, script)
     else:
-        marked = write(original, _anchored_plan(key, payload, script, style, units))
+        marked = write(original, _anchored_plan(key, payload, request, units), request)
         readings = survey(marked, with_pools=False).readings
         rows = anchored.keyed_rows(key.secret, readings.anchors)
         bits = anchored.score(readings, rows, payload, float("inf")).evidence_bits
@@ -105,13 +109,12 @@ def _refuse_other_marks(
             raise MarkingError(f"it already carries the mark of {owner}; --force replaces that")
 
 
-def _anchored_plan(
-    key: Key, payload: int, script: bool, style: Style, units: set[int] | None
-) -> Plan:
+def _anchored_plan(key: Key, payload: int, request: Request, units: set[int] | None) -> Plan:
     def plan(analysis: Analysis) -> list[tuple[Site, int]]:
-        sites = [s for s in _in_units(analysis, units) if script or not s.traits.script_only]
-        if style == "pep8":
-            sites = list(filterfalse(Linter(analysis.page).objects_to, sites))
+        sites = [s for s in _in_units(analysis, units) if request.script or not s.script_only]
+        if request.style == "pep8":
+            linted = (Family.CASE, Family.LINTED)
+            sites = [site for site in sites if analysis.traits[site].family not in linted]
         if units is not None:
             new = {analysis.outline.units[number] for number in units}
             sites = [site for site in sites if not _reaches_outside(site, analysis, new)]
@@ -126,29 +129,29 @@ def _reaches_outside(site: Site, analysis: Analysis, units: set[Unit]) -> bool:
     """Whether renaming would touch an old function that is nested in a new one."""
     if not isinstance(site.subject, Variable) or not site.subject.unit.children:
         return False
-    mentions = analysis.pins.all_mentions(site.subject)
+    mentions = analysis.file.visibility.all_mentions(site.subject)
     return any(where.unit not in units for _, where, _ in mentions)
 
 
 def _sequential_plan(key: Key, payload: int, script: bool) -> Plan:
-    spreader = sequential.spreader(key)
+    spreading = spreader(key)
 
     def plan(analysis: Analysis) -> list[tuple[Site, int]]:
-        pool = sequential.in_mode(analysis.pool, script)
-        slots, needed = sum(site.width for site in pool), spreader.code.length
+        pool = in_mode(analysis.pool, script)
+        slots, needed = sum(site.width for site in pool), spreading.code.length
         if slots < needed:
             raise MarkingError(
                 f"too small for the sequential scheme: it has {slots} safe bits and the codeword "
                 f"needs {needed}; the anchored scheme marks code of any size"
             )
-        return list(zip(pool, spreader.symbols(pool, payload), strict=True))
+        return list(zip(pool, spreading.symbols(pool, payload), strict=True))
 
     return plan
 
 
 def _sequential_strength(marked: Analysis, key: Key, payload: int, script: bool) -> float:
-    votes = sequential.read_votes(sequential.in_mode(marked.pool, script))
-    tally = sequential.spreader(key).read(votes)
+    votes = read_votes(in_mode(marked.pool, script))
+    tally = spreader(key).read(votes)
     if tally is None or tally.payload != payload or tally.evidence_bits < DEFAULT_THRESHOLD:
         raise MarkingError(
             "too few of its sites can be rewritten for the sequential mark to read back; "

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mcss_gate.channels.base import Site
+from mcss_gate.canon.sites import Site
 from mcss_gate.marking.detect import rounded_down
 from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import ANCHORED, Key
 from mcss_gate.schemes.payload import PAYLOAD_BITS, to_model_id, to_payload
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.schemes.sequential import Tally, spreader
+from mcss_gate.schemes.sequential.spreading import Tally, spreader
 
 # After paying for the search, chance reaches these once in 32 files and once in 65,536.
 _POSSIBLE_BITS, _SURE_BITS = 5.0, 16.0
@@ -55,7 +55,7 @@ def _best_payload(readings: Readings, key: Key) -> Iterator[tuple[int, float]]:
         if tally := best_tally(readings, key):
             yield tally.payload, tally.evidence_bits - PAYLOAD_BITS
     elif readings.ceiling > PAYLOAD_BITS:
-        from mcss_gate.schemes import many
+        from mcss_gate.schemes import vectorised
 
-        if found := many.recover(readings, anchored.keyed_rows(key.secret, readings.anchors)):
+        if found := vectorised.recover(readings, anchored.keyed_rows(key.secret, readings.anchors)):
             yield found

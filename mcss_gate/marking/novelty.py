@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from difflib import SequenceMatcher
 from typing import NamedTuple
 
-from mcss_gate.source.outline import Outline
+from mcss_gate.canon.outline import Outline
+from mcss_gate.canon.scopes import Unit
+from mcss_gate.canon.statements import build_outline
 from mcss_gate.source.parsing import parse
-from mcss_gate.source.scopes import Unit
-from mcss_gate.source.statements import build_outline
 
 Body = tuple[tuple[int, str], ...]
 Likeness = tuple[str, Body]

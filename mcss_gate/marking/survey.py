@@ -6,15 +6,14 @@ import ast
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from mcss_gate.channels import affix, naming
-from mcss_gate.channels.base import Site
+from mcss_gate.canon.scopes import Unit, Variable
+from mcss_gate.canon.sites import AFFIX, NAMING, Site
 from mcss_gate.marking.analysis import Analysis
+from mcss_gate.schemes.kinds import SiteKind
 from mcss_gate.schemes.readings import Readings, count_once
-from mcss_gate.schemes.regimes import pack_kind
-from mcss_gate.schemes.sequential import in_mode, read_votes
+from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import Gap, parse_what_parses
-from mcss_gate.source.scopes import Unit, Variable
 
 # Statements without a site, at the file's edge, are taken for part of a mark beside them.
 _EDGE_LINES = 12
@@ -71,10 +70,10 @@ def survey_text(text: str, with_pools: bool) -> Survey:
 
 
 def survey(analysis: Analysis, with_pools: bool) -> Survey:
-    sites = counted_sites(analysis.sites)
+    sites = counted_sites(analysis)
     readings = Readings(
         [site.anchor for site in sites],
-        _kinds(sites),
+        _kinds(sites, analysis),
         bytes([site.symbol or 0 for site in sites]),
     )
     if with_pools:
@@ -86,24 +85,24 @@ def survey(analysis: Analysis, with_pools: bool) -> Survey:
     return Survey(readings, starts, ends, line_count, _capacity(analysis), [])
 
 
-def counted_sites(sites: list[Site]) -> list[Site]:
+def counted_sites(analysis: Analysis) -> list[Site]:
     """The sites that the anchored scheme weighs. Marking gives each name it touches an affix."""
     speaking = []
     has_affix = False
-    for site in sites:
-        if site.channel == affix.NAME:
+    for site in analysis.sites:
+        if site.channel == AFFIX:
             has_affix = site.symbol is not None
             speaking.append(site)
-        elif site.symbol is not None and (has_affix or site.channel != naming.NAME):
+        elif site.symbol is not None and (has_affix or site.channel != NAMING):
             speaking.append(site)
     anchors = [site.anchor for site in speaking]
     if len(set(anchors)) == len(anchors):
         return speaking
-    return [speaking[index] for index in count_once(anchors, _kinds(speaking))]
+    return [speaking[index] for index in count_once(anchors, _kinds(speaking, analysis))]
 
 
-def _kinds(sites: list[Site]) -> bytes:
-    return bytes([pack_kind(site.traits, site.width, site.symbol is None) for site in sites])
+def _kinds(sites: list[Site], analysis: Analysis) -> bytes:
+    return bytes([SiteKind.of(site, analysis.traits[site]).pack() for site in sites])
 
 
 def _capacity(analysis: Analysis) -> int:
@@ -112,7 +111,7 @@ def _capacity(analysis: Analysis) -> int:
         type(node) in _RUNS_AS_PROGRAM or type(getattr(node, "value", None)) is ast.Call
         for node in analysis.outline.tree.body
     )
-    sites = (site for site in analysis.sites if is_program or not site.traits.script_only)
+    sites = (site for site in analysis.sites if is_program or not site.script_only)
     return sum({site.anchor: site.width for site in sites}.values())
 
 

@@ -6,11 +6,11 @@ import re
 import tokenize
 from collections.abc import Mapping
 
+from mcss_gate.canon.outline import Outline
+from mcss_gate.canon.scopes import Variable
 from mcss_gate.errors import MarkingError, OutOfMemoryError, SourceError
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.source.outline import Outline
 from mcss_gate.source.parsing import check_compiles
-from mcss_gate.source.scopes import Variable
 
 _AFTER_HASH = re.compile(r"#[^\r\n]*")
 
@@ -69,7 +69,7 @@ def _meanings(outline: Outline, renamed: Mapping[Variable, str]) -> list[Meaning
                     variable = scope.resolve(name)
                     owner = -1 if variable is None else numbers[variable.unit]
                     meanings[node] = owner, renamed.get(variable, name) if variable else name
-    return [meanings[entry] for entry in outline.trail if type(entry) is ast.Name]
+    return [meanings[entry] for entry in outline.visited if type(entry) is ast.Name]
 
 
 def _doubt(what: str) -> MarkingError:

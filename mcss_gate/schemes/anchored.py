@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from mcss_gate.schemes import chain
 from mcss_gate.schemes.keys import Secret
+from mcss_gate.schemes.kinds import unpack_kind
 from mcss_gate.schemes.payload import PAYLOAD_BITS
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.schemes.regimes import abstains, factors, width_of
+from mcss_gate.schemes.regimes import factors
 
 LANE_BITS = 32
 MASK_BIT = 1 << PAYLOAD_BITS
@@ -51,7 +52,7 @@ def expected_symbols(rows: Iterable[bytes], widths: Iterable[int], payload: int)
 
 
 def agreements(readings: Readings, rows: Sequence[bytes], payload: int) -> list[bool]:
-    expected = expected_symbols(rows, map(width_of, readings.kinds), payload)
+    expected = expected_symbols(rows, [unpack_kind(kind).width for kind in readings.kinds], payload)
     return [wanted == read for wanted, read in zip(expected, readings.symbols, strict=True)]
 
 
@@ -66,7 +67,9 @@ def score(readings: Readings, rows: Sequence[bytes], payload: int, locate_from: 
     if evidence < locate_from:
         return Score(evidence, [])
     chances = [sum(row) for row in chain.posterior(steps, keyed, unkeyed, readings.moves)]
-    speaks = [a and not abstains(k) for a, k in zip(agreed, readings.kinds, strict=True)]
+    speaks = [
+        a and not unpack_kind(k).abstains for a, k in zip(agreed, readings.kinds, strict=True)
+    ]
     return Score(evidence, _trimmed_runs(chances, speaks))
 
 

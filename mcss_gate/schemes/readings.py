@@ -9,9 +9,10 @@ from itertools import accumulate
 from math import log2
 from typing import Any
 
-from mcss_gate.channels.sites import ANCHOR_BYTES
+from mcss_gate.canon.anchors import ANCHOR_BYTES
 from mcss_gate.schemes import chain
-from mcss_gate.schemes.regimes import PRIORS, factors, is_kind
+from mcss_gate.schemes.kinds import unpack_kind
+from mcss_gate.schemes.regimes import PRIORS, factors
 
 _NEIGHBOURS = 5
 
@@ -31,6 +32,7 @@ class Readings:
             raise ValueError("an anchor may count only once")
         self.anchors = anchors
         self.kinds = kinds
+        """Each is a packed `SiteKind`."""
         self.symbols = symbols
         self.file_starts = list(file_starts)
         """Where each further file begins, if several are pooled."""
@@ -86,7 +88,7 @@ class Readings:
         starts = data["file_starts"]
         if not (
             len(joined) == ANCHOR_BYTES * len(kinds) == ANCHOR_BYTES * len(symbols)
-            and all(map(is_kind, set(kinds)))
+            and all(map(unpack_kind, set(kinds)))
             and all(type(start) is int and 0 <= start < len(kinds) for start in starts)
             and len(pools) in (0, 2)
             and all(max(pool, default=0) <= 2 for pool in pools)

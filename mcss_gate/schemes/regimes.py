@@ -7,10 +7,9 @@ holds for any weights that are chosen without the key.
 from functools import cache
 from typing import NamedTuple
 
-from mcss_gate.channels.base import Family, Odds, Traits
+from mcss_gate.channels.base import Family
+from mcss_gate.schemes.kinds import SiteKind, unpack_kind
 
-ABSTAINS = 7
-"""In place of the odds, for a variable without an affix."""
 _HUMAN = (0.95, 0.75, 0.5, 0.25, 0.05, 0.015)
 _HUMAN_ABSTAINS = 0.88
 
@@ -52,37 +51,19 @@ class Factors(NamedTuple):
     """Under a random key: the mean of the other two, weighted by their chances."""
 
 
-def pack_kind(traits: Traits, width: int, abstains: bool) -> int:
-    odds = ABSTAINS if abstains else traits.odds
-    return traits.family | traits.script_only << 2 | odds << 3 | width << 6
-
-
-def width_of(kind: int) -> int:
-    return kind >> 6
-
-
-def abstains(kind: int) -> bool:
-    return kind >> 3 & 7 == ABSTAINS
-
-
-def is_kind(kind: int) -> bool:
-    return width_of(kind) > 0 and (kind >> 3 & 7 <= Odds.RARE or abstains(kind))
-
-
 @cache
-def factors(kind: int) -> Factors:
-    columns = [_factors(kind, style, script) for style, script in REGIMES]
+def factors(packed_kind: int) -> Factors:
+    columns = [_factors(unpack_kind(packed_kind), style, script) for style, script in REGIMES]
     return Factors(*zip(*columns, strict=True))
 
 
-def _factors(kind: int, style: Regime, script: bool) -> tuple[float, float, float]:
-    family, chance = kind & 3, 0.5 ** width_of(kind)
-    if kind & 4 and not script:
+def _factors(kind: SiteKind, style: Regime, script: bool) -> tuple[float, float, float]:
+    if kind.script_only and not script:
         return 1.0, 1.0, 1.0
-    if abstains(kind):
+    if kind.odds is None:
         return (style.bare / _HUMAN_ABSTAINS,) * 3
-    human, kept = _HUMAN[kind >> 3 & 7], style.kept[family]
+    chance, human, kept = 0.5**kind.width, _HUMAN[kind.odds], style.kept[kind.family]
     wrong = (1 - kept) * (style.scrambled * chance / human + 1 - style.scrambled)
     right = wrong + kept / human
-    scale = 1 - style.bare if family == Family.AFFIX else 1.0
+    scale = 1 - style.bare if kind.family == Family.AFFIX else 1.0
     return wrong * scale, right * scale, (wrong + (right - wrong) * chance) * scale

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
+from mcss_gate.canon.names import stem_of
+from mcss_gate.canon.outline import Outline
+from mcss_gate.canon.scopes import Statement
 from mcss_gate.schemes.keys import Secret
-from mcss_gate.source.names import stem_of
-from mcss_gate.source.outline import Outline
-from mcss_gate.source.scopes import Statement
 
 SIMILARITY = 0.8
 LANDMARKS = 64
@@ -74,7 +74,7 @@ def _words(outline: Outline) -> Iterator[str]:
     stems: dict[Statement, list[str]] = defaultdict(list)
     for unit in outline.units:
         for name, mentions in unit.mentions.items():
-            for _, statement, _ in mentions if name not in unit.carriers else ():
+            for _, statement, _ in mentions if name not in unit.exit_names else ():
                 stems[statement].append(stem_of(name))
     for statement in outline.statements:
         if statement.shape not in ("doc", "pass"):

@@ -1,1 +1,1 @@
-"""Source code without any key: decoding, parsing, scopes, type evidence and text edits."""
+"""Text in and out: decoding, parsing, notebooks, fences and edits by span."""

@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.schemes.sequential import in_mode
+from mcss_gate.schemes.sequential.pool import in_mode
 
 FOLDER = Path(__file__).parent / "v1"
 

@@ -12,10 +12,11 @@ import pytest
 from mcss_gate import detect, load_keyring
 from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.schemes import anchored, sequential
+from mcss_gate.schemes import anchored
 from mcss_gate.schemes.curve import Cryptography
 from mcss_gate.schemes.keys import Secret
 from mcss_gate.schemes.payload import to_payload
+from mcss_gate.schemes.sequential import spreading
 from tests.formats.check_sites import FOLDER, check
 from tests.service.conftest import Server
 from tests.support import POLICY, PROJECT, gate
@@ -38,8 +39,8 @@ def test_a_stored_mark_is_attributed(name):
 
 
 def test_the_other_curve_library_reads_a_sequential_mark(monkeypatch):
-    monkeypatch.setattr(sequential, "curve", Cryptography)
-    sequential.spreader.cache_clear()
+    monkeypatch.setattr(spreading, "curve", Cryptography)
+    spreading.spreader.cache_clear()
     assert detect(stored("rs16_t8-script.txt"), KEYRING)[0].provider == "rs16_t8"
 
 

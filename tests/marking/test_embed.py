@@ -60,8 +60,8 @@ def test_pep8_draws_no_new_lint_finding():
 
 
 def test_a_faulty_rewrite_is_caught_before_it_is_returned(monkeypatch):
-    def wrong(self, spot, wanted, page):
-        return Edit(page.text.span(spot.node), ["range(1, 9)"])
+    def wrong(self, occurrence, wanted, file):
+        return Edit(file.text.span(occurrence.node), ["range(1, 9)"])
 
     monkeypatch.setattr(RangeStart, "write", wrong)
     source = "".join(f"print(range({number}))\n" for number in range(20))

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mcss_gate.schemes.compact_code import CompactCode
 from mcss_gate.schemes.payload import ALPHABET, to_model_id, to_payload
-from mcss_gate.schemes.reed_solomon import ReedSolomonCode
+from mcss_gate.schemes.sequential.compact_code import CompactCode
+from mcss_gate.schemes.sequential.reed_solomon import ReedSolomonCode
 
 messages = st.integers(0, 2**24 - 1)
 strengths = st.sampled_from([2, 4, 8])

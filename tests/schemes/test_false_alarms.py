@@ -7,9 +7,10 @@ import pytest
 
 from benchmarks import false_alarms
 from benchmarks.common import MODEL, Program, seeded_secret
-from mcss_gate.schemes import anchored, chain, many
+from mcss_gate.schemes import anchored, chain, vectorised
+from mcss_gate.schemes.kinds import unpack_kind
 from mcss_gate.schemes.payload import to_payload
-from mcss_gate.schemes.regimes import factors, width_of
+from mcss_gate.schemes.regimes import factors
 from tests.support import APPS, CLASSES, KEYRING, marked
 
 
@@ -32,7 +33,9 @@ def test_the_ratio_has_mean_one_over_keys():
     for agreed in itertools.product((False, True), repeat=len(tables)):
         chance = 1.0
         for kind, agrees in zip(readings.kinds, agreed, strict=True):
-            chance *= 0.5 ** width_of(kind) if agrees else 1 - 0.5 ** width_of(kind)
+            chance *= (
+                0.5 ** unpack_kind(kind).width if agrees else 1 - 0.5 ** unpack_kind(kind).width
+            )
         keyed = [table[agrees] for table, agrees in zip(tables, agreed, strict=True)]
         weight, _ = chain.forward(keyed, [table.unknown for table in tables], readings.moves)
         mean += chance * 2 ** (weight - readings.looks)
@@ -45,7 +48,7 @@ def test_the_fast_paths_agree_with_the_plain_one():
         readings = false_alarms.readings_of(source)
         rows = anchored.keyed_rows(KEYRING.providers[0].key.secret, readings.anchors)
         plain = [anchored.score(readings, rows, payload, 24).evidence_bits for payload in ids]
-        assert many.evidence_of(readings, [(rows, ids)]) == pytest.approx(plain, abs=1e-6)
+        assert vectorised.evidence_of(readings, [(rows, ids)]) == pytest.approx(plain, abs=1e-6)
         assert readings.ceiling >= max(plain) - 1e-6
 
 

@@ -6,7 +6,8 @@ from benchmarks.common import MODEL, seeded_keyring, seeded_secret
 from mcss_gate import MarkingError, detect, embed
 from mcss_gate.schemes.curve import Coincurve, Cryptography
 from mcss_gate.schemes.keys import Key
-from mcss_gate.schemes.sequential import SILENT, Spreader
+from mcss_gate.schemes.sequential.pool import SILENT
+from mcss_gate.schemes.sequential.spreading import Spreader
 from tests.support import APPS, CLASSES
 
 

@@ -1,0 +1,45 @@
+"""Anchors: what a site is called, wherever it moves and however it is spelled."""
+
+from collections.abc import Iterable, Iterator
+from hashlib import blake2b, sha256
+
+from mcss_gate.canon.excerpts import LONG_SHAPE
+from mcss_gate.canon.outline import Form, Occurrence
+from mcss_gate.canon.scopes import Statement, Unit
+
+ANCHOR_BYTES = 8
+
+
+def anchor(channel: str, count: int, text: str, context: bytes) -> bytes:
+    """`count` tells apart those of one unit that are otherwise alike."""
+    return _hash(f"{channel} {count} {text}", context)
+
+
+def digest(statement: Statement) -> bytes:
+    if not statement.digest:
+        statement.digest = _hash(statement.shape, b"")
+    return statement.digest
+
+
+def counted(occurrences: Iterable[Occurrence]) -> Iterator[tuple[Occurrence, int, str]]:
+    """Each with the number of earlier ones like it, and its shape."""
+    counters: dict[tuple[Unit, Form | None, str | bytes, int], int] = {}
+    numbers: dict[str, int] = {}  # comparing equal shapes for each occurrence would be quadratic
+    statement, number = None, 0
+    for occurrence in occurrences:
+        if occurrence.statement is not statement:
+            statement = occurrence.statement
+            number = numbers.setdefault(statement.shape, len(numbers))
+        shape = occurrence.shape
+        brief = shape if len(shape) < LONG_SHAPE else sha256(_encoded(shape)).digest()
+        key = statement.unit, occurrence.form, brief, number
+        counters[key] = count = counters.get(key, -1) + 1
+        yield occurrence, count, shape
+
+
+def _hash(text: str, context: bytes) -> bytes:
+    return blake2b(_encoded(text) + b"\0" + context, digest_size=ANCHOR_BYTES).digest()
+
+
+def _encoded(text: str) -> bytes:
+    return text.encode("utf-8", "surrogatepass")

@@ -1,0 +1,1 @@
+"""What format 1 can prove of a file, which decides whether an occurrence is a site."""

@@ -1,0 +1,1 @@
+"""Rewrites to which a linter would object. The full style makes them anyway."""

@@ -1,0 +1,1 @@
+"""Rewrites that would mislead a reader of the source, in any style."""

@@ -1,0 +1,112 @@
+"""The anchored scheme for many identities at once, in NumPy: a screen, and blind recovery."""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcss_gate.schemes import anchored, chain
+from mcss_gate.schemes.kinds import unpack_kind
+from mcss_gate.schemes.payload import PAYLOAD_BITS, to_model_id
+from mcss_gate.schemes.readings import Readings
+from mcss_gate.schemes.regimes import PRIORS, factors
+
+_RESCALE_EVERY = 32
+_SITES_AT_ONCE = 4096
+_CANDIDATES = 64
+_HEAVIEST_VOTE = 30.0
+
+Trial = tuple[Sequence[bytes], Sequence[int]]
+"""One key's rows, and the payloads to try under it."""
+
+
+def evidence_of(readings: Readings, trials: Sequence[Trial]) -> list[float]:
+    """`anchored.score`'s evidence for each payload of each trial, in order."""
+    count = sum(len(payloads) for _, payloads in trials)
+    entry = np.outer([chain.OURS, 1 - chain.OURS], PRIORS)[:, :, None]
+    plain, scale = np.ones(count), np.zeros(count)
+    marked = np.zeros((2, len(PRIORS), count))
+    ours, theirs = marked
+    for index, (kind, moves) in enumerate(zip(readings.kinds, readings.moves, strict=True)):
+        if index % _SITES_AT_ONCE == 0:
+            agreed = _agreements(readings, trials, slice(index, index + _SITES_AT_ONCE))
+        total = marked.sum(axis=(0, 1))
+        crossing = (theirs - ours) * moves.switch
+        ours += crossing
+        theirs -= crossing
+        marked += entry * (plain * moves.enter)
+        plain += total * moves.leave
+        wrong, right, unknown = _columns(kind)
+        if unpack_kind(kind).abstains:
+            marked *= unknown
+        else:
+            ours *= np.where(agreed[index % _SITES_AT_ONCE], right, wrong)
+            theirs *= unknown
+        if index % _RESCALE_EVERY == 0:
+            size = plain + total
+            marked /= size
+            plain /= size
+            scale += np.log2(size)
+    evidence = scale + np.log2(plain + marked.sum(axis=(0, 1))) - readings.looks
+    return [float(bits) for bits in evidence]
+
+
+def recover(readings: Readings, rows: Sequence[bytes]) -> tuple[int, float] | None:
+    """The likeliest of all 2^24 payloads, and its evidence after paying for that search."""
+    if not len(readings):
+        return None
+    spectrum = _votes(readings, rows)
+    for bit in range(PAYLOAD_BITS):  # the Walsh-Hadamard transform, in place
+        pairs = spectrum.reshape(-1, 2, 1 << bit)
+        pairs[:, 0] += pairs[:, 1]
+        pairs[:, 1] *= -2
+        pairs[:, 1] += pairs[:, 0]
+    best = np.argpartition(spectrum, -_CANDIDATES)[-_CANDIDATES:]
+    payloads = [int(payload) for payload in best if to_model_id(int(payload))]
+    if not payloads:
+        return None
+    evidence, payload = max(zip(evidence_of(readings, [(rows, payloads)]), payloads, strict=True))
+    return payload, evidence - PAYLOAD_BITS
+
+
+def _votes(readings: Readings, rows: Sequence[bytes]) -> NDArray[np.float32]:
+    """Each site's weight, spread over the parities of its symbol's bits."""
+    unkeyed = [factors(kind).unknown for kind in readings.kinds]
+    _, steps = chain.forward(unkeyed, unkeyed, readings.moves)
+    chances = chain.posterior(steps, unkeyed, unkeyed, readings.moves)
+    votes = np.zeros(1 << PAYLOAD_BITS, np.float32)
+    for lanes, kind, symbol, chance in zip(
+        _lanes(rows).tolist(), readings.kinds, readings.symbols, chances, strict=True
+    ):
+        wrong, right, _ = _columns(kind)
+        weight = float(np.dot(chance, np.log(np.minimum(right / wrong, _HEAVIEST_VOTE))[:, 0]))
+        subsets = 1 << unpack_kind(kind).width
+        for subset in range(1, subsets):
+            row = 0
+            for lane, value in enumerate(lanes):
+                row ^= value if subset >> lane & 1 else 0
+            odd = (symbol & subset).bit_count() & 1 ^ bool(row & anchored.MASK_BIT)
+            votes[row % anchored.MASK_BIT] += (-weight if odd else weight) / subsets
+    return votes
+
+
+def _agreements(readings: Readings, trials: Sequence[Trial], part: slice) -> NDArray[np.bool_]:
+    """Sites by identities."""
+    symbols = np.frombuffer(readings.symbols[part], np.uint8)[:, None]
+    masks = np.array([(1 << unpack_kind(kind).width) - 1 for kind in readings.kinds[part]])[:, None]
+    columns = []
+    for rows, payloads in trials:
+        words = np.array(payloads, np.uint32) | anchored.MASK_BIT
+        bits = np.bitwise_count(_lanes(rows[part])[:, :, None] & words) & 1
+        columns.append((bits[:, 0] | bits[:, 1] << 1 | bits[:, 2] << 2) & masks == symbols)
+    return np.concatenate(columns, axis=1)
+
+
+def _lanes(rows: Sequence[bytes]) -> NDArray[np.uint32]:
+    return np.frombuffer(b"".join(rows), "<u4").reshape(-1, 3)
+
+
+@cache
+def _columns(kind: int) -> tuple[NDArray[np.float64], ...]:
+    return tuple(np.array(row)[:, None] for row in factors(kind))
