@@ -1,1 +1,1 @@
-"""Many repositories at once. Workers harvest sites; the coordinator holds the keys and judges."""
+"""Many repositories at once. Workers find sites; the coordinator holds the keys and judges."""

@@ -1,4 +1,4 @@
-"""The coordinator's job: one repository's harvest, under the keys and a policy."""
+"""The coordinator's job: one mapped repository, under the keys and a policy."""
 
 from base64 import b64decode
 from collections import Counter
@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import TypeVar
 
-from mcss_gate.audit.harvest import Harvest, survey_name
 from mcss_gate.audit.lineage import Lineages
+from mcss_gate.audit.mapping import MappedRepository, site_map_name
 from mcss_gate.audit.result import Holding, RepositoryResult
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
 from mcss_gate.config.fitting import idle_conditions
@@ -21,7 +21,7 @@ from mcss_gate.gate.scan import Scan
 from mcss_gate.gate.verdict import excused, ruled
 from mcss_gate.inputs.history import Version
 from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
-from mcss_gate.marking.survey import Survey
+from mcss_gate.marking.site_map import SiteMap
 from mcss_gate.reports import wording
 
 _VERSIONS_AT_ONCE = 200
@@ -31,20 +31,22 @@ T = TypeVar("T")
 
 
 class Judging:
-    def __init__(self, harvest: Harvest, detector: Detector, override: Policy | None) -> None:
-        self._harvest = harvest
+    def __init__(
+        self, mapped: MappedRepository, detector: Detector, override: Policy | None
+    ) -> None:
+        self._mapped = mapped
         self._detector = detector
-        self._errors = list(harvest.errors)
+        self._errors = list(mapped.errors)
         self._policy = override or self._setting(POLICY_FILE, parse_policy, Policy())
         baseline: list[Accepted] = self._setting(BASELINE_FILE, parse_baseline, [])
-        items: list[Document | Skipped] = [*map(_elsewhere, harvest.files), *harvest.skipped]
-        selection = Selection(items, lambda _: None, harvest.files.__contains__, is_whole_tree=True)
+        items: list[Document | Skipped] = [*map(_elsewhere, mapped.files), *mapped.skipped]
+        selection = Selection(items, lambda _: None, mapped.files.__contains__, is_whole_tree=True)
         self._scan = Scan(selection, self._policy, baseline, detector, self)
         self._policy = self._scan.policy
-        self._scan.result.notes += idle_conditions(self._policy, harvest.files)
+        self._scan.result.notes += idle_conditions(self._policy, mapped.files)
 
     def read(self, documents: Iterable[Document]) -> Iterator[Read]:
-        return ((each, self._survey(self._harvest.files[each.path])) for each in documents)
+        return ((each, self._site_map(self._mapped.files[each.path])) for each in documents)
 
     def run(self, name: str) -> tuple[RepositoryResult, ScanResult]:
         """Also the scan of its commit, for SARIF."""
@@ -67,12 +69,12 @@ class Judging:
         result = RepositoryResult(
             name,
             scan.outcome,
-            commit=self._harvest.commit,
+            commit=self._mapped.commit,
             holdings=holdings,
             files=Counter(file.status for file in scan.files),
             lines=lines,
             unscanned=list(wording.unscanned(scan)),
-            notes=[*scan.notes, *(f"{path}: {cause}" for path, cause in self._harvest.skipped)],
+            notes=[*scan.notes, *(f"{path}: {cause}" for path, cause in self._mapped.skipped)],
             trials=scan.trials,
             threshold=scan.threshold,
         )
@@ -81,50 +83,50 @@ class Judging:
     def _setting(self, path: str, parse: Callable[[bytes], T], default: T) -> T:
         """A broken one is reported, and does not keep the repository from being scanned."""
         try:
-            data = self._harvest.settings.get(path)
+            data = self._mapped.settings.get(path)
             return default if data is None else parse(b64decode(data))
         except ConfigError as error:
             self._errors.append(str(error))
             return default
 
-    def _survey(self, name: str) -> Survey | str:
-        return unpack(self._harvest.surveys[name].encode())
+    def _site_map(self, name: str) -> SiteMap | str:
+        return unpack(self._mapped.site_maps[name].encode())
 
     def _marked_versions(self) -> Iterator[tuple[Version, Mark]]:
         """Each blob is scored once, in the version that first had it."""
         first: dict[str, Version] = {}
-        for version in self._harvest.versions:
-            first.setdefault(survey_name(version.path, version.blob), version)
-        today = set(self._harvest.files.values())
+        for version in self._mapped.versions:
+            first.setdefault(site_map_name(version.path, version.blob), version)
+        today = set(self._mapped.files.values())
         waiting = iter(first.items())
         while batch := list(islice(waiting, _VERSIONS_AT_ONCE)):
             parts = []
             for name, version in batch:
-                survey = self._survey(name)
+                site_map = self._site_map(name)
                 if name not in today:
-                    self._account_for(version, survey)
-                if not isinstance(survey, str):
-                    parts.append((version, Part.whole(_elsewhere(version.path), survey)))
+                    self._account_for(version, site_map)
+                if not isinstance(site_map, str):
+                    parts.append((version, Part.whole(_elsewhere(version.path), site_map)))
             found = self._detector.match([p.readings for _, p in parts], self._policy.threshold)
             for (version, part), matches in zip(parts, found, strict=True):
                 yield from ((version, Mark.within(part, match)) for match in matches)
 
-    def _account_for(self, version: Version, survey: Survey | str) -> None:
+    def _account_for(self, version: Version, site_map: SiteMap | str) -> None:
         where = f"the old version of {version.path} at {version.commit[:12]}"
-        if isinstance(survey, str):
-            self._errors.append(f"{where}: {survey}")
+        if isinstance(site_map, str):
+            self._errors.append(f"{where}: {site_map}")
             return
-        if survey.gaps:
-            self._errors.append(f"{where} does not parse from line {survey.gaps[0][0]}")
+        if site_map.gaps:
+            self._errors.append(f"{where} does not parse from line {site_map.gaps[0][0]}")
         self._scan.result.trials += self._detector.identities
 
     def _first_to_hold(self, mark: Mark) -> Version | None:
         """For a weak or pooled mark, which no single version shows."""
-        wanted = [set(part.prints()) for part in mark.parts]
-        for version in self._harvest.versions:
-            survey = self._survey(survey_name(version.path, version.blob))
-            held = set() if isinstance(survey, str) else set(survey.readings.prints())
-            if any(len(prints & held) > _MOST * len(prints) for prints in wanted):
+        wanted = [set(part.site_hashes()) for part in mark.parts]
+        for version in self._mapped.versions:
+            site_map = self._site_map(site_map_name(version.path, version.blob))
+            held = set() if isinstance(site_map, str) else set(site_map.readings.site_hashes())
+            if any(len(site_hashes & held) > _MOST * len(site_hashes) for site_hashes in wanted):
                 return version
         return None
 

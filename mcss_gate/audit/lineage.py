@@ -17,7 +17,7 @@ class Arrival(NamedTuple):
 
     origin: Version
     mark: Mark
-    prints: set[bytes]
+    site_hashes: set[bytes]
 
 
 class Lineages:
@@ -35,8 +35,8 @@ class Lineages:
                 rest = mark.parts[0].without(seen[identity])
                 matches = detector.match([rest.readings], threshold)[0]
                 new = [Mark.within(rest, m) for m in matches if m.identity == identity and m.sites]
-            self._arrivals += [Arrival(version, each, set(each.prints())) for each in new]
-            seen[identity].update(mark.prints())
+            self._arrivals += [Arrival(version, each, set(each.site_hashes())) for each in new]
+            seen[identity].update(mark.site_hashes())
 
     def origin_of(self, mark: Mark) -> Version | None:
         """For a mark that is there today."""
@@ -49,10 +49,10 @@ class Lineages:
         return (each for number, each in enumerate(self._arrivals) if number not in self._surviving)
 
     def _related(self, mark: Mark) -> list[int]:
-        prints = set(mark.prints())
+        site_hashes = set(mark.site_hashes())
         return [
             number
             for number, (_, other, its) in enumerate(self._arrivals)
             if other.match.identity == mark.match.identity
-            and len(prints & its) >= max(_SAME_CODE * min(len(prints), len(its)), 1)
+            and len(site_hashes & its) >= max(_SAME_CODE * min(len(site_hashes), len(its)), 1)
         ]

@@ -1,4 +1,4 @@
-"""Finished harvests on disk, from which an interrupted audit resumes. They hold no key."""
+"""Mapped repositories on disk, from which an interrupted audit resumes. They hold no key."""
 
 import gzip
 import json
@@ -7,7 +7,7 @@ import zlib
 from hashlib import sha256
 from pathlib import Path
 
-from mcss_gate.audit.harvest import Harvest, Orders
+from mcss_gate.audit.mapping import MappedRepository, Orders
 from mcss_gate.audit.targets import Target
 from mcss_gate.files import replace_file
 from mcss_gate.gate.cache import reader_version
@@ -24,13 +24,13 @@ class Progress:
         self._folder = self._top / sha256(asked + reader_version()).hexdigest()[:16]
         self._folder.mkdir(parents=True, exist_ok=True)
 
-    def save(self, target: Target, harvest: Harvest) -> None:
-        replace_file(self._file(target), gzip.compress(json.dumps(harvest).encode(), 1))
+    def save(self, target: Target, mapped: MappedRepository) -> None:
+        replace_file(self._file(target), gzip.compress(json.dumps(mapped).encode(), 1))
 
-    def load(self, target: Target) -> Harvest | None:
+    def load(self, target: Target) -> MappedRepository | None:
         """A damaged file counts as absent."""
         try:
-            found = Harvest(*json.loads(gzip.decompress(self._file(target).read_bytes())))
+            found = MappedRepository(*json.loads(gzip.decompress(self._file(target).read_bytes())))
             return found._replace(
                 skipped=[Skipped(*each) for each in found.skipped],
                 versions=[Version(*each) for each in found.versions],

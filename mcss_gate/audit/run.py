@@ -7,8 +7,8 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mcss_gate.audit import workers
-from mcss_gate.audit.harvest import Harvest, Orders
 from mcss_gate.audit.judging import Judging
+from mcss_gate.audit.mapping import MappedRepository, Orders
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.reports import REPORTS
 from mcss_gate.audit.result import AuditResult, RepositoryResult
@@ -37,7 +37,10 @@ class Audit:
     def run(self, targets: list[Target], scheduler: str | None) -> AuditResult:
         (self._output / "sarif").mkdir(exist_ok=True)
         done = tqdm(
-            self._harvests(targets, scheduler), total=len(targets), unit="repo", disable=None
+            self._mapped_repositories(targets, scheduler),
+            total=len(targets),
+            unit="repo",
+            disable=None,
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
         today = datetime.datetime.now(datetime.UTC).date().isoformat()
@@ -50,9 +53,9 @@ class Audit:
         self._progress.clear()
         return result
 
-    def _harvests(
+    def _mapped_repositories(
         self, targets: list[Target], scheduler: str | None
-    ) -> Iterator[tuple[Target, Harvest | str]]:
+    ) -> Iterator[tuple[Target, MappedRepository | str]]:
         """Cores that no repository would get go to reading each one's files."""
         processes = min(self._orders.jobs, len(targets))
         orders = self._orders._replace(jobs=1 if scheduler else self._orders.jobs // processes)
@@ -66,11 +69,11 @@ class Audit:
             if found is None:
                 self.resumed += 1
                 found = self._progress.load(target) or "its saved progress is gone"
-            elif isinstance(found, Harvest):
+            elif isinstance(found, MappedRepository):
                 self._progress.save(target, found)
             yield target, found
 
-    def _judge(self, target: Target, found: Harvest | str) -> RepositoryResult:
+    def _judge(self, target: Target, found: MappedRepository | str) -> RepositoryResult:
         if isinstance(found, str):
             cause = without_secrets(found)
             result, scan = RepositoryResult(target.name, error=cause), ScanResult(errors=[cause])

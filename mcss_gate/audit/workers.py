@@ -1,4 +1,4 @@
-"""Where harvests run: in this process, on this machine's cores, or on a Dask cluster."""
+"""Where repositories are mapped: in this process, on this machine's cores, or on a Dask cluster."""
 
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +7,7 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
 
-from mcss_gate.audit.harvest import Harvest, Orders, harvest
+from mcss_gate.audit.mapping import MappedRepository, Orders, map_repository
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GateError
 from mcss_gate.gate.reading import worker_pool
@@ -16,12 +16,12 @@ _RESUME = "run the same command to resume"
 _PATIENCE_SECONDS = 60
 
 Job = tuple[Target, Orders, str | None]
-Done = tuple[Target, Harvest | str | None]
+Done = tuple[Target, MappedRepository | str | None]
 
 
 def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[Done]:
     if processes == 1:
-        yield from ((job[0], harvest(*job)) for job in jobs)
+        yield from ((job[0], map_repository(*job)) for job in jobs)
         return
     executor = worker_pool(processes)
     try:
@@ -59,10 +59,10 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[Done]:
 def _run(executor: Executor, jobs: Iterable[Job], capacity: Callable[[], int]) -> Iterator[Done]:
     """With a bounded amount of work in hand, so that memory does not grow with the list."""
     waiting = iter(jobs)
-    running: dict[Future[Harvest | str | None], Target] = {}
+    running: dict[Future[MappedRepository | str | None], Target] = {}
     while True:
         for job in islice(waiting, max(3 * capacity() - len(running), 0)):
-            running[executor.submit(harvest, *job)] = job[0]
+            running[executor.submit(map_repository, *job)] = job[0]
         if not running:
             return
         for future in wait(running, timeout=2, return_when=FIRST_COMPLETED).done:

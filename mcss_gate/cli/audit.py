@@ -7,7 +7,7 @@ import argparse
 from pathlib import Path
 
 from mcss_gate import wiring
-from mcss_gate.audit.harvest import Orders
+from mcss_gate.audit.mapping import Orders
 from mcss_gate.audit.result import AuditResult
 from mcss_gate.audit.run import Audit
 from mcss_gate.audit.targets import find_targets

@@ -32,9 +32,11 @@ def run(arguments: argparse.Namespace) -> int:
         scan = Scan(selection, policy, [], detector, reader)
         # Every site of the file, since the edges of a mark shift as code is edited around it.
         entries = [
-            Accepted(file.path, *mark.match.identity, frozenset(Part.whole(file, survey).prints()))
+            Accepted(
+                file.path, *mark.match.identity, frozenset(Part.whole(file, site_map).site_hashes())
+            )
             for mark in scan.marks()
-            for file, survey, _ in mark.parts
+            for file, site_map, _ in mark.parts
         ]
     for item in wording.unscanned(scan.result):
         complain(f"not scanned: {item}")

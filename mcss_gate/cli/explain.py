@@ -12,13 +12,13 @@ from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import SourceError
-from mcss_gate.gate.reading import survey_file
+from mcss_gate.gate.reading import map_file
 from mcss_gate.inputs.paths import read_source
 from mcss_gate.inputs.selection import is_notebook
 from mcss_gate.marking import explain
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
-from mcss_gate.marking.survey import Survey, counted_sites
+from mcss_gate.marking.site_map import SiteMap, counted_sites
 from mcss_gate.reports.wording import strength
 from mcss_gate.schemes.keys import ANCHORED, Key, Keyring, Provider
 from mcss_gate.schemes.sequential.pool import in_mode
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     keyring = load_keyring(arguments.keyring) if wanted else None
     try:
         data, notebook = read_source(arguments.file), is_notebook(arguments.file)
-        survey = survey_file(data, notebook, with_pools=True)
+        site_map = map_file(data, notebook, with_pools=True)
     except SourceError as error:
         raise SourceError(f"{arguments.file}: {error}") from None
     text = read_notebook(data).code if notebook else decode_source(data).text
@@ -57,13 +57,13 @@ def run(arguments: argparse.Namespace) -> int:
     if keyring is None:
         say("With --keyring, this also shows the votes, the evidence and the marked lines.")
     else:
-        _evidence(analysis, survey, keyring)
+        _evidence(analysis, site_map, keyring)
     if keyring is not None and arguments.recover:
         say()
-        _recover(survey, keyring)
-    for start, end, cause in survey.gaps:
+        _recover(site_map, keyring)
+    for start, end, cause in site_map.gaps:
         complain(f"lines {start}-{end} were not read: {cause}")
-    return 2 if survey.gaps else 0
+    return 2 if site_map.gaps else 0
 
 
 def _capacity(path: str, analysis: Analysis) -> None:
@@ -90,37 +90,39 @@ def _bits(sites: list[Site]) -> Counter[str]:
     return Counter(site.channel for site in sites for _ in range(site.width))
 
 
-def _evidence(analysis: Analysis, survey: Survey, keyring: Keyring) -> None:
+def _evidence(analysis: Analysis, site_map: SiteMap, keyring: Keyring) -> None:
     shown = False
     for provider in keyring.providers:
         for key in provider.keys:
             alone = Keyring((provider._replace(key=key, retired_keys=()),))
-            for match in find_matches(survey.readings, alone, _WORTH_SHOWING):
-                _match(analysis, survey, match, provider, key)
+            for match in find_matches(site_map.readings, alone, _WORTH_SHOWING):
+                _match(analysis, site_map, match, provider, key)
                 shown = True
     if not shown:
         say(f"No mark: no model of the keyring has {_WORTH_SHOWING:g} bits of evidence.")
 
 
-def _match(analysis: Analysis, survey: Survey, match: Match, provider: Provider, key: Key) -> None:
+def _match(
+    analysis: Analysis, site_map: SiteMap, match: Match, provider: Provider, key: Key
+) -> None:
     verdict = "attributed" if match.evidence_bits >= DEFAULT_THRESHOLD else "below the threshold"
     say(f"{'/'.join(match.identity)} ({_describe(provider, key)}): {verdict}")
     say(f"  evidence  {strength(match.evidence_bits)}")
-    say("  lines     " + ", ".join(f"{start}-{end}" for start, end in survey.spans(match.sites)))
+    say("  lines     " + ", ".join(f"{start}-{end}" for start, end in site_map.spans(match.sites)))
     if key.scheme == ANCHORED:
         sites = counted_sites(analysis)
-        agreeing, cast = explain.anchored_votes(sites, survey.readings, key, match.model.id)
+        agreeing, cast = explain.anchored_votes(sites, site_map.readings, key, match.model.id)
         say(f"  votes     {agreeing.total()} of the file's {cast.total()} agree")
         table([[f"    {name}", f"{agreeing[name]} of {cast[name]}"] for name in cast])
-    elif tally := explain.best_tally(survey.readings, key):
+    elif tally := explain.best_tally(site_map.readings, key):
         say(f"  votes     {tally.agreeing} of {tally.votes} agree; {tally.erasures} bits erased")
 
 
-def _recover(survey: Survey, keyring: Keyring) -> None:
+def _recover(site_map: SiteMap, keyring: Keyring) -> None:
     for provider in keyring.providers:
         for key in provider.keys:
             label = f"Recovery with {provider.name}'s key ({_describe(provider, key)})"
-            if (found := explain.recover(survey.readings, key)) is None:
+            if (found := explain.recover(site_map.readings, key)) is None:
                 say(f"{label}: no identifier stands out.")
             else:
                 hedge = "" if found.is_sure else "perhaps "

@@ -17,7 +17,7 @@ class Accepted(NamedTuple):
     path: str
     provider: str
     model: str
-    prints: frozenset[bytes]
+    site_hashes: frozenset[bytes]
 
 
 def portable_path(path: str) -> str:
@@ -33,27 +33,27 @@ def parse_baseline(data: bytes | str, origin: str = BASELINE_FILE) -> list[Accep
     for node in fields["accepted"].items() if "accepted" in fields else ():
         entry = node.fields(("path", "provider", "model", "sites"))
         try:
-            prints = frozenset(map(bytes.fromhex, entry["sites"].text().split()))
+            site_hashes = frozenset(map(bytes.fromhex, entry["sites"].text().split()))
         except ValueError:
             raise entry["sites"].error("`sites` is damaged; run `mcss-gate baseline`") from None
         path = portable_path(entry["path"].text())
-        entries.append(Accepted(path, entry["provider"].text(), entry["model"].text(), prints))
+        entries.append(Accepted(path, entry["provider"].text(), entry["model"].text(), site_hashes))
     return entries
 
 
 def render_baseline(entries: Iterable[Accepted]) -> str:
     """Sorted, so that equal code gives an equal file and two branches seldom conflict."""
     merged: dict[tuple[str, str, str], set[bytes]] = {}
-    for path, provider, model, prints in entries:
-        merged.setdefault((portable_path(path), provider, model), set()).update(prints)
+    for path, provider, model, site_hashes in entries:
+        merged.setdefault((portable_path(path), provider, model), set()).update(site_hashes)
     accepted = [
         {
             "path": path,
             "provider": provider,
             "model": model,
-            "sites": " ".join(sorted(each.hex() for each in prints)),
+            "sites": " ".join(sorted(each.hex() for each in site_hashes)),
         }
-        for (path, provider, model), prints in sorted(merged.items())
+        for (path, provider, model), site_hashes in sorted(merged.items())
     ]
     document = {"version": 1, "accepted": accepted}
     return _HEADER + yaml.safe_dump(document, sort_keys=False, width=88)

@@ -40,7 +40,7 @@ class Fitting:
         for own in dict.fromkeys((entry.provider, entry.model) for entry in entries):
             name = self._name("/".join(own), known, "model", BASELINE_FILE)
             fitted[own] = known.get(name, own)
-        return [Accepted(e.path, *fitted[e.provider, e.model], e.prints) for e in entries]
+        return [Accepted(e.path, *fitted[e.provider, e.model], e.site_hashes) for e in entries]
 
     def _fit(self, condition: Condition, place: str) -> Condition:
         def fit(names: Sequence[str] | None, known: set[str], what: str) -> list[str] | None:

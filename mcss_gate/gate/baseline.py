@@ -23,7 +23,7 @@ class Baseline:
         gone = (entries for path, entries in self._by_path.items() if not self._exists(path))
         return [entry for entries in gone for entry in entries]
 
-    def prints(self, path: str, identity: Identity | None = None) -> set[bytes]:
+    def site_hashes(self, path: str, identity: Identity | None = None) -> set[bytes]:
         entries = [*self._by_path.get(portable_path(path), ()), *self._moved]
-        chosen = (e.prints for e in entries if identity in (None, (e.provider, e.model)))
+        chosen = (e.site_hashes for e in entries if identity in (None, (e.provider, e.model)))
         return set().union(*chosen)

@@ -1,4 +1,4 @@
-"""Surveys by content, in SQLite outside the work tree. They hold no key, and are plain JSON."""
+"""Site maps by content, in SQLite outside the work tree. They hold no key, and are plain JSON."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def cache_folder() -> Path:
 
 @cache
 def reader_version() -> bytes:
-    """Changes with the code that makes a survey, and with the Python that parses for it."""
+    """Changes with the code that makes a site map, and with the Python that parses for it."""
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
     for part in ("source", "canon", "channels", "schemes", "marking", "gate"):

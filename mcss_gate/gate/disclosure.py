@@ -4,7 +4,7 @@ from functools import cached_property
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.declared import trailers
-from mcss_gate.gate.reading import Surveyor
+from mcss_gate.gate.reading import SiteMapper
 from mcss_gate.inputs.selection import Commit, Document
 
 
@@ -14,7 +14,7 @@ def declaration_in(commit: Commit, policy: Policy) -> str | None:
 
 
 class Disclosures:
-    def __init__(self, declaring: list[tuple[Commit, str]], reader: Surveyor) -> None:
+    def __init__(self, declaring: list[tuple[Commit, str]], reader: SiteMapper) -> None:
         self._declaring = declaring
         self._reader = reader
 
@@ -23,10 +23,12 @@ class Disclosures:
         """For each site that a declaring commit added, what that commit said."""
         statements: dict[bytes, str] = {}
         for commit, statement in self._declaring:
-            before, after = map(self._prints, commit.difference())
+            before, after = map(self._site_hashes, commit.difference())
             statements |= dict.fromkeys(after - before, statement)
         return statements
 
-    def _prints(self, documents: list[Document]) -> set[bytes]:
-        surveys = (survey for _, survey in self._reader.read(documents))
-        return {each for s in surveys if not isinstance(s, str) for each in s.readings.prints()}
+    def _site_hashes(self, documents: list[Document]) -> set[bytes]:
+        site_maps = (site_map for _, site_map in self._reader.read(documents))
+        return {
+            each for s in site_maps if not isinstance(s, str) for each in s.readings.site_hashes()
+        }

@@ -8,12 +8,12 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Location
 from mcss_gate.inputs.selection import Document
 from mcss_gate.marking.detect import Match
-from mcss_gate.marking.survey import Survey
+from mcss_gate.marking.site_map import SiteMap
 from mcss_gate.schemes import readings as pooling
 from mcss_gate.schemes.readings import Readings
 
 # These choose what is pooled without the key, so the false-match bound holds for the pool.
-_LOOKS_WRITTEN = 1.0
+_LEAST_UNKEYED_BITS = 1.0
 _MAX_POOLED_SITES = 5000
 # What a file must show alone to be named in a pooled finding.
 _OWN_BITS = 1.0
@@ -23,28 +23,31 @@ class Part(NamedTuple):
     """Some of one file's sites."""
 
     document: Document
-    survey: Survey
+    site_map: SiteMap
     sites: Sequence[int]
 
     @classmethod
-    def whole(cls, document: Document, survey: Survey) -> "Part":
-        return cls(document, survey, range(len(survey.readings)))
+    def whole(cls, document: Document, site_map: SiteMap) -> "Part":
+        return cls(document, site_map, range(len(site_map.readings)))
 
     @property
     def readings(self) -> Readings:
-        everything = self.survey.readings
+        everything = self.site_map.readings
         return everything if len(self.sites) == len(everything) else everything.select(self.sites)
 
-    def prints(self) -> list[bytes]:
-        prints = self.survey.readings.prints()
-        return [prints[site] for site in self.sites]
+    def site_hashes(self) -> list[bytes]:
+        site_hashes = self.site_map.readings.site_hashes()
+        return [site_hashes[site] for site in self.sites]
 
     @property
     def may_be_pooled(self) -> bool:
-        return 0 < len(self.sites) <= _MAX_POOLED_SITES and self.readings.looks >= _LOOKS_WRITTEN
+        return (
+            0 < len(self.sites) <= _MAX_POOLED_SITES
+            and self.readings.unkeyed_bits >= _LEAST_UNKEYED_BITS
+        )
 
     def without(self, known: set[bytes]) -> "Part":
-        pairs = zip(self.sites, self.prints(), strict=True)
+        pairs = zip(self.sites, self.site_hashes(), strict=True)
         return self._replace(sites=[site for site, each in pairs if each not in known])
 
 
@@ -60,12 +63,12 @@ class Mark(NamedTuple):
         return cls(match, [part._replace(sites=sites)])
 
     def locations(self) -> Iterator[Location]:
-        for document, survey, sites in self.parts:
-            for start, end in survey.spans(sites if self.match.sites else []):
+        for document, site_map, sites in self.parts:
+            for start, end in site_map.spans(sites if self.match.sites else []):
                 yield Location(document.path, start, end)
 
-    def prints(self) -> list[bytes]:
-        return [each for part in self.parts for each in part.prints()]
+    def site_hashes(self) -> list[bytes]:
+        return [each for part in self.parts for each in part.site_hashes()]
 
 
 class Pool:
@@ -78,11 +81,11 @@ class Pool:
     def offer(self, part: Part) -> None:
         if not 0 < len(part.sites) <= _MAX_POOLED_SITES:
             return
-        if (looks := part.readings.looks) < _LOOKS_WRITTEN:
+        if (unkeyed_bits := part.readings.unkeyed_bits) < _LEAST_UNKEYED_BITS:
             return
         self._offered += 1
         self._sites += len(part.sites)
-        heapq.heappush(self._heap, (looks / len(part.sites), -self._offered, part))
+        heapq.heappush(self._heap, (unkeyed_bits / len(part.sites), -self._offered, part))
         while self._sites > _MAX_POOLED_SITES:
             self._sites -= len(heapq.heappop(self._heap)[2].sites)
 

@@ -8,7 +8,7 @@ from mcss_gate.config.policy import Action, Policy
 from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.reading import Surveyor
+from mcss_gate.gate.reading import SiteMapper
 from mcss_gate.gate.result import finding_fingerprint
 from mcss_gate.inputs.selection import Document, Selection
 from mcss_gate.marking.detect import Identity, Match
@@ -23,7 +23,7 @@ class Earlier:
     def __init__(
         self,
         selection: Selection,
-        reader: Surveyor,
+        reader: SiteMapper,
         detector: Detector,
         policy: Policy,
         baseline: Baseline,
@@ -38,38 +38,42 @@ class Earlier:
         self._arrivals: defaultdict[bytes, set[str]] = defaultdict(set)
         self.notes: list[str] = []
 
-    def prints_at(self, path: str) -> set[bytes]:
-        return self._prints.get(path, set())
+    def site_hashes_at(self, path: str) -> set[bytes]:
+        return self._site_hashes.get(path, set())
 
-    def prints_moved_to(self, path: str) -> set[bytes]:
+    def site_hashes_moved_to(self, path: str) -> set[bytes]:
         """Code that moves under a stricter rule is new there."""
         if (needed := self._policy.strictest_at(path)) not in self._judged:
-            strict = (old for old in self._prints if self._policy.strictest_at(old) >= needed)
+            strict = (old for old in self._site_hashes if self._policy.strictest_at(old) >= needed)
             self._judged[needed] = {each for old in strict for each in self._departed[old]}
         return self._judged[needed]
 
-    def prints_on_remote(self, mark: Mark) -> set[bytes]:
+    def site_hashes_on_remote(self, mark: Mark) -> set[bytes]:
         paths = (part.document.path for part in mark.parts)
         versions = (each for path in paths for each in self._selection.on_remote(path))
-        return {each for part in self._read(versions) for each in part.prints()}
+        return {each for part in self._read(versions) for each in part.site_hashes()}
 
     def vouching_for(self, mark: Mark) -> set[bytes]:
         """An old mark vouches if it was as clear as this one, under a rule at least as strict."""
-        document, survey, _ = mark.parts[0]
-        if (own := self.prints_at(document.path)).issuperset(mark.prints()):
+        document, site_map, _ = mark.parts[0]
+        if (own := self.site_hashes_at(document.path)).issuperset(mark.site_hashes()):
             return own
-        whole, identity = Part.whole(document, survey), mark.match.identity
+        whole, identity = Part.whole(document, site_map), mark.match.identity
         sources = self._sources_for(document.path, mark.match)
         known = sources.get(document.path, set()) | self._moved_into(whole, sources)
         if known and mark.match.sites and self._shows(whole.without(known), identity, _PIECE_BITS):
-            for path, prints in sources.items():
-                if path == document.path or not known.isdisjoint(prints & self._departed[path]):
+            for path, site_hashes in sources.items():
+                if path == document.path or not known.isdisjoint(
+                    site_hashes & self._departed[path]
+                ):
                     known -= self._never_judged(path, identity)
         return known
 
     def _read(self, documents: Iterable[Document]) -> Iterator[Part]:
         read = self._reader.read(documents)
-        return (Part.whole(each, survey) for each, survey in read if not isinstance(survey, str))
+        return (
+            Part.whole(each, site_map) for each, site_map in read if not isinstance(site_map, str)
+        )
 
     @cached_property
     def _parts(self) -> list[Part]:
@@ -80,13 +84,16 @@ class Earlier:
         return self._policy.excludes(document.path)
 
     @cached_property
-    def _prints(self) -> dict[str, set[bytes]]:
+    def _site_hashes(self) -> dict[str, set[bytes]]:
         return _by_path(self._parts)
 
     @cached_property
     def _departed(self) -> dict[str, set[bytes]]:
         stayed = _by_path(self._read(d for d in self._selection.after if not self._excludes(d)))
-        return {path: prints - stayed.get(path, set()) for path, prints in self._prints.items()}
+        return {
+            path: site_hashes - stayed.get(path, set())
+            for path, site_hashes in self._site_hashes.items()
+        }
 
     @cached_property
     def _matches(self) -> list[tuple[Part, Match]]:
@@ -104,14 +111,14 @@ class Earlier:
                     and (old.evidence_bits >= self._policy.threshold or not is_clear)
                     and self._strictness(part.document.path, old) >= needed
                 ):
-                    prints = sources.setdefault(part.document.path, set())
-                    prints.update(self._beside_baseline(part, old.identity))
+                    site_hashes = sources.setdefault(part.document.path, set())
+                    site_hashes.update(self._beside_baseline(part, old.identity))
         return self._sources[key]
 
     def _moved_into(self, part: Part, sources: dict[str, set[bytes]]) -> set[bytes]:
         """A site that left one file may arrive in one other."""
         path = part.document.path
-        new = set(part.prints()) - sources.get(path, set())
+        new = set(part.site_hashes()) - sources.get(path, set())
         others = (old for old in sources if old != path)
         left = Counter(each for old in others for each in new & sources[old] & self._departed[old])
         moved = {each for each, count in left.items() if len(self._arrivals[each] - {path}) < count}
@@ -121,10 +128,10 @@ class Earlier:
 
     def _beside_baseline(self, part: Part, identity: Identity) -> list[bytes]:
         """Pieces that gather beside a baselined mark have not been judged until they are clear."""
-        accepted = self._baseline.prints(part.document.path, identity)
+        accepted = self._baseline.site_hashes(part.document.path, identity)
         if accepted and not self._is_clear(part.without(accepted), identity):
-            return [each for each in part.prints() if each in accepted]
-        return part.prints()
+            return [each for each in part.site_hashes() if each in accepted]
+        return part.site_hashes()
 
     def _never_judged(self, path: str, identity: Identity) -> set[bytes]:
         """What has gathered in a file, too little at a time, since its mark last grew clearly."""
@@ -132,7 +139,7 @@ class Earlier:
         versions: list[Part] = []
         for part in (p for document in history.versions for p in self._read([document])):
             versions.append(part)
-            later = versions[-2].without(set(part.prints())) if len(versions) > 1 else None
+            later = versions[-2].without(set(part.site_hashes())) if len(versions) > 1 else None
             if not self._is_clear(part, identity) or (later and self._is_clear(later, identity)):
                 break
         else:
@@ -141,13 +148,13 @@ class Earlier:
                     f"{path} may be gaining marked code a little at a time. This shallow clone "
                     "lacks the history to add it up: run `git fetch --unshallow`."
                 )
-        judged = self._baseline.prints(path, identity)
-        if not versions or not judged.isdisjoint(versions[0].prints()):
+        judged = self._baseline.site_hashes(path, identity)
+        if not versions or not judged.isdisjoint(versions[0].site_hashes()):
             return set()  # the baseline is the record of what was judged
         for part in reversed(versions):
             if self._is_clear(part.without(judged), identity):
-                judged.update(part.prints())
-        return set(versions[0].prints()) - judged if judged else set()
+                judged.update(part.site_hashes())
+        return set(versions[0].site_hashes()) - judged if judged else set()
 
     def _is_clear(self, part: Part, identity: Identity) -> bool:
         return self._shows(part, identity, self._policy.threshold)
@@ -166,7 +173,7 @@ class Earlier:
 
 def _by_path(parts: Iterable[Part]) -> dict[str, set[bytes]]:
     """In a merge, a path has a version on each side."""
-    prints: dict[str, set[bytes]] = {}
+    site_hashes: dict[str, set[bytes]] = {}
     for part in parts:
-        prints.setdefault(part.document.path, set()).update(part.prints())
-    return prints
+        site_hashes.setdefault(part.document.path, set()).update(part.site_hashes())
+    return site_hashes

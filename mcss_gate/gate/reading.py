@@ -1,4 +1,4 @@
-"""Documents to surveys: from the cache, in this process, or on all cores. No key is needed."""
+"""Documents to site maps: from the cache, in this process, or on all cores. No key is needed."""
 
 import gc
 import json
@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 from mcss_gate.errors import GateError, OutOfMemoryError, SourceError
 from mcss_gate.gate.cache import Cache
 from mcss_gate.inputs.selection import Document, is_notebook
-from mcss_gate.marking.survey import Survey, survey_text
+from mcss_gate.marking.site_map import SiteMap, map_text
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 
@@ -27,24 +27,24 @@ _MOST_WORKERS_ON_WINDOWS = 61
 _NO_MEMORY = "there is not enough memory to read it; give the gate more, or exclude the file"
 _STORED_ELSEWHERE = (b"version https://git-lfs", b"/annex/objects/", b"\0GITCRYPT")
 
-Read = tuple[Document, Survey | str]
-"""A survey, or the reason why there is none."""
+Read = tuple[Document, SiteMap | str]
+"""A site map, or the reason why there is none."""
 _Task = list[tuple[bytes, bool]]
 _Slot = tuple[Document, bytes, bytes | None]
-"""With its cache key, and its packed survey if that is known already."""
+"""With its cache key, and its packed site map if that is known already."""
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def survey_file(data: bytes, notebook: bool, with_pools: bool) -> Survey:
+def map_file(data: bytes, notebook: bool, with_pools: bool) -> SiteMap:
     if data.startswith(_STORED_ELSEWHERE):
         raise SourceError("its content is in Git LFS, git-annex or git-crypt, and not at hand")
     if not notebook:
-        return survey_text(decode_source(data).text, with_pools)
+        return map_text(decode_source(data).text, with_pools)
     code, lines, gaps = read_notebook(data)
-    found = survey_text(code, with_pools)
+    found = map_text(code, with_pools)
 
     def place(line: int) -> int:
         return lines[min(line, len(lines)) - 1]
@@ -59,11 +59,11 @@ def survey_file(data: bytes, notebook: bool, with_pools: bool) -> Survey:
 
 
 def pack(data: bytes, notebook: bool, with_pools: bool) -> bytes:
-    """A survey, or its failure, as JSON: the form in which it is cached and crosses processes."""
+    """A site map, or its failure, as JSON: the form in which it is cached and crosses processes."""
     collecting = gc.isenabled()
     gc.disable()  # a tree is many small objects, and none is garbage until we are done
     try:
-        found: object = survey_file(data, notebook, with_pools).to_json()
+        found: object = map_file(data, notebook, with_pools).to_json()
     except (OutOfMemoryError, MemoryError):
         found = _NO_MEMORY
     except SourceError as error:
@@ -74,14 +74,14 @@ def pack(data: bytes, notebook: bool, with_pools: bool) -> bytes:
     return json.dumps(found, separators=(",", ":")).encode()
 
 
-def unpack(packed: bytes) -> Survey | str:
+def unpack(packed: bytes) -> SiteMap | str:
     data = json.loads(packed)
-    return data if isinstance(data, str) else Survey.from_json(data)
+    return data if isinstance(data, str) else SiteMap.from_json(data)
 
 
-class Surveyor(Protocol):
+class SiteMapper(Protocol):
     def read(self, documents: Iterable[Document]) -> Iterator[Read]:
-        """A survey of each, in order."""
+        """A site map of each, in order."""
 
 
 class Reader:

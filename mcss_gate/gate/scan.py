@@ -12,7 +12,7 @@ from mcss_gate.gate.disclosure import Disclosures, declaration_in
 from mcss_gate.gate.marks import Mark, Part, Pool
 from mcss_gate.gate.moves import Moves
 from mcss_gate.gate.precedent import Earlier
-from mcss_gate.gate.reading import Read, Surveyor
+from mcss_gate.gate.reading import Read, SiteMapper
 from mcss_gate.gate.result import (
     BY_POLICY,
     Declaration,
@@ -25,7 +25,7 @@ from mcss_gate.gate.result import (
 )
 from mcss_gate.gate.verdict import Judge, point_at
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
-from mcss_gate.marking.survey import Survey
+from mcss_gate.marking.site_map import SiteMap
 
 _FILES_AT_ONCE = 200
 # Not knowing the style of a mark costs about this much of its evidence.
@@ -79,7 +79,7 @@ class Scan:
         policy: Policy,
         baseline: Sequence[Accepted],
         detector: Detector,
-        reader: Surveyor,
+        reader: SiteMapper,
     ) -> None:
         self.result = new_result(selection, policy)
         if detector.catalogue is not None:
@@ -138,16 +138,16 @@ class Scan:
 
     def _marks_in(self, batch: list[Read]) -> Iterator[Mark]:
         parts = []
-        for document, survey in batch:
-            if isinstance(survey, str):
-                self._list(document, FileResult(document.path, Status.ERROR, cause=survey))
+        for document, site_map in batch:
+            if isinstance(site_map, str):
+                self._list(document, FileResult(document.path, Status.ERROR, cause=site_map))
             else:
-                parts.append(Part.whole(document, survey))
+                parts.append(Part.whole(document, site_map))
         self.result.trials += len(parts) * self._detector.identities
         found = self._detector.match([part.readings for part in parts], self.policy.least_bits)
         for part, matches in zip(parts, found, strict=True):
             attributed = any(match.evidence_bits >= self.policy.threshold for match in matches)
-            self._list(part.document, self._file(part.document.path, part.survey, attributed))
+            self._list(part.document, self._file(part.document.path, part.site_map, attributed))
             yield from (Mark.within(part, match) for match in matches)
             new = self._judge.new_part(part)
             if not attributed or self._is_too_weak_alone(new, part):
@@ -162,17 +162,17 @@ class Scan:
             return False
         return not self._detector.match([new.readings], self.policy.threshold)[0]
 
-    def _file(self, path: str, survey: Survey, attributed: bool) -> FileResult:
+    def _file(self, path: str, site_map: SiteMap, attributed: bool) -> FileResult:
         if attributed:
             status = Status.ATTRIBUTED
-        elif survey.gaps:
+        elif site_map.gaps:
             status = Status.ERROR
-        elif survey.capacity < self.policy.threshold + _OVERHEAD_BITS:
+        elif site_map.capacity < self.policy.threshold + _OVERHEAD_BITS:
             status = Status.TOO_SMALL
         else:
             status = Status.NO_MARK
-        cause = survey.gaps[0].cause if survey.gaps else None
-        return FileResult(path, status, survey.line_count, cause, tuple(survey.gaps))
+        cause = site_map.gaps[0].cause if site_map.gaps else None
+        return FileResult(path, status, site_map.line_count, cause, tuple(site_map.gaps))
 
 
 def _included(

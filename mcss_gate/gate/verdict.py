@@ -75,10 +75,10 @@ class Judge:
     def new_part(self, part: Part) -> Part:
         """What a file may add to the pool."""
         if self._earlier is not None and not part.document.whole:
-            part = part.without(self._earlier.prints_at(part.document.path))
+            part = part.without(self._earlier.site_hashes_at(part.document.path))
             if part.may_be_pooled:
-                part = part.without(self._earlier.prints_moved_to(part.document.path))
-        accepted = self._baseline.prints(part.document.path)
+                part = part.without(self._earlier.site_hashes_moved_to(part.document.path))
+        accepted = self._baseline.site_hashes(part.document.path)
         return part.without(accepted) if accepted else part
 
     def finding(self, mark: Mark) -> Finding:
@@ -94,16 +94,18 @@ class Judge:
         self.expired += expired
         # Under require-disclosure, a rewritten commit must still say what the old one said.
         if self._earlier is not None and finding.action in (Action.WARN, Action.BLOCK):
-            held = self._earlier.prints_on_remote(mark)
+            held = self._earlier.site_hashes_on_remote(mark)
             if held and self._beyond(mark, known | held, self._policy.threshold) is None:
-                if finding.standing is not Standing.WEAK or held.issuperset(mark.prints()):
+                if finding.standing is not Standing.WEAK or held.issuperset(mark.site_hashes()):
                     return excused(finding, Standing.ALREADY_THERE)
         if finding.action is not Action.REQUIRE_DISCLOSURE or self._disclosures is None:
             return finding
         statements = self._disclosures.statements
         rest = self._beyond(mark, known | statements.keys(), self._policy.threshold)
         if rest is None:
-            said = Counter(statements.get(each) for each in mark.prints() if each in statements)
+            said = Counter(
+                statements.get(each) for each in mark.site_hashes() if each in statements
+            )
             return excused(finding, Standing.DISCLOSED, next(iter(said), None))
         undisclosed = ruled(rest, self._policy)[0]
         return undisclosed._replace(action=Action.BLOCK, standing=Standing.UNDISCLOSED)
@@ -111,15 +113,15 @@ class Judge:
     def _known(self, mark: Mark, standing: Standing) -> set[bytes]:
         document = mark.parts[0].document
         if standing is Standing.BASELINED:
-            return self._baseline.prints(document.path, mark.match.identity)
+            return self._baseline.site_hashes(document.path, mark.match.identity)
         return (
             set() if self._earlier is None or document.whole else self._earlier.vouching_for(mark)
         )
 
     def _beyond(self, mark: Mark, known: set[bytes], least_bits: float = 0) -> Mark | None:
         """What is left of a mark without the known sites; None if that is no longer a mark."""
-        prints = mark.prints()
-        share = sum(each in known for each in prints) / max(len(prints), 1)
+        site_hashes = mark.site_hashes()
+        share = sum(each in known for each in site_hashes) / max(len(site_hashes), 1)
         if share == 0:
             return mark
         if mark.pooled or not mark.match.sites:  # these cannot be scored in part

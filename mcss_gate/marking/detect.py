@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from mcss_gate.marking.survey import Lines, survey_text
+from mcss_gate.marking.site_map import Lines, map_text
 from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider
 from mcss_gate.schemes.payload import to_payload
@@ -55,7 +55,7 @@ def detect(
     source: str | bytes, keyring: Keyring, *, threshold: float = DEFAULT_THRESHOLD
 ) -> list[Detection]:
     """The marks in Python source, strongest first. Raises SourceError unless all of it parses."""
-    found = survey_text(as_text(source), keyring.has_sequential)
+    found = map_text(as_text(source), keyring.has_sequential)
     if found.gaps:
         raise UnparsedError(found.gaps[0].start_line, found.gaps[0].cause)
     detections = []
@@ -90,7 +90,7 @@ def _anchored(
     readings: Readings, keys: Sequence[tuple[Provider, Key]], least_bits: float
 ) -> Iterator[Match]:
     keys = [(owner, key) for owner, key in keys if key.scheme == ANCHORED and owner.models]
-    if not keys or readings.ceiling < least_bits - _SCREEN_MARGIN:
+    if not keys or readings.best_possible_bits < least_bits - _SCREEN_MARGIN:
         return
     rows = {key: anchored.keyed_rows(key.secret, readings.anchors) for _, key in keys}
     candidates = [(provider, key, model) for provider, key in keys for model in provider.models]

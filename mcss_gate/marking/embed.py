@@ -9,7 +9,7 @@ from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
 from mcss_gate.marking.novelty import Functions, OldCode
-from mcss_gate.marking.survey import survey
+from mcss_gate.marking.site_map import map_sites
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, write
 from mcss_gate.safety.reason import Request, Style
@@ -76,7 +76,7 @@ def embed(
         bits = _sequential_strength(marked, key, payload, script)
     else:
         marked = write(original, _anchored_plan(key, payload, request, units), request)
-        readings = survey(marked, with_pools=False).readings
+        readings = map_sites(marked, with_pools=False).readings
         rows = anchored.keyed_rows(key.secret, readings.anchors)
         bits = anchored.score(readings, rows, payload, float("inf")).evidence_bits
     if marked is not original:
@@ -97,7 +97,7 @@ def _refuse_other_marks(
 ) -> None:
     if sum(len(provider.models) for provider in keyring.providers) == 1:
         return
-    readings = survey(analysis, keyring.has_sequential).readings
+    readings = map_sites(analysis, keyring.has_sequential).readings
     if units is not None:
         anchors = {site.anchor for site in _in_units(analysis, units)}
         pools = readings.pools

@@ -63,7 +63,7 @@ def score(readings: Readings, rows: Sequence[bytes], payload: int, locate_from: 
     keyed = [table[agrees] for table, agrees in zip(tables, agreed, strict=True)]
     unkeyed = [table.unknown for table in tables]
     weight, steps = chain.forward(keyed, unkeyed, readings.moves)
-    evidence = weight - readings.looks
+    evidence = weight - readings.unkeyed_bits
     if evidence < locate_from:
         return Score(evidence, [])
     chances = [sum(row) for row in chain.posterior(steps, keyed, unkeyed, readings.moves)]

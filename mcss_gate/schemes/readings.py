@@ -47,17 +47,17 @@ class Readings:
         return chain.moves_for(len(self), self.file_starts)
 
     @cached_property
-    def looks(self) -> float:
+    def unkeyed_bits(self) -> float:
         """log2 of D: how much this looks like marked code to someone without a key."""
         return chain.log_weight([factors(kind).unknown for kind in self.kinds], self.moves)
 
     @cached_property
-    def ceiling(self) -> float:
+    def best_possible_bits(self) -> float:
         """No key can give more evidence. Most unmarked code is dismissed on this alone."""
         best = chain.log_weight([factors(kind).right for kind in self.kinds], self.moves)
-        return best - self.looks
+        return best - self.unkeyed_bits
 
-    def prints(self) -> list[bytes]:
+    def site_hashes(self) -> list[bytes]:
         """Each site with its symbol, to recognise it in another version of the code."""
         return [
             anchor[:5] + bytes([symbol])

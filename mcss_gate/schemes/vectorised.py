@@ -48,7 +48,7 @@ def evidence_of(readings: Readings, trials: Sequence[Trial]) -> list[float]:
             marked /= size
             plain /= size
             scale += np.log2(size)
-    evidence = scale + np.log2(plain + marked.sum(axis=(0, 1))) - readings.looks
+    evidence = scale + np.log2(plain + marked.sum(axis=(0, 1))) - readings.unkeyed_bits
     return [float(bits) for bits in evidence]
 
 

@@ -40,7 +40,7 @@ class Identity(BaseModel):
     model: str
 
 
-class Evidence(Identity):
+class ScoredIdentity(Identity):
     model_name: str | None
     licence: str | None
     terms: str | None
@@ -49,13 +49,13 @@ class Evidence(Identity):
     evidence_bits: float
 
 
-class FileFinding(Evidence):
+class FileFinding(ScoredIdentity):
     start_line: int
     end_line: int
     spans: list[tuple[int, int]]
 
 
-class PooledFinding(Evidence):
+class PooledFinding(ScoredIdentity):
     paths: list[str]
 
 

@@ -11,7 +11,7 @@ from mcss_gate.gate.marks import Part, Pool
 from mcss_gate.inputs.selection import Document
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
-from mcss_gate.marking.survey import Survey, survey
+from mcss_gate.marking.site_map import SiteMap, map_sites
 from mcss_gate.schemes.keys import Keyring, Secret
 from mcss_gate.service import certificate, query_log
 from mcss_gate.service.messages import (
@@ -54,7 +54,7 @@ class Verdicts:
         pool, entries = Pool(), []
         for file in files:
             try:
-                found = survey(Analysis(as_text(file.source)), self._keyring.has_sequential)
+                found = map_sites(Analysis(as_text(file.source)), self._keyring.has_sequential)
             except SourceError as error:
                 entries.append(_unparsed(file, error))
                 continue
@@ -81,7 +81,7 @@ class Verdicts:
             entry = _unparsed(file, error)
             query_log.commit(self._engine, caller.id, route, [_log_entry(file, entry)])
             return entry
-        readings = survey(analysis, self._keyring.has_sequential).readings
+        readings = map_sites(analysis, self._keyring.has_sequential).readings
         sketch = sketch_of(analysis.outline, self._signing_key, caller.id)
         code_hash = certificate.hash_of(file.source)
         with self._engine.begin() as connection:
@@ -128,7 +128,7 @@ def _evidence(match: Match) -> dict[str, Any]:
     }
 
 
-def _finding(match: Match, found: Survey) -> FileFinding:
+def _finding(match: Match, found: SiteMap) -> FileFinding:
     spans = found.spans(match.sites)
     return FileFinding(
         **_evidence(match), start_line=spans[0][0], end_line=spans[-1][1], spans=spans

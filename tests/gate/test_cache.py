@@ -53,7 +53,7 @@ def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
             return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()
-    monkeypatch.delattr(reading, "survey_file")
+    monkeypatch.delattr(reading, "map_file")
     assert read() == first
 
 

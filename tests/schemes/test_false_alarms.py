@@ -38,7 +38,7 @@ def test_the_ratio_has_mean_one_over_keys():
             )
         keyed = [table[agrees] for table, agrees in zip(tables, agreed, strict=True)]
         weight, _ = chain.forward(keyed, [table.unknown for table in tables], readings.moves)
-        mean += chance * 2 ** (weight - readings.looks)
+        mean += chance * 2 ** (weight - readings.unkeyed_bits)
     assert mean == pytest.approx(1)
 
 
@@ -49,7 +49,7 @@ def test_the_fast_paths_agree_with_the_plain_one():
         rows = anchored.keyed_rows(KEYRING.providers[0].key.secret, readings.anchors)
         plain = [anchored.score(readings, rows, payload, 24).evidence_bits for payload in ids]
         assert vectorised.evidence_of(readings, [(rows, ids)]) == pytest.approx(plain, abs=1e-6)
-        assert readings.ceiling >= max(plain) - 1e-6
+        assert readings.best_possible_bits >= max(plain) - 1e-6
 
 
 @pytest.mark.parametrize("scheme", ["anchored", "sequential"])

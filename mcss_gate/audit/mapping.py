@@ -32,7 +32,7 @@ class Orders(NamedTuple):
     version: str = __version__
 
 
-class Harvest(NamedTuple):
+class MappedRepository(NamedTuple):
     """Plain JSON, so that it can be saved for a resumed audit."""
 
     state: str
@@ -40,19 +40,21 @@ class Harvest(NamedTuple):
     settings: dict[str, str]
     """Its policy and baseline, in base64."""
     files: dict[str, str]
-    """For each Python file at the commit, the name of its survey."""
+    """For each Python file at the commit, the name of its site map."""
     skipped: list[Skipped]
     versions: list[history.Version]
-    surveys: dict[str, str]
+    site_maps: dict[str, str]
     errors: list[str]
 
 
-def survey_name(path: str, blob: str) -> str:
+def site_map_name(path: str, blob: str) -> str:
     return f"{blob} notebook" if is_notebook(path) else blob
 
 
-def harvest(target: Target, orders: Orders, known_state: str | None) -> Harvest | str | None:
-    """Text is the cause of a failure. None says that an earlier harvest still stands."""
+def map_repository(
+    target: Target, orders: Orders, known_state: str | None
+) -> MappedRepository | str | None:
+    """Text is the cause of a failure. None says that an earlier result still stands."""
     forget_hook_environment()
     try:
         if orders.version != __version__:
@@ -69,10 +71,10 @@ def harvest(target: Target, orders: Orders, known_state: str | None) -> Harvest 
         return target.without_credentials(str(error))
 
 
-def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
+def _read(repository: Repository, orders: Orders, state: str) -> MappedRepository:
     commit = branches.default_branch(repository)
     tree = repository.tree(commit)
-    found = Harvest(state, commit, {}, {}, [], [], {}, [])
+    found = MappedRepository(state, commit, {}, {}, [], [], {}, [])
     policy = Policy() if orders.policy is None else parse_policy(orders.policy)
     for path in (POLICY_FILE, BASELINE_FILE) if orders.policy is None else ():
         try:
@@ -91,7 +93,7 @@ def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
             found.skipped.append(item)
             continue
         entry = snapshots.follow(repository, tree, item.path)
-        name = found.files[item.path] = survey_name(item.path, entry.id if entry else "no blob")
+        name = found.files[item.path] = site_map_name(item.path, entry.id if entry else "no blob")
         if not policy.excludes(item.path):
             wanted.setdefault(name, item)
     if orders.with_history and commit is not None:
@@ -100,12 +102,16 @@ def _read(repository: Repository, orders: Orders, state: str) -> Harvest:
     cache = Cache.unless(orders.no_cache)
     with closing(Reader(cache, orders.with_pools, orders.jobs)) as reader:
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
-            found.surveys[name] = packed.decode()
+            found.site_maps[name] = packed.decode()
     return found
 
 
 def _add_history(
-    repository: Repository, head: str, policy: Policy, found: Harvest, wanted: dict[str, Document]
+    repository: Repository,
+    head: str,
+    policy: Policy,
+    found: MappedRepository,
+    wanted: dict[str, Document],
 ) -> None:
     if repository.is_shallow:
         found.errors.append("this clone is shallow, so its history is cut off; fetch --unshallow")
@@ -114,7 +120,7 @@ def _add_history(
             if not policy.excludes(version.path):
                 found.versions.append(version)
                 read = partial(snapshots.read_source, repository, version.path, version.blob)
-                name = survey_name(version.path, version.blob)
+                name = site_map_name(version.path, version.blob)
                 wanted.setdefault(name, Document(version.path, read))
     except GitError as error:
         found.errors.append(f"its history was not read: {error}")

@@ -22,7 +22,9 @@ _RUNS_AS_PROGRAM = (ast.For, ast.While, ast.If, ast.With, ast.Try)
 Lines = tuple[int, int]
 
 
-class Survey(NamedTuple):
+class SiteMap(NamedTuple):
+    """What one file's sites read, and where they lie."""
+
     readings: Readings
     starts: list[int]
     """For each site, the first line of a mark that begins with it."""
@@ -50,12 +52,12 @@ class Survey(NamedTuple):
     def to_json(self) -> dict[str, Any]:
         readings = self.readings
         fields = self._asdict() | {"readings": readings.to_json()}
-        return fields | {"looks": readings.looks, "ceiling": readings.ceiling}
+        return fields | {"looks": readings.unkeyed_bits, "ceiling": readings.best_possible_bits}
 
     @classmethod
-    def from_json(cls, data: dict[str, Any]) -> Survey:
+    def from_json(cls, data: dict[str, Any]) -> SiteMap:
         readings = Readings.from_json(data["readings"])
-        readings.looks, readings.ceiling = data["looks"], data["ceiling"]
+        readings.unkeyed_bits, readings.best_possible_bits = data["looks"], data["ceiling"]
         gaps = [Gap(*gap) for gap in data["gaps"]]
         return cls(
             readings, data["starts"], data["ends"], data["line_count"], data["capacity"], gaps
@@ -63,13 +65,13 @@ class Survey(NamedTuple):
 
 
 @naming_memory
-def survey_text(text: str, with_pools: bool) -> Survey:
+def map_text(text: str, with_pools: bool) -> SiteMap:
     """Read the blocks that parse, and list the rest as gaps."""
     tree, gaps = parse_what_parses(text)
-    return survey(Analysis(text, tree), with_pools)._replace(gaps=gaps)
+    return map_sites(Analysis(text, tree), with_pools)._replace(gaps=gaps)
 
 
-def survey(analysis: Analysis, with_pools: bool) -> Survey:
+def map_sites(analysis: Analysis, with_pools: bool) -> SiteMap:
     sites = counted_sites(analysis)
     readings = Readings(
         [site.anchor for site in sites],
@@ -82,7 +84,7 @@ def survey(analysis: Analysis, with_pools: bool) -> Survey:
     line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
     line_count = max(line_ends + (not text.endswith(("\n", "\r"))), 1)
     starts, ends = _reaches(sites, line_count)
-    return Survey(readings, starts, ends, line_count, _capacity(analysis), [])
+    return SiteMap(readings, starts, ends, line_count, _capacity(analysis), [])
 
 
 def counted_sites(analysis: Analysis) -> list[Site]:
