@@ -11,9 +11,10 @@ from mcss_gate.errors import ConfigError, MissingKeyError
 from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
-from mcss_gate.gate.reading import Reader, available_cores
+from mcss_gate.gate.reading import Reader
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
+from mcss_gate.gate.workers import available_cores
 from mcss_gate.inputs.selection import Document, Selection
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"

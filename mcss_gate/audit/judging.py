@@ -15,7 +15,8 @@ from mcss_gate.config.policy import POLICY_FILE, Action, Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.reading import Read, unpack
+from mcss_gate.gate.packing import unpack
+from mcss_gate.gate.reading import Read
 from mcss_gate.gate.result import ScanResult, Standing, Status, fingerprint_of
 from mcss_gate.gate.scan import Scan
 from mcss_gate.gate.verdict import excused, ruled

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mcss_gate.audit import gh_list
 from mcss_gate.audit.table_list import Table
-from mcss_gate.config.document import read_config
+from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.source.decoding import decode_text
 

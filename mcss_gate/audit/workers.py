@@ -10,7 +10,7 @@ from typing import Any
 from mcss_gate.audit.mapping import MappedRepository, Orders, map_repository
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GateError
-from mcss_gate.gate.reading import worker_pool
+from mcss_gate.gate.workers import worker_pool
 
 _RESUME = "run the same command to resume"
 _PATIENCE_SECONDS = 60

@@ -13,11 +13,11 @@ from mcss_gate.audit.run import Audit
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say
-from mcss_gate.config.document import read_config
+from mcss_gate.config.files import read_config
 from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import GateError
-from mcss_gate.gate.reading import available_cores
 from mcss_gate.gate.result import Status
+from mcss_gate.gate.workers import available_cores
 from mcss_gate.reports.wording import counted
 
 EPILOGUE = """examples:

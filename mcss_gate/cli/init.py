@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from mcss_gate.cli.terminal import say
-from mcss_gate.config.document import spellings_of
+from mcss_gate.config.files import spellings_of
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.inputs.paths import root_for

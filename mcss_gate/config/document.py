@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import yaml
 
+from mcss_gate.config.files import MAX_CONFIG_BYTES
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.source.decoding import decode_text
 
-MAX_CONFIG_BYTES = 4 << 20
 MAX_DEPTH = 16
 MAX_VALUES = 1_000_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -81,26 +80,6 @@ class Node:
     def check_version(self) -> None:
         if self.text() not in ("1", "1.0"):
             raise self.error(f"this mcss-gate reads only 1 as {self.label}; a newer one may do")
-
-
-def spellings_of(name: str) -> tuple[str, str]:
-    """A file's own name, and the other that YAML files go by."""
-    return name, name.removesuffix(".yaml") + ".yml"
-
-
-def read_config(path: Path, what: str, limit: int = MAX_CONFIG_BYTES) -> bytes:
-    try:
-        with path.expanduser().open("rb") as stream:
-            return stream.read(limit + 1)
-    except OSError as error:
-        raise ConfigError(f"cannot read the {what} {path}: {error.strerror}") from None
-
-
-def read_text(path: str, what: str, limit: int = MAX_CONFIG_BYTES) -> str:
-    try:
-        return decode_text(read_config(Path(path), what, limit)).text
-    except SourceError as error:
-        raise ConfigError(f"{path}: {error}") from None
 
 
 def load_document(data: bytes | str, origin: str, limit: int = MAX_CONFIG_BYTES) -> Node:

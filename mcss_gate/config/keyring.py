@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from mcss_gate.config.document import Node, load_document, read_config
+from mcss_gate.config.document import Node, load_document
+from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, MissingKeyError, SourceError
 from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider, Secret
 from mcss_gate.schemes.payload import is_model_id

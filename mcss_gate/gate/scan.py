@@ -11,6 +11,7 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures, declaration_in
 from mcss_gate.gate.marks import Mark, Part, Pool
 from mcss_gate.gate.moves import Moves
+from mcss_gate.gate.pointing import point_at
 from mcss_gate.gate.precedent import Earlier
 from mcss_gate.gate.reading import Read, SiteMapper
 from mcss_gate.gate.result import (
@@ -23,7 +24,7 @@ from mcss_gate.gate.result import (
     Status,
     fingerprint_of,
 )
-from mcss_gate.gate.verdict import Judge, point_at
+from mcss_gate.gate.verdict import Judge
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
 from mcss_gate.marking.site_map import SiteMap
 

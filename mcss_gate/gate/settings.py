@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from mcss_gate.config.baseline import BASELINE_FILE, MAX_BASELINE_BYTES, Accepted, parse_baseline
-from mcss_gate.config.document import read_config, spellings_of
+from mcss_gate.config.files import read_config, spellings_of
 from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
 from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy

@@ -1,19 +1,14 @@
 """A mark under the policy: which rule applies, and whether anything excuses it."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 from mcss_gate.config.policy import Action, Policy, Waiver
-from mcss_gate.errors import SourceError
 from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.precedent import Earlier
-from mcss_gate.gate.result import Finding, Location, Pointer, Standing, finding_fingerprint
-from mcss_gate.inputs.selection import Document
-from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.gate.result import Finding, Pointer, Standing, finding_fingerprint
 
 # An excuse must cover this share of a mark's sites, or one chance overlap could pass it all.
 _LEAST_SHARE = 1 / 3
@@ -134,23 +129,3 @@ class Judge:
                 clear = match.evidence_bits >= min(self._policy.threshold, mark.match.evidence_bits)
                 return Mark.within(rest, match) if clear or share >= _LEAST_SHARE else mark
         return None if share >= _LEAST_SHARE else mark
-
-
-def point_at(finding: Finding, document: Document, before: Sequence[Document]) -> Finding:
-    """Aim a finding at its lines, or in a change at the first of them that is added."""
-    lines, extent = _lines(document), finding.extent
-    start, end = extent.start_line, extent.end_line
-    if not document.whole:
-        old = {line for each in before if each.path == document.path for line in _lines(each)}
-        own: list[Location] = [place for place in finding.locations if place.path == extent.path]
-        numbers = (n for _, first, last in own for n in range(first, min(last, len(lines)) + 1))
-        start = end = next((n for n in numbers if lines[n - 1] and lines[n - 1] not in old), start)
-    width = len(lines[end - 1]) if end <= len(lines) else 0
-    return finding._replace(pointer=Pointer(start, end, width + 1))
-
-
-def _lines(document: Document) -> list[str]:
-    try:
-        return [line.rstrip("\r\n") for line in split_lines(decode_source(document.read()).text)]
-    except SourceError:
-        return []

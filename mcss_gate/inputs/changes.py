@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from mcss_gate.config.baseline import BASELINE_FILE
-from mcss_gate.config.document import spellings_of
+from mcss_gate.config.files import spellings_of
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError
 from mcss_gate.inputs import branches, history, snapshots

@@ -9,7 +9,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
-from mcss_gate.config.document import read_config
+from mcss_gate.config.files import read_config
 from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository, is_work_tree
 from mcss_gate.inputs import environments, selection

@@ -15,7 +15,7 @@ from cyclonedx.validation.json import JsonStrictValidator
 from mcss_gate import embed
 from mcss_gate.audit.mapping import Orders, map_repository
 from mcss_gate.audit.targets import find_targets
-from mcss_gate.gate import reading
+from mcss_gate.gate import packing
 from tests.audit.conftest import AWKWARD, audit, places
 from tests.support import (
     APPS,
@@ -100,8 +100,8 @@ def test_history_dates_each_mark_and_says_whether_it_is_still_there(repo, tmp_pa
 def test_each_distinct_blob_is_read_once(repo, monkeypatch):
     for files in ({"a.py": "1", "b.py": "1"}, {"a.py": "2"}, {"a.py": "1", "c.py": "2"}):
         repo.commit(files)
-    read, map_file = [], reading.map_file
-    monkeypatch.setattr(reading, "map_file", lambda d, *a: read.append(d) or map_file(d, *a))
+    read, map_file = [], packing.map_file
+    monkeypatch.setattr(packing, "map_file", lambda d, *a: read.append(d) or map_file(d, *a))
     map_repository(
         find_targets([str(repo.path)])[0], Orders(True, False, None, no_cache=True), None
     )

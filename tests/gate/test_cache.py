@@ -4,7 +4,7 @@ from contextlib import closing
 
 import pytest
 
-from mcss_gate.gate import reading
+from mcss_gate.gate import packing, reading
 from mcss_gate.gate.cache import Cache
 from mcss_gate.inputs.selection import Document
 from tests.support import ACME_KEY, APPS, KEYRING_TEXT, found, marked
@@ -53,7 +53,7 @@ def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
             return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()
-    monkeypatch.delattr(reading, "map_file")
+    monkeypatch.delattr(packing, "map_file")
     assert read() == first
 
 
