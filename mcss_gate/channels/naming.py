@@ -16,15 +16,12 @@ from mcss_gate.channels.territory import Territory
 from mcss_gate.source.edits import Edit, Span, Text
 
 _WORD = re.compile(r"\w+")
-_ODDS: dict[int | None, Odds] = {
-    Case.SNAKE: Odds.USUAL,
-    Case.CAMEL: Odds.UNUSUAL,
-    Case.CAPS: Odds.UNUSUAL,
+_ODDS = {Case.SNAKE: Odds.USUAL, Case.CAMEL: Odds.UNUSUAL, Case.CAPS: Odds.UNUSUAL}
+TRAITS: dict[int | None, Traits] = {
+    **{case: Traits(Family.CASE, _ODDS.get(case, Odds.RARE)) for case in Case},
+    None: Traits(Family.CASE, Odds.RARE),
 }
-
-
-def traits(case: int | None) -> Traits:
-    return Traits(Family.CASE, _ODDS.get(case, Odds.RARE))
+"""By symbol."""
 
 
 class Renamer:

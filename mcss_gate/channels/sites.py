@@ -35,5 +35,5 @@ def find_sites(file: ParsedFile) -> list[Site]:
 
 def traits_of(site: Site, file: ParsedFile) -> Traits:
     if isinstance(site.subject, Variable):
-        return affix.TRAITS if site.channel == AFFIX else naming.traits(site.symbol)
+        return affix.TRAITS if site.channel == AFFIX else naming.TRAITS[site.symbol]
     return structural_channels()[site.channel].traits(site.subject, file)

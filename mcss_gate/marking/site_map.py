@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from mcss_gate.canon.scopes import Unit, Variable
 from mcss_gate.canon.sites import AFFIX, NAMING, Site
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.schemes.kinds import SiteKind
+from mcss_gate.schemes.kinds import pack_kind
 from mcss_gate.schemes.readings import Readings, count_once
 from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.source.memory import naming_memory
@@ -104,7 +104,7 @@ def counted_sites(analysis: Analysis) -> list[Site]:
 
 
 def _kinds(sites: list[Site], analysis: Analysis) -> bytes:
-    return bytes([SiteKind.of(site, analysis.traits[site]).pack() for site in sites])
+    return bytes([pack_kind(site, analysis.traits[site]) for site in sites])
 
 
 def _capacity(analysis: Analysis) -> int:

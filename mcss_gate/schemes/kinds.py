@@ -1,7 +1,5 @@
 """What the detector knows of a site without a key, and the one byte in which it travels."""
 
-from __future__ import annotations
-
 from functools import cache
 from typing import NamedTuple
 
@@ -18,19 +16,15 @@ class SiteKind(NamedTuple):
     """None where the site abstains, as a variable without an affix does."""
     width: int
 
-    @classmethod
-    def of(cls, site: Site, traits: Traits) -> SiteKind:
-        odds = None if site.symbol is None else traits.odds
-        return cls(traits.family, site.script_only, odds, site.width)
-
     @property
     def abstains(self) -> bool:
         return self.odds is None
 
-    def pack(self) -> int:
-        """The fields take 2, 1, 3 and 2 bits, from the lowest. The service's clients send this."""
-        odds = _NO_ODDS if self.odds is None else self.odds
-        return self.family | self.script_only << 2 | odds << 3 | self.width << 6
+
+def pack_kind(site: Site, traits: Traits) -> int:
+    """The fields take 2, 1, 3 and 2 bits, from the lowest. The service's clients send this."""
+    odds = _NO_ODDS if site.symbol is None else traits.odds
+    return traits.family | site.script_only << 2 | odds << 3 | site.width << 6
 
 
 @cache
