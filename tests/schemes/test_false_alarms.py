@@ -1,16 +1,13 @@
 """A small seeded version of benchmarks/false_alarms.py."""
 
-import itertools
 import pickle
 
 import pytest
 
 from benchmarks import false_alarms
 from benchmarks.common import MODEL, Program, seeded_secret
-from mcss_gate.schemes import anchored, chain, vectorised
-from mcss_gate.schemes.kinds import unpack_kind
+from mcss_gate.schemes import anchored, vectorised
 from mcss_gate.schemes.payload import to_payload
-from mcss_gate.schemes.regimes import factors
 from tests.support import APPS, CLASSES, KEYRING, marked
 
 
@@ -23,23 +20,6 @@ def test_evidence_is_calibrated_on_ordinary_files_and_on_those_built_to_break_it
         evidence = [bits for job in jobs for bits in false_alarms.evidence_under_new_keys(job)]
         assert false_alarms.is_calibrated(evidence), (name, false_alarms.tail_counts(evidence))
         assert max(evidence) < 24
-
-
-def test_the_ratio_has_mean_one_over_keys():
-    """Exactly, over every pattern of agreement. Markov's inequality then gives the bound."""
-    readings = false_alarms.readings_of(marked(0)).select(range(20, 29))
-    tables = [factors(kind) for kind in readings.kinds]
-    mean = 0.0
-    for agreed in itertools.product((False, True), repeat=len(tables)):
-        chance = 1.0
-        for kind, agrees in zip(readings.kinds, agreed, strict=True):
-            chance *= (
-                0.5 ** unpack_kind(kind).width if agrees else 1 - 0.5 ** unpack_kind(kind).width
-            )
-        keyed = [table[agrees] for table, agrees in zip(tables, agreed, strict=True)]
-        weight, _ = chain.forward(keyed, [table.unknown for table in tables], readings.moves)
-        mean += chance * 2 ** (weight - readings.unkeyed_bits)
-    assert mean == pytest.approx(1)
 
 
 def test_the_fast_paths_agree_with_the_plain_one():

@@ -1,0 +1,184 @@
+"""The verdict at its boundaries, on made-up marks whose evidence each test dictates."""
+
+from types import SimpleNamespace
+
+import pytest
+
+from mcss_gate.config.baseline import Accepted
+from mcss_gate.config.policy import parse_policy
+from mcss_gate.gate.baseline import Baseline
+from mcss_gate.gate.marks import Mark, Part
+from mcss_gate.gate.verdict import Judge, ruled
+from mcss_gate.inputs.selection import Document
+from mcss_gate.marking.detect import Match
+from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.schemes.keys import Model
+from mcss_gate.schemes.readings import Readings
+from tests.support import BLOCK, DISCLOSE
+
+SITES = 300
+THIRD = SITES // 3
+RARE_AFFIX = 0b11_101_0_00
+# Site n is on line n + 1.
+LINES = list(range(1, SITES + 1))
+READINGS = Readings(
+    [n.to_bytes(8, "little") for n in range(SITES)], bytes([RARE_AFFIX] * SITES), bytes(SITES)
+)
+SITE_MAP = SiteMap(READINGS, LINES, LINES, SITES + 5, 3 * SITES, [])
+WARNS_FROM_12 = "warn_threshold: 12\n"
+WAIVER = "waivers:\n  - {paths: [a.py], reason: agreed, expires: %s}\n"
+OPEN, OLD, BASELINED = ("block", "open"), ("allow", "already_there"), ("allow", "baselined")
+
+
+def first(count):
+    return set(READINGS.site_hashes()[:count])
+
+
+def match(bits, sites, model="gpt4"):
+    return Match("acme", Model(model), "anchored", False, bits, list(sites))
+
+
+def part(path="a.py", whole=False):
+    return Part.whole(Document(path, bytes, whole), SITE_MAP)
+
+
+def mark(bits=90, *, whole=False, sequential=False):
+    return Mark.within(part(whole=whole), match(bits, () if sequential else range(SITES)))
+
+
+def pooled(*paths):
+    return Mark(match(90, range(SITES)), [part(path) for path in paths], pooled=True)
+
+
+def judge(policy=BLOCK, *, left=0, models=("gpt4",), old=None, remote=0, accepted=0, told=None):
+    """`left` is the evidence in whatever is scored again; the others count known sites."""
+
+    def score(batch, least_bits):
+        return [
+            [match(left, range(len(each)), model) for model in models if left >= least_bits]
+            for each in batch
+        ]
+
+    earlier = SimpleNamespace(
+        vouching_for=lambda _: first(old),
+        site_hashes_on_remote=lambda _: first(remote),
+        site_hashes_at=lambda path: first(old if path == "a.py" else 0),
+        site_hashes_moved_to=lambda path: first(2 * old if path == "a.py" else 0),
+    )
+    entries = [Accepted("a.py", "acme", "gpt4", frozenset(first(accepted)))]
+    return Judge(
+        parse_policy(policy),
+        SimpleNamespace(match=score),
+        Baseline(entries, SimpleNamespace(exists=lambda _: True)),
+        None if old is None else earlier,
+        None if told is None else SimpleNamespace(statements=dict.fromkeys(first(told), "said")),
+    )
+
+
+def verdict(finding):
+    return finding.action, finding.standing
+
+
+@pytest.mark.parametrize("paths", [("a.py", "tests/b.py"), ("tests/b.py", "a.py")])
+def test_a_pooled_finding_takes_the_strictest_rule_of_its_files(paths):
+    policy = parse_policy(f"{BLOCK}rules:\n  - {{paths: [tests/], action: allow}}\n")
+    finding, _ = ruled(pooled(*paths), policy)
+    assert (finding.action, finding.pooled, finding.paths) == ("block", True, list(paths))
+    assert ruled(pooled("tests/a.py", "tests/b.py"), policy)[0].action == "allow"
+
+
+@pytest.mark.parametrize(
+    ("policy", "bits", "expected"),
+    [
+        (BLOCK, 24, OPEN),
+        (BLOCK, 23.9, ("warn", "weak")),
+        (BLOCK.replace("block", "allow"), 23.9, ("allow", "open")),
+        (BLOCK.replace("block", "allow") + WAIVER % "2999-01-01", 90, ("allow", "open")),
+        (BLOCK + WAIVER % "2999-01-01", 23.9, ("allow", "waived")),
+        (BLOCK + WAIVER % "2001-01-01", 90, OPEN),
+    ],
+)
+def test_thresholds_and_waivers(policy, bits, expected):
+    judging = judge(policy)
+    finding = judging.finding(mark(bits))
+    assert verdict(finding) == expected
+    assert finding.reason == ("agreed" if "waived" in expected else None)
+    assert len(judging.expired) == ("2001" in policy)
+
+
+@pytest.mark.parametrize(
+    ("known", "left", "expected", "start_line"),
+    [
+        (0, 0, OPEN, 1),
+        (1, 0, OPEN, 1),
+        (THIRD - 1, 0, OPEN, 1),
+        (THIRD, 0, OLD, 1),
+        (THIRD - 1, 20, OPEN, 1),
+        (THIRD, 20, ("warn", "weak"), THIRD + 1),
+        (1, 24, OPEN, 2),
+        (SITES - 10, 24, OPEN, SITES - 9),
+    ],
+)
+def test_an_excuse_covers_a_third_of_a_mark_and_leaves_no_mark(known, left, expected, start_line):
+    finding = judge(BLOCK + WARNS_FROM_12, old=known, left=left).finding(mark())
+    assert (verdict(finding), finding.extent.start_line) == (expected, start_line)
+
+
+def test_what_is_left_counts_only_for_the_same_model():
+    assert verdict(judge(old=THIRD, left=50, models=["gpt5"]).finding(mark())) == OLD
+    assert verdict(judge(old=THIRD, left=50, models=["gpt5", "gpt4"]).finding(mark())) == OPEN
+
+
+@pytest.mark.parametrize(("known", "expected"), [(2 * THIRD - 1, OPEN), (2 * THIRD + 1, OLD)])
+def test_a_mark_that_cannot_be_scored_in_part_needs_two_thirds(known, expected):
+    assert verdict(judge(old=known).finding(mark(sequential=True))) == expected
+    assert verdict(judge(old=0, remote=known).finding(pooled("a.py", "b.py"))) == expected
+
+
+def test_only_a_change_has_a_past_and_a_baseline_holds_anywhere():
+    assert verdict(judge(old=SITES).finding(mark(whole=True))) == OPEN
+    assert verdict(judge(accepted=SITES).finding(mark(whole=True))) == BASELINED
+    assert verdict(judge(old=SITES, accepted=SITES).finding(mark())) == OLD
+    assert verdict(judge(old=1, accepted=SITES).finding(mark())) == BASELINED
+
+
+def test_a_baseline_accepts_only_its_own_model():
+    other = Mark.within(part(), match(90, range(SITES), "gpt5"))
+    assert verdict(judge(accepted=SITES).finding(other)) == OPEN
+
+
+def test_a_pool_holds_only_new_sites_and_is_not_excused_again():
+    assert list(judge(old=10).new_part(part()).sites) == list(range(20, SITES))
+    assert list(judge(old=10, accepted=5).new_part(part(whole=True)).sites) == list(range(5, SITES))
+    assert len(judge().new_part(part()).sites) == SITES
+    assert verdict(judge(old=SITES, accepted=SITES).finding(pooled("a.py", "b.py"))) == OPEN
+
+
+@pytest.mark.parametrize(
+    ("policy", "bits", "remote", "left", "expected"),
+    [
+        (BLOCK, 90, THIRD, 0, OLD),
+        (BLOCK, 90, THIRD, 24, OPEN),
+        (BLOCK + WARNS_FROM_12, 90, THIRD, 20, OLD),
+        (BLOCK + WARNS_FROM_12, 20, THIRD, 0, ("warn", "weak")),
+        (BLOCK + WARNS_FROM_12, 20, SITES, 0, OLD),
+        (DISCLOSE, 90, SITES, 0, ("require-disclosure", "open")),
+    ],
+)
+def test_what_the_remote_has(policy, bits, remote, left, expected):
+    assert verdict(judge(policy, old=0, remote=remote, left=left).finding(mark(bits))) == expected
+
+
+@pytest.mark.parametrize(
+    ("told", "left", "expected", "start_line"),
+    [
+        (0, 0, ("block", "undisclosed"), 1),
+        (THIRD, 20, ("allow", "disclosed"), 1),
+        (THIRD, 24, ("block", "undisclosed"), THIRD + 1),
+    ],
+)
+def test_a_disclosure_covers_only_its_own_sites(told, left, expected, start_line):
+    finding = judge(DISCLOSE + WARNS_FROM_12, told=told, left=left).finding(mark())
+    assert (verdict(finding), finding.extent.start_line) == (expected, start_line)
+    assert finding.reason == ("said" if "disclosed" in expected else None)
+    assert verdict(judge(BLOCK, told=SITES).finding(mark())) == OPEN
