@@ -1,12 +1,16 @@
-"""Mark LLM-written Python with a keyed model identifier, and read the mark back."""
+"""Mark LLM-written Python with a keyed model identifier or keep a receipt for it, and gate it."""
 
-from mcss_gate.config.keyring import load_keyring, parse_keyring
-from mcss_gate.errors import ConfigError, GateError, MarkingError, SourceError
-from mcss_gate.marking.detect import Detection, detect
-from mcss_gate.marking.embed import Marked, embed
-from mcss_gate.marking.markdown import MarkedAnswer, embed_markdown
-from mcss_gate.schemes.keys import Keyring
 from mcss_gate.version import __version__
+
+TYPE_CHECKING = False  # importing `typing` would slow every hook
+if TYPE_CHECKING:
+    from mcss_gate.config.keyring import load_keyring, parse_keyring
+    from mcss_gate.errors import ConfigError, GateError, MarkingError, SourceError, StoreError
+    from mcss_gate.marking.detect import Detection, detect
+    from mcss_gate.marking.embed import Marked, embed
+    from mcss_gate.marking.markdown import MarkedAnswer, embed_markdown
+    from mcss_gate.recording import Recorded, record
+    from mcss_gate.schemes.keys import Keyring
 
 __all__ = [
     "ConfigError",
@@ -16,11 +20,39 @@ __all__ = [
     "Marked",
     "MarkedAnswer",
     "MarkingError",
+    "Recorded",
     "SourceError",
+    "StoreError",
     "__version__",
     "detect",
     "embed",
     "embed_markdown",
     "load_keyring",
     "parse_keyring",
+    "record",
 ]
+_HOMES = {
+    "config.keyring": ("load_keyring", "parse_keyring"),
+    "errors": ("ConfigError", "GateError", "MarkingError", "SourceError", "StoreError"),
+    "marking.detect": ("Detection", "detect"),
+    "marking.embed": ("Marked", "embed"),
+    "marking.markdown": ("MarkedAnswer", "embed_markdown"),
+    "recording": ("Recorded", "record"),
+    "schemes.keys": ("Keyring",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name):
+        """Each is imported on first use, so that a command pays only for what it needs."""
+        from importlib import import_module
+
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(import_module(f"{__name__}.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -45,3 +45,11 @@ class MarkingError(GateError):
 
 class ServiceError(GateError):
     """The detection service is unreachable, refuses, or answers nonsense."""
+
+
+class StoreError(GateError):
+    """The local store of receipts is locked, damaged or cannot be written."""
+
+
+class StoreLockedError(StoreError):
+    """Another program has held the store for too long."""

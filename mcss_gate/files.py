@@ -3,7 +3,6 @@
 import contextlib
 import os
 import stat
-import tempfile
 from pathlib import Path
 
 
@@ -16,7 +15,7 @@ def replace_file(path: Path, data: bytes) -> None:
     if not stat.S_ISREG(before.st_mode):
         target.write_bytes(data)
         return
-    handle, temporary = tempfile.mkstemp(dir=target.parent, prefix=".mcss-gate-")
+    handle, temporary = _temporary_beside(target)
     try:
         with os.fdopen(handle, "wb") as stream:
             stream.write(data)
@@ -34,13 +33,21 @@ def replace_file(path: Path, data: bytes) -> None:
 def create_secret_file(path: Path, data: bytes) -> None:
     """Create an owner-only file, whole or not at all. Raises FileExistsError if it is there."""
     path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=".mcss-gate-")
+    handle, temporary = _temporary_beside(path)
     try:
         with os.fdopen(handle, "wb") as stream:
             stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
         os.link(temporary, path)
     finally:
         os.unlink(temporary)
+
+
+def _temporary_beside(path: Path) -> tuple[int, str]:
+    from tempfile import mkstemp  # slow to import, and most commands write no file
+
+    return mkstemp(dir=path.parent, prefix=".mcss-gate-")
 
 
 def enclosing_repository(path: Path) -> Path | None:

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import NamedTuple
 
+from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Policy
-from mcss_gate.errors import ConfigError, MissingKeyError
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError
 from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
@@ -16,6 +17,7 @@ from mcss_gate.gate.result import ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.receipts.store import Store
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
 
@@ -81,7 +83,11 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
         note = f"There is no Python to scan here, and the settings were not applied: {error}"
         return ScanResult(notes=[*selection.notes, note])
     lazily = lazily and all(map(policy.excludes, files))
+    has_store = policy.receipts and not lazily and Store().exists
+    if has_store:
+        selection = selection._replace(items=list(selection.items))
     missing: list[str] = []
+    detector = None
     if lazily or not policy.watermarks:
         result = scan_without_keys(selection, policy, None)
     else:
@@ -93,6 +99,37 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
             with reader_for(choices, detector) as reader:
                 result = Scan(selection, policy, baseline, detector, reader).run()
             result.errors += missing
+    if has_store:
+        _look_for_receipts(result, choices, selection, policy, detector)
     result.notes += settings.notes_on_edits(selection, policy)
     result.notes += settings.notes_on_idle(selection, policy, [f.path for f in result.files])
     return result
+
+
+def _look_for_receipts(
+    result: ScanResult,
+    choices: Choices,
+    selection: Selection,
+    policy: Policy,
+    detector: Detector | None,
+) -> None:
+    from mcss_gate.gate.receipts import add_receipts
+
+    def catalogue() -> Catalogue:
+        """Receipts need no keyring, unless a rule asks what only a keyring knows."""
+        try:
+            return (detector or detector_for(choices, selection, policy)).catalogue or ()
+        except MissingKeyError as error:
+            conditions = (rule.condition for rule in policy.receipt_rules)
+            if any(each.providers or each.licences for each in conditions):
+                result.errors.append(f"a rule for receipts names providers or licences: {error}")
+            return ()
+
+    try:
+        with closing(Cache.unless(choices.no_cache)) as cache:
+            add_receipts(result, selection, policy, [Store()], cache, catalogue)
+    except GateError as error:
+        result.errors.append(f"receipts: {error}")
+    finally:
+        if selection.past is not None:
+            selection.past.close()

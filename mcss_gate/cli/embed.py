@@ -14,7 +14,6 @@ from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import GateError, MarkingError, SourceError
 from mcss_gate.files import replace_file
 from mcss_gate.inputs import paths
-from mcss_gate.inputs.environments import installed_folder_around
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.inputs.since import Since
@@ -112,15 +111,7 @@ class _Marker:
 def _files(arguments: argparse.Namespace) -> list[Document | Skipped]:
     if arguments.markdown:
         return [Document(path, partial(paths.read_source, path)) for path in arguments.paths]
-    found: dict[str, Document | Skipped] = {}
-    for named in arguments.paths or ["."]:
-        for item in paths.find_files([named]):
-            # Unlike a scan, this leaves out installed packages even where git tracks them.
-            if named != item.path and (folder := installed_folder_around(item.path, named)):
-                item = Skipped(folder, paths.INSTALLED)
-            if item.path not in found or named == item.path:
-                found[item.path] = item
-    return list(found.values())
+    return paths.own_files(arguments.paths or ["."])
 
 
 def _mark_file(item: Document | Skipped, marker: _Marker, since: Since | None) -> int:

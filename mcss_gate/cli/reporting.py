@@ -26,7 +26,7 @@ def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int
         Path(file).parent.mkdir(parents=True, exist_ok=True)
         replace_file(Path(file), reports.render(result, name).encode())
     shown = arguments.format if to_terminal else "text"
-    never_began = result.errors and not (result.trials or result.declarations or result.notes)
+    never_began = result.errors and not (result.trials or result.judged or result.notes)
     if shown != "text" or not never_began:
         sys.stdout.write(reports.render(result, shown))
     if never_began:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted
-from mcss_gate.config.policy import Condition, Policy, licence_of, names_of
+from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
 from mcss_gate.schemes.keys import Model
 
 Catalogue = Sequence[tuple[str, Model]]
@@ -30,7 +30,31 @@ class Fitting:
     def policy(self, policy: Policy) -> Policy:
         rules = [r._replace(condition=self._fit(r.condition, r.description)) for r in policy.rules]
         waivers = [w._replace(condition=self._fit(w.condition, w.place)) for w in policy.waivers]
-        return policy._replace(rules=rules, waivers=waivers)
+        return policy._replace(
+            rules=rules,
+            waivers=waivers,
+            receipt_rules=[
+                r._replace(condition=self._fit_for_receipts(r.condition, r.description))
+                for r in policy.receipt_rules
+            ],
+            receipt_waivers=[
+                w._replace(condition=self._fit_for_receipts(w.condition, w.place))
+                for w in policy.receipt_waivers
+            ],
+        )
+
+    def model_recorded_as(self, name: str) -> tuple[str, Model]:
+        """The keyring's model of that name, with its provider; else one with no provider."""
+        for provider, model in self._catalogue:
+            if matches_any(name, [*model.aliases, *names_of(provider, model)]):
+                return provider, model._replace(recorded_as=name)
+        return "", Model(name, recorded_as=name)
+
+    def _fit_for_receipts(self, condition: Condition, place: str) -> Condition:
+        """A receipt may name any model."""
+        known = {name.casefold(): name for name in self._models}
+        models = condition.models and [known.get(n.casefold(), n) for n in condition.models]
+        return self._fit(condition._replace(models=None), place)._replace(models=models)
 
     def baseline(self, entries: Sequence[Accepted]) -> list[Accepted]:
         known = {
@@ -71,12 +95,15 @@ class Fitting:
 
 def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[str]:
     """Paths and fingerprints that can match nothing, whatever the keyring."""
-    places = [(rule.description, rule.condition.paths) for rule in policy.rules]
-    places += [(waiver.place, waiver.condition.paths) for waiver in policy.waivers]
-    for place, patterns in [*places, ("`exclude`", policy.exclude)]:
+    waivers = {w.place: w for w in (*policy.waivers, *policy.receipt_waivers)}.values()
+    places = {r.description: r.condition.paths for r in (*policy.rules, *policy.receipt_rules)}
+    places |= {waiver.place: waiver.condition.paths for waiver in waivers}
+    if not policy.receipts and (policy.receipt_rules[1:] or policy.receipt_waivers):
+        yield "Rules and waivers for receipts do nothing, since the policy turns receipts off."
+    for place, patterns in [*places.items(), ("`exclude`", policy.exclude)]:
         for text, cause in patterns.idle(paths) if patterns else ():
             yield f"In {place}, `{text}` matches no path: {cause}{'.' * (cause[-1] != '?')}"
-    for waiver in policy.waivers:
+    for waiver in waivers:
         if waiver.fingerprint and not re.fullmatch(r"[0-9a-f]{32}", waiver.fingerprint):
             yield f"In {waiver.place}, the fingerprint matches nothing: one has 32 hex digits."
 

@@ -142,11 +142,13 @@ class _ProviderReader:
 
 def _model(node: Node) -> Model:
     optional = ("name", "licence", "terms")
-    fields = {"id": node} if isinstance(node.value, str) else node.fields(("id",), optional)
+    is_bare = isinstance(node.value, str)
+    fields = {"id": node} if is_bare else node.fields(("id",), (*optional, "aliases"))
     if not is_model_id(fields["id"].text()):
         raise fields["id"].error("a model's id is 1 to 4 of A-Z, a-z, 0-9 and _; see also `name`")
-    details = (_label(fields[name]) if name in fields else None for name in optional)
-    return Model(fields["id"].text(), *details)
+    name, licence, terms = (_label(fields[each]) if each in fields else None for each in optional)
+    aliases = tuple(map(_label, fields["aliases"].items())) if "aliases" in fields else ()
+    return Model(fields["id"].text(), name, licence, terms, aliases)
 
 
 def _label(node: Node) -> str:

@@ -3,7 +3,8 @@
 import datetime
 from collections.abc import Sequence
 from enum import StrEnum
-from typing import NamedTuple
+from fnmatch import fnmatchcase
+from typing import NamedTuple, TypeVar
 
 from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.patterns import Patterns
@@ -14,9 +15,10 @@ from mcss_gate.schemes.keys import Model
 
 POLICY_FILE = ".mcss-gate.yaml"
 _CONDITIONS = ("paths", "providers", "models", "licences")
+WATERMARK, RECEIPT = "watermark", "receipt"
 _SETTINGS = (
     *("default", "exclude", "rules", "threshold", "warn_threshold", "unscanned", "waivers"),
-    *("declared", "disclosure", "watermarks", "keyring", "service"),
+    *("declared", "disclosure", "watermarks", "receipts", "keyring", "service"),
 )
 
 
@@ -45,13 +47,24 @@ class Condition(NamedTuple):
         return (
             (self.paths is None or self.paths(path))
             and (self.providers is None or provider in self.providers)
-            and (self.models is None or not names_of(provider, model).isdisjoint(self.models))
+            and (self.models is None or self._names(provider, model, self.models))
             and (self.licences is None or licence_of(model) in self.licences)
         )
+
+    @staticmethod
+    def _names(provider: str, model: Model, names: Sequence[str]) -> bool:
+        if model.recorded_as is not None and matches_any(model.recorded_as, names):
+            return True
+        return not names_of(provider, model).isdisjoint(names)
 
 
 def names_of(provider: str, model: Model) -> set[str]:
     return {model.id, f"{provider}/{model.id}", model.name or model.id}
+
+
+def matches_any(name: str, patterns: Sequence[str]) -> bool:
+    """In any case, and with `*` for anything. Brackets are part of some models' names."""
+    return any(fnmatchcase(name.lower(), each.lower().replace("[", "[[]")) for each in patterns)
 
 
 def licence_of(model: Model) -> str:
@@ -77,6 +90,13 @@ class Waiver(NamedTuple):
         today = datetime.datetime.now(datetime.UTC).date()
         return self.expires is not None and self.expires < today
 
+    @property
+    def note_on_expiry(self) -> str:
+        return f"A waiver expired on {self.expires}: {self.reason}"
+
+
+_Entry = TypeVar("_Entry", Rule, Waiver)
+
 
 class Policy(NamedTuple):
     rules: Sequence[Rule] = (Rule(Action.WARN, f"there is no {POLICY_FILE}, so findings warn"),)
@@ -93,6 +113,13 @@ class Policy(NamedTuple):
     keyring: str | None = None
     service: str | None = None
     origin: str | None = None
+    receipts: bool = True
+    receipt_rules: Sequence[Rule] = (Rule(Action.WARN, "receipts warn by default"),)
+    receipt_waivers: Sequence[Waiver] = ()
+
+    def for_receipts(self) -> "Policy":
+        """With the rules and waivers that reach receipts, in place of those for marks."""
+        return self._replace(rules=self.receipt_rules, waivers=self.receipt_waivers)
 
     @property
     def least_bits(self) -> float:
@@ -148,7 +175,13 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
         return fields[name].items() if name in fields else []
 
     default = Action(setting("default", "warn", "allow", "block", "require-disclosure"))
-    rules = [_rule(node, number) for number, node in enumerate(entries("rules"), 1)]
+    rules = [(_rule(node, n), _evidence(node)) for n, node in enumerate(entries("rules"), 1)]
+    waivers = [(_waiver(node), _evidence(node)) for node in entries("waivers")]
+    receipts = setting("receipts", "warn", "off", "allow", "block", "require-disclosure", "false")
+    is_on = receipts not in ("off", "false")
+    usual = Policy().receipt_rules[0]
+    if is_on and "receipts" in fields:
+        usual = Rule(Action(receipts), f"`receipts` of {origin}")
     threshold = fields["threshold"].number(1, 1e6) if "threshold" in fields else DEFAULT_THRESHOLD
     lower = fields["warn_threshold"].number(1, threshold) if "warn_threshold" in fields else None
     words = (
@@ -157,12 +190,12 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
     if "keyring" in fields and "service" in fields:
         raise fields["service"].error("give `keyring` or `service`, not both")
     return Policy(
-        rules=[Rule(default, f"the default of {origin}"), *rules],
+        rules=[Rule(default, f"the default of {origin}"), *_reaching(WATERMARK, rules)],
         exclude=_path_test(fields["exclude"]) if "exclude" in fields else None,
         threshold=threshold,
         warn_threshold=lower,
         tolerates_unscanned=setting("unscanned", "error", "warn") == "warn",
-        waivers=[_waiver(node) for node in entries("waivers")],
+        waivers=_reaching(WATERMARK, waivers),
         declared=Action(setting("declared", "allow", "warn", "block")),
         trailers=words["trailers"].texts() if "trailers" in words else USUAL_TRAILERS,
         agents=words["agents"].texts() if "agents" in words else USUAL_ADDRESSES,
@@ -170,18 +203,34 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
         keyring=fields["keyring"].text() if "keyring" in fields else None,
         service=fields["service"].text() if "service" in fields else None,
         origin=origin,
+        receipts=is_on,
+        receipt_rules=[usual, *_reaching(RECEIPT, rules)],
+        receipt_waivers=_reaching(RECEIPT, waivers),
     )
 
 
+def _evidence(node: Node) -> list[str]:
+    assert isinstance(node.value, dict)
+    if "evidence" not in node.value:
+        return [WATERMARK]
+    if not (kinds := node.value["evidence"].items()):
+        raise node.error(f"`evidence` takes {WATERMARK}, {RECEIPT} or both")
+    return [kind.choice((WATERMARK, RECEIPT)) for kind in kinds]
+
+
+def _reaching(kind: str, entries: list[tuple[_Entry, list[str]]]) -> list[_Entry]:
+    return [entry for entry, kinds in entries if kind in kinds]
+
+
 def _rule(node: Node, number: int) -> Rule:
-    fields = node.fields(("action",), _CONDITIONS)
+    fields = node.fields(("action",), (*_CONDITIONS, "evidence"))
     action = Action(fields["action"].choice([action.value for action in Action]))
     return Rule(action, f"rule {number} of {node.origin}, line {node.line}", _condition(node))
 
 
 def _waiver(node: Node) -> Waiver:
-    fields = node.fields(("reason",), (*_CONDITIONS, "fingerprint", "expires"))
-    if not fields.keys() - {"reason", "expires"}:
+    fields = node.fields(("reason",), (*_CONDITIONS, "evidence", "fingerprint", "expires"))
+    if not fields.keys() - {"reason", "expires", "evidence"}:
         raise node.error("a waiver needs paths, providers, models, licences or a fingerprint")
     expires = None
     if "expires" in fields:

@@ -1,6 +1,6 @@
 """The one result that every report is made from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from hashlib import sha256
@@ -101,13 +101,11 @@ class Finding(NamedTuple):
 
     @property
     def paths(self) -> list[str]:
-        return list(dict.fromkeys(location.path for location in self.locations))
+        return _paths(self.locations)
 
     @property
     def extent(self) -> Location:
-        """From the first marked line of the first file to its last."""
-        own = [place for place in self.locations if place.path == self.locations[0].path]
-        return own[0]._replace(end_line=own[-1].end_line)
+        return _extent(self.locations)
 
 
 class Declaration(NamedTuple):
@@ -119,6 +117,48 @@ class Declaration(NamedTuple):
     path: str
     """A file of the change, for formats that need a location."""
     fingerprint: str
+
+
+class ReceiptFinding(NamedTuple):
+    """Text that was recorded as a model's. Its error rate is measured, and has no proved bound."""
+
+    locations: tuple[Location, ...]
+    model: Model
+    """The keyring's, if it has one of the recorded name."""
+    provider: str | None
+    source: str
+    recorded: str
+    """In ISO 8601."""
+    tokens: int
+    action: Action
+    rule: str
+    standing: Standing
+    reason: str | None
+    trailer: str
+    fingerprint: str
+    pointer: Pointer
+
+    @property
+    def paths(self) -> list[str]:
+        return _paths(self.locations)
+
+    @property
+    def extent(self) -> Location:
+        return _extent(self.locations)
+
+    @property
+    def model_name(self) -> str:
+        return self.model.recorded_as or self.model.id
+
+
+def _paths(locations: Sequence[Location]) -> list[str]:
+    return list(dict.fromkeys(location.path for location in locations))
+
+
+def _extent(locations: Sequence[Location]) -> Location:
+    """From the first line in the first file to its last."""
+    own = [place for place in locations if place.path == locations[0].path]
+    return own[0]._replace(end_line=own[-1].end_line)
 
 
 @dataclass
@@ -136,6 +176,13 @@ class ScanResult:
     tolerates_unscanned: bool = False
     is_whole_tree: bool = False
     lacks_keys: bool = False
+    receipts: list[ReceiptFinding] = field(default_factory=list)
+    checked_for_receipts: int = 0
+    """How many files. None is, where nothing keeps receipts."""
+
+    @property
+    def judged(self) -> list[Finding | ReceiptFinding | Declaration]:
+        return [*self.findings, *self.receipts, *self.declarations]
 
     @property
     def is_complete(self) -> bool:
@@ -143,8 +190,7 @@ class ScanResult:
 
     @property
     def outcome(self) -> Outcome:
-        judged: list[Finding | Declaration] = [*self.findings, *self.declarations]
-        if any(each.action is Action.BLOCK for each in judged):
+        if any(each.action is Action.BLOCK for each in self.judged):
             return Outcome.BLOCKED
         return Outcome.PASS if self.is_complete or self.tolerates_unscanned else Outcome.INCOMPLETE
 
@@ -168,4 +214,6 @@ class ScanResult:
             min((each.threshold for each in results), default=DEFAULT_THRESHOLD),
             sum(each.trials for each in results),
             all(each.tolerates_unscanned or each.is_complete for each in results),
+            receipts=list(dict.fromkeys(found for each in results for found in each.receipts)),
+            checked_for_receipts=sum(each.checked_for_receipts for each in results),
         )

@@ -121,10 +121,7 @@ class Scan:
                 finding = point_at(finding, mark.parts[0].document, self._selection.before)
             result.findings.append(finding)
             yield finding, mark
-        result.notes += dict.fromkeys(
-            f"A waiver expired on {waiver.expires}: {waiver.reason}"
-            for waiver in self._judge.expired
-        )
+        result.notes += dict.fromkeys(waiver.note_on_expiry for waiver in self._judge.expired)
         result.notes += dict.fromkeys(self._earlier.notes)
         result.files.sort(key=lambda file: file.path)
 

@@ -8,6 +8,7 @@ from mcss_gate.config.files import spellings_of
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError
 from mcss_gate.inputs import branches, history, snapshots
+from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
 from mcss_gate.inputs.repository import Repository, Snapshot
 from mcss_gate.inputs.selection import Commit, Difference, Document, FileHistory, Selection
@@ -84,7 +85,8 @@ def commit_range(
 
 
 def whole_commit(repository: Repository, revision: str) -> Selection:
-    tree = repository.tree(repository.commit(revision))
+    commit = repository.commit(revision)
+    tree = repository.tree(commit)
     repository.prefetch(tree.values())
     return Selection(
         snapshots.python_files(repository, tree, sorted(tree)),
@@ -92,6 +94,7 @@ def whole_commit(repository: Repository, revision: str) -> Selection:
         tree.__contains__,
         is_whole_tree=True,
         known_paths=tree.keys,
+        past=Past(repository, commit),
     )
 
 
@@ -120,6 +123,7 @@ def between(repository: Repository, commits: Sequence[str | None], new: Snapshot
         after=snapshots.documents(repository, new, sorted({each.path for each in before})),
         history=history_of,
         known_paths=new.keys,
+        past=Past(repository, commits[0], olds),
     )
 
 

@@ -13,6 +13,7 @@ from mcss_gate.config.files import read_config
 from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository, is_work_tree
 from mcss_gate.inputs import environments, selection
+from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.selection import Document, Selection, Skipped
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import parse_what_parses
@@ -53,6 +54,7 @@ def on_disk(paths: Sequence[str], root: Path, by_name: bool = True) -> Selection
         lambda path: os.path.lexists(root / path),
         is_whole_tree=any(_located(path) == str(root) for path in paths),
         known_paths=partial(os.listdir, root),
+        past=Past(root, "HEAD"),
     )
 
 
@@ -79,6 +81,19 @@ def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
             yield Document(path, partial(read_source, path))
         else:
             yield Skipped(path, "not a Python file")
+
+
+def own_files(paths: Sequence[str]) -> list[Document | Skipped]:
+    """Unlike a scan, this leaves out installed packages even where git tracks them."""
+    found: dict[str, Document | Skipped] = {}
+    for named in paths:
+        for item in find_files([named]):
+            is_below = named not in (item.path, "-")
+            if is_below and (folder := environments.installed_folder_around(item.path, named)):
+                item = Skipped(folder, INSTALLED)
+            if item.path not in found or named == item.path:
+                found[item.path] = item
+    return list(found.values())
 
 
 def relative_path(path: str, root: Path) -> str:

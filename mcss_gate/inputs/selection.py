@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from mcss_gate.errors import SourceError
+from mcss_gate.inputs.past import Past
 from mcss_gate.source.decoding import MAX_SOURCE_BYTES
 from mcss_gate.source.notebook import MAX_NOTEBOOK_BYTES
 
@@ -73,6 +74,7 @@ class Selection(NamedTuple):
     known_paths: Callable[[], Collection[str]] = tuple
     """The repository's paths, as far as they are cheap to list."""
     notes: Sequence[str] = ()
+    past: Past | None = None
 
 
 def has_python_suffix(path: str) -> bool:

@@ -1,20 +1,23 @@
 """Workflow commands, which GitHub Actions shows as annotations."""
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import ScanResult
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
+from mcss_gate.reports import receipt_wording, wording
 
 _MAX_MESSAGE = 4000
 
 
 def render(result: ScanResult) -> str:
+    found: list[tuple[Finding | ReceiptFinding, str, str]] = [
+        *((each, "Watermarked code", wording.describe(each)) for each in result.findings),
+        *((each, "Matches a receipt", receipt_wording.describe(each)) for each in result.receipts),
+    ]
     lines = []
-    for finding in result.findings:
+    for finding, title, text in found:
         if finding.action is not Action.ALLOW:
             start, end, _ = finding.pointer
             place = {"file": finding.extent.path, "line": str(start), "endLine": str(end)}
-            text = wording.describe(finding)
-            lines.append(command(_level(finding.action), text, title="Watermarked code", **place))
+            lines.append(command(_level(finding.action), text, title=title, **place))
     for declaration in result.declarations:
         if declaration.action is not Action.ALLOW:
             text = wording.describe_declaration(declaration)

@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from mcss_gate.config.policy import POLICY_FILE, Action
-from mcss_gate.gate.result import ScanResult, fingerprint_of
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import ReceiptFinding, ScanResult, fingerprint_of
+from mcss_gate.reports import receipt_wording, wording
 
 _SEVERITIES = {Action.BLOCK: "blocker", Action.REQUIRE_DISCLOSURE: "major", Action.WARN: "minor"}
 
@@ -15,6 +15,11 @@ def render(result: ScanResult) -> str:
         _entry("watermark", wording.describe(f), f.action, f.fingerprint, *f.extent[:2])
         for f in result.findings
         if f.action is not Action.ALLOW
+    ]
+    entries += [
+        _entry("receipt", receipt_wording.describe(r), r.action, _apart(r), *r.extent[:2])
+        for r in result.receipts
+        if r.action is not Action.ALLOW
     ]
     entries += [
         _entry("declared", wording.describe_declaration(d), d.action, d.fingerprint, d.path, 1)
@@ -30,6 +35,11 @@ def render(result: ScanResult) -> str:
         text = f"Not scanned: {item}"
         entries.append(_entry("not-scanned", text, action, fingerprint, path, item.line or 1))
     return json.dumps(entries, indent=2) + "\n"
+
+
+def _apart(receipt: ReceiptFinding) -> str:
+    """Two conversations of one model may have written in one file."""
+    return fingerprint_of([receipt.fingerprint, receipt.recorded, str(receipt.tokens)])
 
 
 def _entry(

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from mcss_gate.gate.result import FileResult, Finding, ScanResult
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import FileResult, Finding, ReceiptFinding, ScanResult
+from mcss_gate.reports import receipt_wording, wording
 from mcss_gate.version import __version__
 
 
@@ -24,6 +24,8 @@ def as_data(result: ScanResult) -> dict[str, Any]:
         "files": [file_data(file) for file in result.files],
         "findings": [finding_data(finding) for finding in result.findings],
         "already_there": [finding_data(finding) for finding in result.already_there],
+        "receipts": [receipt_data(each) for each in result.receipts],
+        "checked_for_receipts": result.checked_for_receipts,
         "declared": [{"kind": "declared", **each._asdict()} for each in result.declarations],
         "errors": result.errors,
         "notes": result.notes,
@@ -52,6 +54,29 @@ def finding_data(finding: Finding) -> dict[str, Any]:
         "retired_key": finding.retired_key,
         "evidence_bits": finding.evidence_bits,
         "pooled": finding.pooled,
+        **_verdict_data(finding),
+        "message": f"{wording.headline(finding)}.",
+    }
+
+
+def receipt_data(finding: ReceiptFinding) -> dict[str, Any]:
+    return {
+        "kind": "receipt",
+        **finding.extent._asdict(),
+        "model": finding.model_name,
+        "source": finding.source,
+        "recorded": finding.recorded,
+        "tokens": finding.tokens,
+        "provider": finding.provider,
+        "licence": finding.model.licence,
+        "terms": finding.model.terms,
+        **_verdict_data(finding),
+        "message": f"{receipt_wording.headline(finding)}.",
+    }
+
+
+def _verdict_data(finding: Finding | ReceiptFinding) -> dict[str, Any]:
+    return {
         "paths": finding.paths,
         "locations": [location._asdict() for location in finding.locations],
         "action": finding.action,
@@ -59,5 +84,4 @@ def finding_data(finding: Finding) -> dict[str, Any]:
         "standing": finding.standing,
         "reason": finding.reason,
         "fingerprint": finding.fingerprint,
-        "message": f"{wording.headline(finding)}.",
     }

@@ -1,13 +1,14 @@
 """For a job summary or a comment on a pull request."""
 
 import re
+from collections.abc import Sequence
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ScanResult
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
+from mcss_gate.reports import receipt_wording, wording
 
 # With the limit on a cell, this keeps a summary under GitHub's 1 MiB.
-_MAX_ROWS = 50
+_MAX_ROWS = 25
 _MAX_CELL = 400
 # Besides markup: mentions, references, emoji codes and bare addresses, which become links.
 _ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@!]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\.")
@@ -15,11 +16,10 @@ _ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@!]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=
 
 def render(result: ScanResult) -> str:
     parts = ["## mcss-gate", f"**{wording.summary(result)}**"]
-    findings = sorted(result.findings, key=lambda finding: -finding.action.strictness)
-    if findings:
-        header = ["| Action | Where | Model | Evidence | Rule | Next |", "|---" * 6 + "|"]
-        table = "\n".join(header + [_row(finding) for finding in findings[:_MAX_ROWS]])
-        parts += ["### Watermarks", table + _more(len(findings)), wording.false_alarms(result)]
+    if result.findings:
+        parts += ["### Watermarks", _table(result.findings), wording.false_alarms(result)]
+    if result.receipts:
+        parts += ["### Receipts", _table(result.receipts), f"{receipt_wording.CAVEAT}."]
     sections = {
         "Declared": [wording.describe_declaration(each) for each in result.declarations],
         "Not scanned": [str(each) for each in wording.unscanned(result)],
@@ -41,12 +41,22 @@ def escape(text: str) -> str:
     )
 
 
-def _row(finding: Finding) -> str:
+def _table(findings: Sequence[Finding | ReceiptFinding]) -> str:
+    header = ["| Action | Where | Model | Evidence | Rule | Next |", "|---" * 6 + "|"]
+    shown = sorted(findings, key=lambda finding: -finding.action.strictness)[:_MAX_ROWS]
+    return "\n".join([*header, *map(_row, shown)]) + _more(len(findings))
+
+
+def _row(finding: Finding | ReceiptFinding) -> str:
+    if isinstance(finding, Finding):
+        model, evidence = wording.model_name(finding), wording.strength(finding.evidence_bits)
+    else:
+        model, evidence = receipt_wording.origin(finding), receipt_wording.evidence(finding)
     cells = (
         finding.action,
         wording.where(finding),
-        ", ".join(filter(None, (wording.model_name(finding), wording.terms(finding)))),
-        wording.strength(finding.evidence_bits),
+        ", ".join(filter(None, (model, wording.terms(finding)))),
+        evidence,
         wording.ruling(finding),
         "" if finding.action is Action.ALLOW else wording.next_step(finding),
     )

@@ -10,8 +10,8 @@ from typing import Any
 from urllib.parse import quote
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Declaration, Finding, Pointer, ScanResult
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import Declaration, Finding, Pointer, ReceiptFinding, ScanResult
+from mcss_gate.reports import receipt_wording, wording
 from mcss_gate.version import __version__
 
 _SCHEMA = (
@@ -27,6 +27,7 @@ _RULES = (
         "Code carries a language model's watermark.",
         "The code was marked under a key in this gate's keyring, as the output of one model.",
         "Remove the code, declare it in its commit, or accept it in .mcss-gate.yaml.",
+        "very-high",
     ),
     (
         "MCSS002",
@@ -34,12 +35,22 @@ _RULES = (
         "A commit declares help from an AI.",
         "A trailer or co-author of the commit says that an AI helped. No watermark is involved.",
         "See the `declared` setting in .mcss-gate.yaml.",
+        "very-high",
+    ),
+    (
+        "MCSS003",
+        "RecordedText",
+        "Code matches text that was recorded from a language model.",
+        f"An agent's hook or a gateway recorded this text. {receipt_wording.CAVEAT}.",
+        "Declare it in its commit, or see the `receipts` setting in .mcss-gate.yaml.",
+        "high",
     ),
 )
 
 
 def render(result: ScanResult) -> str:
     results = [_finding(each) for each in result.findings if each.action is not Action.ALLOW]
+    results += [_receipt(each) for each in result.receipts if each.action is not Action.ALLOW]
     results += [_declared(each) for each in result.declarations if each.action is not Action.ALLOW]
     results.sort(key=lambda each: each["level"])
     notifications = [_notification(each) for each in wording.unscanned(result)]
@@ -71,30 +82,40 @@ def render(result: ScanResult) -> str:
     return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
 
 
-def _rule(rule_id: str, name: str, short: str, full: str, advice: str) -> dict[str, Any]:
+def _rule(
+    rule_id: str, name: str, short: str, full: str, advice: str, precision: str
+) -> dict[str, Any]:
     return {
         "id": rule_id,
         "name": name,
         "shortDescription": {"text": short},
         "fullDescription": {"text": full},
         "help": {"text": advice},
-        "properties": {"tags": ["provenance"], "precision": "very-high"},
+        "properties": {"tags": ["provenance"], "precision": precision},
     }
 
 
 def _finding(finding: Finding) -> dict[str, Any]:
+    properties = {
+        "provider": wording.printable(finding.provider),
+        "model": finding.model.id,
+        "evidence_bits": finding.evidence_bits,
+    }
+    return _located(0, finding, wording.describe(finding)) | {"properties": properties}
+
+
+def _receipt(finding: ReceiptFinding) -> dict[str, Any]:
+    properties = {"model": finding.model_name, "source": finding.source, "tokens": finding.tokens}
+    return _located(2, finding, receipt_wording.describe(finding)) | {"properties": properties}
+
+
+def _located(rule: int, finding: Finding | ReceiptFinding, text: str) -> dict[str, Any]:
     related = [
         {"id": number, **_location(path, {"startLine": start, "endLine": end})}
         for number, (path, start, end) in enumerate(finding.locations[:_MAX_RELATED], 1)
     ]
-    return _result(0, finding, wording.describe(finding), finding.extent.path, finding.pointer) | {
-        "relatedLocations": related,
-        "properties": {
-            "provider": wording.printable(finding.provider),
-            "model": finding.model.id,
-            "evidence_bits": finding.evidence_bits,
-        },
-    }
+    own = _result(rule, finding, text, finding.extent.path, finding.pointer)
+    return own | {"relatedLocations": related}
 
 
 def _declared(declaration: Declaration) -> dict[str, Any]:
@@ -103,7 +124,11 @@ def _declared(declaration: Declaration) -> dict[str, Any]:
 
 
 def _result(
-    rule: int, judged: Finding | Declaration, text: str, path: str, pointer: Pointer
+    rule: int,
+    judged: Finding | ReceiptFinding | Declaration,
+    text: str,
+    path: str,
+    pointer: Pointer,
 ) -> dict[str, Any]:
     start, end, column = pointer
     region = {"startLine": start, "startColumn": 1, "endLine": end, "endColumn": column}

@@ -1,8 +1,8 @@
 """For a person at a terminal."""
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ScanResult
-from mcss_gate.reports import wording
+from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
+from mcss_gate.reports import receipt_wording, wording
 
 _LABELS = {
     Action.BLOCK: "BLOCKED",
@@ -16,6 +16,8 @@ def render(result: ScanResult) -> str:
     lines: list[str] = []
     for finding in sorted(result.findings, key=lambda finding: finding.action.strictness):
         lines += _finding(finding)
+    for receipt in sorted(result.receipts, key=lambda receipt: receipt.action.strictness):
+        lines += _receipt(receipt)
     for declaration in result.declarations:
         if declaration.action is not Action.ALLOW:
             label = _LABELS[declaration.action]
@@ -30,12 +32,25 @@ def render(result: ScanResult) -> str:
 
 
 def _finding(finding: Finding) -> list[str]:
+    evidence = wording.strength(finding.evidence_bits)
+    return _entry(finding, "", wording.model_name(finding), wording.headline(finding), evidence)
+
+
+def _receipt(finding: ReceiptFinding) -> list[str]:
+    evidence = f"{receipt_wording.evidence(finding)}. {receipt_wording.CAVEAT}"
+    name, headline = receipt_wording.origin(finding), receipt_wording.headline(finding)
+    return _entry(finding, " (receipt)", name, headline, evidence)
+
+
+def _entry(
+    finding: Finding | ReceiptFinding, kind: str, model: str, headline: str, evidence: str
+) -> list[str]:
     places = [f"{path}:{start}-{end}" for path, start, end in finding.locations]
-    label = _LABELS[finding.action]
+    label = _LABELS[finding.action] + kind
     if finding.action is Action.ALLOW:
-        return [f"{label}  {places[0]}  {wording.model_name(finding)}: {wording.ruling(finding)}"]
+        return [f"{label}  {places[0]}  {model}: {wording.ruling(finding)}"]
     details = (
-        ("Evidence", wording.strength(finding.evidence_bits)),
+        ("Evidence", evidence),
         ("Terms", wording.terms(finding)),
         ("Rule", wording.ruling(finding)),
         ("Next", wording.next_step(finding)),
@@ -43,7 +58,7 @@ def _finding(finding: Finding) -> list[str]:
     return [
         f"{label}  {places[0]}",
         *(f"{'and':>{len(label)}}  {place}" for place in places[1:]),
-        f"  {wording.headline(finding)}.",
+        f"  {headline}.",
         *(f"  {name + ':':<10}{text}." for name, text in details if text),
         "",
     ]

@@ -12,6 +12,7 @@ from mcss_gate.gate.result import (
     Declaration,
     Finding,
     Outcome,
+    ReceiptFinding,
     ScanResult,
     Standing,
     Status,
@@ -62,12 +63,12 @@ def model_name(finding: Finding) -> str:
     return f"{finding.model.name} ({identity})" if finding.model.name else identity
 
 
-def lines_of(finding: Finding, path: str) -> str:
+def lines_of(finding: Finding | ReceiptFinding, path: str) -> str:
     spans = [f"{start}-{end}" for own, start, end in finding.locations if own == path]
     return "lines " + ", ".join(spans[:8]) + (" and more" if len(spans) > 8 else "")
 
 
-def where(finding: Finding) -> str:
+def where(finding: Finding | ReceiptFinding) -> str:
     return "; ".join(f"{path}, {lines_of(finding, path)}" for path in finding.paths)
 
 
@@ -91,20 +92,27 @@ def strength(bits: float) -> str:
     return f"{word} ({bits:.1f} bits): unmarked code matches this well at most once in {odds} tries"
 
 
-def terms(finding: Finding) -> str | None:
+def terms(finding: Finding | ReceiptFinding) -> str | None:
     return "; ".join(filter(None, (finding.model.licence, finding.model.terms))) or None
 
 
-def ruling(finding: Finding) -> str:
+def ruling(finding: Finding | ReceiptFinding) -> str:
     text = finding.rule
     if excuse := _EXCUSES.get(finding.standing):
         text += f". {excuse}" + (f" ({finding.reason})" if finding.reason else "")
     return text
 
 
-def next_step(finding: Finding) -> str:
+def credit(finding: Finding | ReceiptFinding) -> str:
+    """AGENT:MODEL, for a trailer. A watermark knows only the provider."""
+    if isinstance(finding, ReceiptFinding):
+        return f"{finding.source}:{finding.model_name}"
+    return f"{finding.provider}:{finding.model.name or finding.model.id}"
+
+
+def next_step(finding: Finding | ReceiptFinding) -> str:
     if finding.standing is Standing.UNDISCLOSED or finding.action is Action.REQUIRE_DISCLOSURE:
-        trailer = f"{finding.trailer}: {finding.model.name or finding.model.id}"
+        trailer = f"{finding.trailer}: {credit(finding)}"
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
         return (
@@ -154,23 +162,27 @@ def left_out(result: ScanResult) -> list[Unscanned]:
 
 def summary(result: ScanResult) -> str:
     statuses = Counter(file.status for file in result.files)
-    judged: list[Finding | Declaration] = [*result.findings, *result.declarations]
-    actions = Counter(each.action for each in judged)
+    actions = Counter(each.action for each in result.judged)
+    found: list[Finding | ReceiptFinding] = [*result.findings, *result.receipts]
     scanned = len(result.files) - statuses[Status.EXCLUDED] - statuses[Status.ERROR]
+    extent, excluded = f"{counted(scanned, 'file')} scanned", statuses[Status.EXCLUDED]
+    if result.checked_for_receipts and not scanned:
+        extent = f"{counted(result.checked_for_receipts, 'file')} checked for receipts only"
+        excluded = max(excluded - result.checked_for_receipts, 0)
     counts = (
         (actions[Action.BLOCK], "blocking"),
         (actions[Action.WARN] + actions[Action.REQUIRE_DISCLOSURE], "flagged"),
-        (sum(finding.action is Action.ALLOW for finding in result.findings), "allowed"),
+        (sum(finding.action is Action.ALLOW for finding in found), "allowed"),
         (len(result.already_there), "marked before this change"),
         (statuses[Status.TOO_SMALL], "too small to judge alone"),
-        (statuses[Status.EXCLUDED], "excluded"),
+        (excluded, "excluded"),
         (sum(file.is_unscanned for file in result.files), "not scanned in full"),
     )
     verdict = {Outcome.BLOCKED: "Blocked", Outcome.INCOMPLETE: "Incomplete"}.get(
         result.outcome, "Passed" if result.is_complete else "Passed, but not all was scanned"
     )
     details = [f"{count:,} {words}" for count, words in counts if count]
-    return f"{verdict}: " + ", ".join([f"{counted(scanned, 'file')} scanned", *details]) + "."
+    return f"{verdict}: " + ", ".join([extent, *details]) + "."
 
 
 def false_alarms(result: ScanResult) -> str:

@@ -53,6 +53,10 @@ class Model(NamedTuple):
     name: str | None = None
     licence: str | None = None
     terms: str | None = None
+    aliases: tuple[str, ...] = ()
+    """Patterns of the names that agents and gateways give it."""
+    recorded_as: str | None = None
+    """The name that a receipt gave it."""
 
 
 class Key(NamedTuple):

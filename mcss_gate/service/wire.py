@@ -11,8 +11,8 @@ def match_to_json(match: Match) -> dict[str, Any]:
 
 
 def model_from_json(data: dict[str, Any]) -> Model:
-    details = (data[name] for name in ("name", "licence", "terms"))
-    return Model(str(data["id"]), *(each and str(each) for each in details))
+    name, licence, terms = (data[each] and str(data[each]) for each in ("name", "licence", "terms"))
+    return Model(str(data["id"]), name, licence, terms, tuple(map(str, data.get("aliases", ()))))
 
 
 def match_from_json(data: dict[str, Any], site_count: int) -> Match:

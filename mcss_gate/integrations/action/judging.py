@@ -1,9 +1,10 @@
 """From an event's scope to its verdict, and to the whole tree that code scanning needs."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Declaration, Finding, ScanResult
+from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
@@ -11,6 +12,7 @@ from mcss_gate.integrations.action.remote import FetchError
 from mcss_gate.integrations.action.scope import Footing, Scope
 from mcss_gate.wiring import Choices, judge
 
+_Found = TypeVar("_Found", bound=Finding | ReceiptFinding)
 _NO_BASE = (
     "No earlier commit gives the settings. Those of the change may block it, and excuse nothing."
 )
@@ -43,6 +45,7 @@ def whole_tree(
     return replace(
         whole,
         findings=_overlaid(whole.findings, result.findings),
+        receipts=_overlaid(whole.receipts, result.receipts),
         declarations=result.declarations,
     )
 
@@ -64,6 +67,7 @@ def _judge_without_base(choices: Choices, scope: Scope) -> ScanResult:
         return bare
     result = judge(choices, selection, lazily=True)
     result.findings = _overlaid(bare.findings, result.findings)
+    result.receipts = _overlaid(bare.receipts, result.receipts)
     result.notes.append(_NO_BASE)
     if scope.footing is Footing.LOST and not _is_clean(bare):
         result.errors += bare.errors if bare.lacks_keys and not result.lacks_keys else []
@@ -76,13 +80,12 @@ def _without_settings(selection: Selection) -> Selection:
     return selection._replace(setting=lambda _: None)
 
 
-def _overlaid(lower: list[Finding], upper: list[Finding]) -> list[Finding]:
+def _overlaid(lower: list[_Found], upper: list[_Found]) -> list[_Found]:
     """One that is allowed hides none that is not."""
     findings = {each.fingerprint: each for each in (*upper, *lower)}
-    findings |= {each.fingerprint: each for each in upper if each.action is not Action.ALLOW}
+    findings.update((each.fingerprint, each) for each in upper if each.action is not Action.ALLOW)
     return list(findings.values())
 
 
 def _is_clean(result: ScanResult) -> bool:
-    judged: list[Finding | Declaration] = [*result.findings, *result.declarations]
-    return result.is_complete and all(each.action is Action.ALLOW for each in judged)
+    return result.is_complete and all(each.action is Action.ALLOW for each in result.judged)

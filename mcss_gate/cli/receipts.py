@@ -1,0 +1,77 @@
+"""List or prune the local store of receipts. Nothing is dropped unless it is pruned."""
+
+import argparse
+import datetime
+import json
+import re
+import time
+
+from mcss_gate.cli.terminal import moment, say, table
+from mcss_gate.config.policy import matches_any
+from mcss_gate.errors import GateError
+from mcss_gate.receipts.receipt import Receipt
+from mcss_gate.receipts.store import Store
+from mcss_gate.reports.wording import counted
+
+EPILOGUE = """examples:
+  mcss-gate receipts list
+  mcss-gate receipts prune --older-than 180
+  mcss-gate receipts prune --model 'test-*'
+
+MCSS_GATE_RECEIPTS names the store's file."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("verb", choices=("list", "prune"))
+    add("--older-than", type=_days, metavar="DAYS", help="only those older than so many days")
+    add("--before", type=_date, metavar="DATE", help="only those before this day, in UTC")
+    add("--model", metavar="PATTERN", help="only those of this model; * stands for anything")
+    add("--agent", metavar="PATTERN", help="only those of this agent or gateway")
+    add("--id", metavar="ID", help="only the one whose id starts so")
+    add("--all", action="store_true", help="for prune: every receipt")
+    add("--format", choices=("text", "json"), default="text", help="for list (default: text)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    filters = (arguments.older_than, arguments.before, arguments.model, arguments.agent)
+    if arguments.verb == "prune" and not (arguments.all or arguments.id or any(filters)):
+        raise GateError("say which to prune: --older-than, --before, --model, --agent, --id, --all")
+    store = Store()
+    chosen = [receipt for receipt in store.receipts() if _is_chosen(receipt, arguments)]
+    if arguments.verb == "prune":
+        store.remove(chosen)
+        say(f"Removed {counted(len(chosen), 'receipt')}.")
+    elif arguments.format == "json":
+        print(
+            json.dumps([r._asdict() | {"recorded": moment(r.recorded)} for r in chosen], indent=2)
+        )
+    elif chosen:
+        rows = [[r.id[:12], moment(r.recorded), r.source, r.model, str(r.lines)] for r in chosen]
+        table([["Id", "Recorded", "Agent", "Model", "Lines"], *rows])
+    else:
+        say(f"No receipts in {store.file}.")
+    return 0
+
+
+def _is_chosen(receipt: Receipt, arguments: argparse.Namespace) -> bool:
+    return (
+        all(receipt.recorded < limit for limit in (arguments.older_than, arguments.before) if limit)
+        and matches_any(receipt.model, [arguments.model or "*"])
+        and matches_any(receipt.source, [arguments.agent or "*"])
+        and receipt.id.startswith(arguments.id or "")
+    )
+
+
+def _days(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,5}d?", text):
+        raise argparse.ArgumentTypeError(f"must be a number of days, not {text!r}")
+    return time.time() - 86400 * int(text.removesuffix("d"))
+
+
+def _date(text: str) -> float:
+    try:
+        day = datetime.datetime.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be a date, as YYYY-MM-DD, not {text!r}") from None
+    return day.replace(tzinfo=day.tzinfo or datetime.UTC).timestamp() or -1

@@ -1,0 +1,64 @@
+"""The Python that a repository held: before a change, or before some moment."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mcss_gate.files import is_work_tree
+
+if TYPE_CHECKING:
+    from mcss_gate.inputs.repository import Repository, Snapshot
+    from mcss_gate.inputs.selection import Document
+
+
+class Past:
+    """Git is not asked until somebody wants to know."""
+
+    def __init__(
+        self, where: "Repository | Path", tip: str | None, bases: Sequence["Snapshot"] = ()
+    ) -> None:
+        """Only the dates in the history of `tip` are trusted: a change could backdate its own."""
+        self._where = where
+        self._tip = tip
+        self._bases = bases
+
+    @cached_property
+    def _repository(self) -> "Repository | None":
+        from mcss_gate.inputs.repository import Repository
+
+        if isinstance(self._where, Repository):
+            return self._where
+        return Repository(self._where) if is_work_tree(self._where) else None
+
+    def close(self) -> None:
+        if repository := vars(self).get("_repository"):
+            repository.__exit__()
+
+    def at_base(self) -> list["Document"]:
+        return [document for tree in self._bases for document in self._python(tree)]
+
+    def at(self, commit: str) -> list["Document"]:
+        return self._python(self._repository.tree(commit)) if self._repository else []
+
+    def commit_then(self, commit: str | None, seconds: int) -> str | None:
+        """That commit if it is here; else the last one before that second."""
+        from mcss_gate.inputs.remotes import commits_among
+
+        repository = self._repository
+        if repository is None:
+            return None
+        if commit and commits_among(repository, [commit]):
+            return commit
+        if self._tip is None:
+            return None
+        last = ("rev-list", "-1", "--first-parent", f"--min-age={seconds - 1}", self._tip, "--")
+        return repository.attempt(*last)[1].decode().strip() or None
+
+    def _python(self, tree: "Snapshot") -> list["Document"]:
+        from mcss_gate.inputs import snapshots
+        from mcss_gate.inputs.selection import has_python_suffix
+
+        assert self._repository is not None
+        paths = (p for p, entry in tree.items() if has_python_suffix(p) or entry.mode == "100755")
+        return snapshots.documents(self._repository, tree, paths)

@@ -1,0 +1,1 @@
+"""Records that a text came out of a model: fingerprints, the local store, and matching."""

@@ -1,0 +1,86 @@
+"""A text's windows of tokens, and their hashes. Part of receipts' format 1."""
+
+import struct
+from collections.abc import Container, Iterable, Sequence
+from functools import cached_property
+from hashlib import blake2b
+from itertools import accumulate, chain
+
+from mcss_gate.receipts import lexer
+
+FORMAT = 1
+WINDOW = 12
+_LEAST_OWN_WORDS = 3
+
+
+class Passage:
+    """Window `n` begins at token `n`. Lines count from 1."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.lines = [[], *lexer.tokens_by_line(text)]
+        self.tokens = list(chain.from_iterable(self.lines))
+        self.windows = fingerprints_of(self.tokens)
+
+    @cached_property
+    def line_of(self) -> list[int]:
+        return [number for number, line in enumerate(self.lines) for _ in line]
+
+    @cached_property
+    def _written_lines(self) -> list[bytes]:
+        return self.text.encode(errors="surrogatepass").splitlines()
+
+    def is_blank(self, line: int) -> bool:
+        return not b"".join(self._written_lines[line - 1 : line]).strip()
+
+    def is_telling(self, window: int) -> bool:
+        return is_telling(self.tokens[window : window + WINDOW])
+
+    def lines_beyond(self, known: Container[int]) -> set[int]:
+        """Those with a token that lies in no known window."""
+        beyond: set[int] = set()
+        reached = 0
+        for start, fingerprint in enumerate(self.windows):
+            if fingerprint in known:
+                beyond.update(self.line_of[reached:start])
+                reached = start + WINDOW
+        return beyond.union(self.line_of[reached:])
+
+
+def is_telling(window: Sequence[bytes]) -> bool:
+    """Comment rulers, tables of numbers and stock loops say nothing of who wrote them."""
+    return sum(map(lexer.is_own_word, set(window))) >= _LEAST_OWN_WORDS
+
+
+def fingerprints_in(text: str) -> list[int]:
+    return fingerprints_of(lexer.tokens_of(text))
+
+
+def fingerprints_of(tokens: Sequence[bytes]) -> list[int]:
+    joined = b" ".join(tokens)
+    ends = list(accumulate(len(token) + 1 for token in tokens))
+    spans = zip(chain([0], ends), ends[WINDOW - 1 :], strict=False)
+    return hashed([joined[start : end - 1] for start, end in spans])
+
+
+def hashed(windows: Iterable[bytes]) -> list[int]:
+    return unpack(b"".join([blake2b(each, digest_size=8).digest() for each in windows]))
+
+
+def pack(fingerprints: Sequence[int]) -> bytes:
+    return struct.pack(f">{len(fingerprints)}q", *fingerprints)
+
+
+def unpack(data: bytes) -> list[int]:
+    return list(struct.unpack_from(f">{len(data) // 8}q", data))
+
+
+def under_key(key: bytes, fingerprints: Sequence[int]) -> list[int]:
+    """What a store keeps: 48 bits of each, which say nothing without its key."""
+    keyed, data = blake2b(key=key, digest_size=8).copy, pack(fingerprints)
+    digests = []
+    for start in range(0, len(data), 8):
+        state = keyed()
+        state.update(data[start : start + 8])
+        digests.append(state.digest())
+    return [each >> 16 for each in unpack(b"".join(digests))]

@@ -1,0 +1,25 @@
+"""Where receipts, and what goes with them, are kept: outside any work tree."""
+
+import os
+from pathlib import Path
+
+STORE_VARIABLE = "MCSS_GATE_RECEIPTS"
+
+
+def data_folder() -> Path:
+    from platformdirs import user_data_path
+
+    return user_data_path("mcss-gate", appauthor=False)
+
+
+def store_path() -> Path:
+    named = os.environ.get(STORE_VARIABLE, "").strip()
+    return Path(named).expanduser().absolute() if named else data_folder() / "receipts.sqlite"
+
+
+def beside(store: Path, name: str) -> Path:
+    return store.with_name(f"{store.name}.{name}")
+
+
+def log_path() -> Path:
+    return store_path().with_name("hooks.log")

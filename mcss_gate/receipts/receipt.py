@@ -1,0 +1,109 @@
+"""One receipt, and the form in which it waits and travels."""
+
+import time
+from binascii import a2b_base64, b2a_base64
+from collections.abc import Collection, Iterable
+from hashlib import blake2b
+from typing import Any, NamedTuple, Protocol
+
+from mcss_gate.errors import without_secrets
+from mcss_gate.receipts.fingerprints import FORMAT, WINDOW, pack, unpack
+from mcss_gate.receipts.novelty import Windows, Written
+
+UNKNOWN = "unknown"
+MAX_NAME = 200
+
+
+class Receipt(NamedTuple):
+    id: str
+    """The same for the same text of the same conversation, so that it is stored once."""
+    conversation: str
+    """A hash."""
+    source: str
+    """The agent or gateway."""
+    model: str
+    recorded: int
+    """In seconds since 1970."""
+    commit: str | None
+    """What the repository held then, where that is known."""
+    lines: int
+
+
+class Recording(NamedTuple):
+    receipt: Receipt
+    windows: Windows
+
+    @classmethod
+    def of(
+        cls,
+        written: Written,
+        source: str | None,
+        model: str | None,
+        conversation: str | None = None,
+        commit: str | None = None,
+    ) -> "Recording":
+        """With no `conversation`, the text is an answer of its own."""
+        source, model = as_name(source), as_name(model)
+        text = digest(pack(sorted(written.windows)))
+        own = digest(source, conversation or f"{model} {text}")
+        receipt = Receipt(
+            digest(own, text), own, source, model, int(time.time()), commit, written.line_count
+        )
+        return cls(receipt, written.windows)
+
+    def to_json(self) -> dict[str, Any]:
+        contexts = [[n, context] for n, context in enumerate(self.windows.values()) if context]
+        windows = {"fingerprints": encode(self.windows), "contexts": contexts}
+        return {"format": FORMAT, **self.receipt._asdict(), **windows}
+
+    @classmethod
+    def from_json(cls, data: dict[str, Any]) -> "Recording":
+        """Raises ValueError, KeyError or TypeError on nonsense."""
+        if data["format"] != FORMAT:
+            raise ValueError("not format 1")
+        contexts = {int(n): int(context) % (1 << WINDOW) for n, context in data["contexts"]}
+        numbered = enumerate(decode(data["fingerprints"]))
+        return cls(receipt_from_json(data), {each: contexts.get(n, 0) for n, each in numbered})
+
+
+class Hit(NamedTuple):
+    fingerprint: int
+    context: int
+    receipt: Receipt
+
+
+class Archive(Protocol):
+    """Whoever keeps receipts: the local store, or a service."""
+
+    def find(self, fingerprints: Collection[int]) -> list[Hit]: ...
+
+
+def receipt_from_json(data: dict[str, Any]) -> Receipt:
+    own, conversation = (bytes.fromhex(data[name]).hex() for name in ("id", "conversation"))
+    source, model = (as_name(str(data[name])) for name in ("source", "model"))
+    commit = bytes.fromhex(data["commit"] or "").hex() or None
+    if not 0 <= (recorded := int(data["recorded"])) < 1 << 37:
+        raise ValueError("not a time")
+    return Receipt(own, conversation, source, model, recorded, commit, int(data["lines"]))
+
+
+def as_name(text: str | None) -> str:
+    """Free text from an agent, on one line. It goes into reports and commit messages."""
+    shown = "".join(c if c.isprintable() else " " for c in (text or "")[: 4 * MAX_NAME])
+    return " ".join(without_secrets(shown).split())[:MAX_NAME] or UNKNOWN
+
+
+def digest(*parts: str | bytes) -> str:
+    data = (p if isinstance(p, bytes) else p.encode(errors="surrogatepass") for p in parts)
+    return blake2b(b"\0".join(data), digest_size=16).hexdigest()
+
+
+def encode(fingerprints: Iterable[int]) -> str:
+    return b2a_base64(pack(list(fingerprints)), newline=False).decode()
+
+
+def decode(text: str) -> list[int]:
+    data = a2b_base64(text, strict_mode=True)
+    if len(data) % 8:
+        raise ValueError("not whole fingerprints")
+    return unpack(data)

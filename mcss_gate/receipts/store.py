@@ -1,0 +1,107 @@
+"""The local store: keyed hashes, a model's name, an agent and a time. No source and no person."""
+
+import sqlite3
+from collections.abc import Collection, Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+
+from mcss_gate.errors import StoreError
+from mcss_gate.receipts.database import Database, checksum_of
+from mcss_gate.receipts.fingerprints import under_key
+from mcss_gate.receipts.places import beside, store_path
+from mcss_gate.receipts.queue import Queue
+from mcss_gate.receipts.receipt import Hit, Receipt, Recording
+
+_COLUMNS = "id, conversation, source, model, recorded, git_commit, lines"
+_AT_ONCE = 900
+_WAITING_AT_ONCE = 20
+
+
+class Store:
+    def __init__(self, file: Path | None = None, patience: float = 5.0) -> None:
+        """`patience` is the seconds that it waits for a lock."""
+        self.file = file or store_path()
+        self._database = Database(self.file, patience)
+        self.queue = Queue(beside(self.file, "waiting"))
+
+    @property
+    def exists(self) -> bool:
+        return self._database.exists or bool(self.queue.files())
+
+    def add(self, recording: Recording) -> None:
+        """If this raises StoreError, the receipt waits beside the store, and scans see it there."""
+        waiting = list(islice(self.queue.waiting(skips_damaged=True), _WAITING_AT_ONCE))
+        try:
+            self.add_all([*waiting, recording])
+        except StoreError as error:
+            self.queue.put(recording)
+            raise type(error)(f"{error}; the receipt waits in {self.queue.folder}") from None
+        for each in waiting:
+            self.queue.remove(each)
+
+    def add_all(self, recordings: Iterable[Recording]) -> None:
+        with self._database.writing() as (connection, key):
+            for recording in recordings:
+                _insert(connection, key, recording)
+
+    def find(self, fingerprints: Collection[int]) -> list[Hit]:
+        wanted = list(fingerprints)
+        # The queue first, or a receipt that moves from it meanwhile would be in neither.
+        hits = [
+            Hit(each, windows[each], receipt)
+            for receipt, windows in self.queue.waiting()
+            for each in windows.keys() & wanted
+        ]
+        if self._database.exists:
+            with self._database.reading() as (connection, key):
+                hits += _hits(connection, dict(zip(under_key(key, wanted), wanted, strict=True)))
+        return hits
+
+    def receipts(self) -> list[Receipt]:
+        """Oldest first. This checks the whole store."""
+        found = {receipt.id: receipt for receipt, _ in self.queue.waiting()}
+        if self._database.exists:
+            with self._database.reading(thoroughly=True) as (connection, _):
+                rows = connection.execute(f"SELECT {_COLUMNS} FROM receipts ORDER BY number")
+                found |= {row[0]: Receipt(*row) for row in rows}
+        return sorted(found.values(), key=lambda receipt: receipt.recorded)
+
+    def remove(self, receipts: Collection[Receipt]) -> None:
+        ids = {receipt.id for receipt in receipts}
+        for recording in self.queue.waiting():
+            if recording.receipt.id in ids:
+                self.queue.remove(recording)
+        if ids and self._database.exists:
+            with self._database.writing() as (connection, _):
+                connection.executemany("DELETE FROM receipts WHERE id = ?", zip(ids))
+                connection.execute(
+                    "DELETE FROM windows WHERE receipt NOT IN (SELECT number FROM receipts)"
+                )
+            self._database.compact()
+
+
+def _insert(connection: sqlite3.Connection, key: bytes, recording: Recording) -> None:
+    receipt, windows = recording
+    rows = sorted(dict(zip(under_key(key, list(windows)), windows.values(), strict=True)).items())
+    added = connection.execute(
+        f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, checksum) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        (*receipt, checksum_of(rows)),
+    )
+    if added.rowcount:
+        connection.executemany(f"INSERT INTO windows VALUES (?, {added.lastrowid}, ?)", rows)
+
+
+def _hits(connection: sqlite3.Connection, by_hash: dict[int, int]) -> Iterator[Hit]:
+    hashes = sorted(by_hash)
+    receipts: dict[int, Receipt] = {}
+    for start in range(0, len(hashes), _AT_ONCE):
+        part = hashes[start : start + _AT_ONCE]
+        query = f"SELECT * FROM windows WHERE hash IN ({','.join('?' * len(part))})"
+        for hashed, number, context in connection.execute(query, part).fetchall():
+            if number not in receipts:
+                own = f"SELECT {_COLUMNS} FROM receipts WHERE number = ?"
+                row = connection.execute(own, (number,)).fetchone()
+                if row is None:
+                    raise sqlite3.DatabaseError("a receipt is missing")
+                receipts[number] = Receipt(*row)
+            yield Hit(by_hash[hashed], context, receipts[number])
