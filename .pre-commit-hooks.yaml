@@ -1,7 +1,7 @@
 # Each is verbose because pre-commit hides the output of a hook that passes, warnings included.
 - id: mcss-gate
   name: mcss-gate
-  description: Flag or block Python code that carries a language model's watermark.
+  description: Flag or block Python code that has a language model's watermark or receipt.
   entry: mcss-gate hook
   language: python
   # The gate picks Python files itself: pre-commit misses links, and scripts that are not executable.
@@ -10,6 +10,16 @@
   require_serial: true
   verbose: true
   stages: [pre-commit, pre-merge-commit, manual]
+  minimum_pre_commit_version: 3.2.0
+
+- id: mcss-gate-disclose
+  name: mcss-gate (trailer)
+  description: Add an Assisted-by trailer when the staged change has a receipt or a watermark.
+  entry: mcss-gate hook --stage prepare-commit-msg
+  language: python
+  always_run: true
+  verbose: true
+  stages: [prepare-commit-msg]
   minimum_pre_commit_version: 3.2.0
 
 - id: mcss-gate-commit-msg

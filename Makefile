@@ -10,7 +10,7 @@ test: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 # Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
-test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed
 	$(BIN)/pytest -n auto --dist worksteal -m integration
 
 lint: .venv/has-dev
@@ -34,4 +34,10 @@ $(BIN)/python:
 
 .tools/has-sarif-validator:
 	npm install --silent --no-package-lock --no-save --prefix .tools @microsoft/sarif-multitool
+	touch $@
+
+# The tests also run Gemini CLI, Copilot CLI and OpenCode, if you add them here.
+AGENTS ?= @anthropic-ai/claude-code @openai/codex
+.tools/agents/installed:
+	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) $(AGENTS)
 	touch $@

@@ -15,7 +15,7 @@ from pathlib import Path
 from benchmarks import common
 from benchmarks.agent_commits import Commit, added_lines, commits_of
 from mcss_gate import record
-from mcss_gate.cli.main import main as gate
+from mcss_gate.cli.dispatch import main as gate
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.receipts import matching
 

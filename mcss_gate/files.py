@@ -50,7 +50,7 @@ def _temporary_beside(path: Path) -> tuple[int, str]:
     return mkstemp(dir=path.parent, prefix=".mcss-gate-")
 
 
-def enclosing_repository(path: Path) -> Path | None:
+def enclosing_repository(path: Path | str) -> Path | None:
     """The root of the git work tree that holds `path`, found without running git."""
     resolved = Path(os.path.realpath(path))
     return next((up for up in (resolved, *resolved.parents) if is_work_tree(up)), None)

@@ -54,6 +54,22 @@ def repo(tmp_path):
     return repository
 
 
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    """The file of a receipt store that is this test's own."""
+    monkeypatch.setenv("MCSS_GATE_RECEIPTS", str(tmp_path / "store/receipts.sqlite"))
+    return tmp_path / "store/receipts.sqlite"
+
+
+@pytest.fixture
+def keyless(tmp_path, store, monkeypatch):
+    """A repository that judges receipts alone, on a machine with no keyring."""
+    monkeypatch.delenv("MCSS_GATE_KEYRING")
+    repository = Repo(tmp_path / "keyless")
+    repository.commit({POLICY: "version: 1\nwatermarks: off\n"})
+    return repository
+
+
 @pytest.fixture(scope="session")
 def published(tmp_path_factory):
     """This project as it stands in the work tree, in a repository of its own."""

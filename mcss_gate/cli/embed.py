@@ -21,7 +21,7 @@ from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.marking.embed import STYLES, Marked, embed
 from mcss_gate.marking.markdown import embed_markdown
 from mcss_gate.marking.novelty import OldCode
-from mcss_gate.source.decoding import Decoded, decode_source, decode_text
+from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
 
 EPILOGUE = """examples:
@@ -89,9 +89,7 @@ class _Marker:
     def _source(self, data: bytes, old: OldCode | None) -> _Result:
         decoded = decode_source(data)
         marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **self.how)
-        output = _encode(decoded, data, marked.source)
-        if decode_source(output).text != marked.source:
-            raise MarkingError("a comment would come to stand where it names the file's encoding")
+        output = decoded.with_source(data, marked.source)
         return _Result(output, [_strength(marked)], not marked.attributable)
 
     def _answer(self, data: bytes) -> _Result:
@@ -105,7 +103,7 @@ class _Marker:
             for line, marked, cause in blocks
         ]
         is_weak = not all(block.marked and block.marked.attributable for block in blocks)
-        return _Result(_encode(decoded, data, text), lines or ["no Python block"], is_weak)
+        return _Result(decoded.with_text(data, text), lines or ["no Python block"], is_weak)
 
 
 def _files(arguments: argparse.Namespace) -> list[Document | Skipped]:
@@ -154,14 +152,6 @@ def _filter(arguments: argparse.Namespace) -> int:
     for line in result.lines:
         tell(f"<stdin>: {line}")
     return int(arguments.strict and result.is_weak)
-
-
-def _encode(decoded: Decoded, data: bytes, text: str) -> bytes:
-    if text == decoded.text:
-        return data
-    if decoded.encode(decoded.text) != data:
-        raise MarkingError(f"its encoding, {decoded.encoding}, does not give the same bytes back")
-    return decoded.encode(text)
 
 
 def _strength(marked: Marked) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mcss_gate.cli import options
+from mcss_gate.cli.disclose import disclose, has_only_trailers
 from mcss_gate.cli.reporting import report
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.gate.result import Outcome, ScanResult
@@ -23,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--stage",
-        choices=("pre-commit", "commit-msg", "pre-push", "pre-receive"),
+        choices=("pre-commit", "prepare-commit-msg", "commit-msg", "pre-push", "pre-receive"),
         default="pre-commit",
         help="which hook this is (default: pre-commit)",
     )
@@ -40,6 +41,11 @@ def parse(parser: argparse.ArgumentParser, argv: list[str]) -> argparse.Namespac
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.stage == "prepare-commit-msg":
+        if not arguments.words:
+            raise GateError("the prepare-commit-msg hook needs the message's file")
+        disclose(options.choices(arguments), Path(arguments.words[0]))
+        return 0
     return report(arguments, lambda: _scan(arguments))
 
 
@@ -57,6 +63,8 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")
             message = Path(words[0]).read_bytes().decode(errors="replace")
+            if has_only_trailers(message):
+                raise GateError("the commit's message is empty, but for its trailer")
             return judged([changes.staged(repository, message)])
         if stage == "pre-receive":
             return judged(pushes.received(repository, _refs()))

@@ -17,23 +17,26 @@ from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.inputs.paths import root_for
 from mcss_gate.inputs.repository import Repository
+from mcss_gate.integrations.agents import NAMES
 
-_STEPS = """
-1. If you have no keyring yet, get one from whoever marks the code, and name its file in
+_KEYRING = """If you have no keyring yet, get one from whoever marks the code, and name its file in
    MCSS_GATE_KEYRING. If that is you, this saves one where the gate looks for it:
 
-     mcss-gate keygen --provider acme --model gpt4
+     mcss-gate keygen --provider acme --model gpt4"""
+_AGENT = f"""Hook up your coding agent ({", ".join(NAMES)}):
 
-2. For the hook, add this to .pre-commit-config.yaml and run `pre-commit install`:
+     mcss-gate agent install claude"""
+_HOOKS = """For the hooks, add this to .pre-commit-config.yaml and run `pre-commit install`:
 
+     default_install_hook_types: [pre-commit, prepare-commit-msg]
      repos:
        - repo: {source}
          rev: {revision}
          hooks:
            - id: mcss-gate
-
-3. For the GitHub Action, store the keyring's text as the secret MCSS_GATE_KEYRING,
-   and save this as .github/workflows/mcss-gate.yml, with your copy of mcss-gate for OWNER:
+           - id: mcss-gate-disclose"""
+_ACTION = """For the GitHub Action, save this as .github/workflows/mcss-gate.yml, with your copy of
+   mcss-gate for OWNER:
 
      on: [pull_request, merge_group]
      permissions:
@@ -43,30 +46,45 @@ _STEPS = """
          runs-on: ubuntu-latest
          steps:
            - uses: actions/checkout@v7
-           - uses: OWNER/mcss-gate@{revision}
+           - uses: OWNER/mcss-gate@{revision}"""
+_SECRET = """
              with:
                keyring: ${{{{ secrets.MCSS_GATE_KEYRING }}}}
 
-4. If marked code is here already, `mcss-gate baseline` accepts it."""
+   Store the keyring's text as that secret."""
+_BASELINE = "If marked code is here already, `mcss-gate baseline` accepts it."
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """It has no options."""
+    parser.add_argument(
+        "--no-watermarks",
+        action="store_true",
+        help="judge only receipts and what commits declare, which needs no key",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
     files = [root_for([]) / name for name in spellings_of(POLICY_FILE)]
     file = next(filter(Path.exists, files), files[0])
-    template = resources.files(__package__).joinpath("policy_template.yaml").read_bytes()
+    if arguments.no_watermarks:
+        name, effect = "keyless", "It flags recorded code, and needs no key"
+        steps = [_AGENT, _HOOKS, _ACTION]
+    else:
+        name, effect = "policy", "It blocks all marked code"
+        steps = [_KEYRING, _AGENT, _HOOKS, _ACTION + _SECRET, _BASELINE]
+    template = resources.files(__package__).joinpath(f"{name}_template.yaml").read_bytes()
     try:
         with file.open("xb") as stream:
             stream.write(template)
-        say(f"Wrote {file}. It blocks all marked code; read it, and commit it.")
+        say(f"Wrote {file}. {effect}; read it, and commit it.")
     except FileExistsError:
         say(f"{file} exists already, and was left as it is.")
+        if arguments.no_watermarks:
+            say("To do without a key, give it the line `watermarks: off`.")
     source, revision = _installed_from()
-    for line in _STEPS.format(source=source, revision=revision).split("\n"):
-        say(line)
+    for number, step in enumerate(steps, 1):
+        for line in f"\n{number}. {step.format(source=source, revision=revision)}".split("\n"):
+            say(line)
     return 0
 
 

@@ -1,104 +1,14 @@
-"""The entry point, and the one place where a failure becomes a message and an exit status."""
+"""The entry point. An agent calls its hook very often, so that gets here with few imports."""
 
-import argparse
-import io
-import os
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-from typing import NoReturn
-
-from mcss_gate.cli.terminal import complain
-from mcss_gate.errors import GateError, without_secrets
-from mcss_gate.version import __version__
-
-COMMANDS = {
-    "demo": "mark a sample and watch the gate catch it, with no set-up",
-    "init": "write a commented policy, and say how to add the hook and the Action",
-    "keygen": "make a key, or a keyring",
-    "embed": "mark code as the output of a model",
-    "scan": "look for marks in files, staged changes or a range of commits",
-    "hook": "scan as a git hook; pre-commit and the scripts in hooks/ call this",
-    "explain": "show what one file can carry, and what it does carry",
-    "baseline": "accept the marks that are there today",
-    "audit": "scan many repositories, and their history",
-    "serve": "run the detection service",
-    "token": "add, list or revoke the service's tokens",
-    "log": "list or summarise the service's queries",
-    "verify": "check a certificate of the service, offline",
-}
-EXTRAS = {
-    **dict.fromkeys(("alembic", "fastapi", "psycopg", "rapidfuzz", "sqlalchemy"), "service"),
-    **dict.fromkeys(("uvicorn", "starlette", "pydantic"), "service"),
-    **dict.fromkeys(("dask", "distributed"), "cluster"),
-}
-_EPILOGUE = "Exit status: 0 passed, warnings included; 1 blocked; 2 could not do the job."
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        complain(f"{without_secrets(message)} (see `{self.prog} --help`)")
-        raise SystemExit(2)
+def run() -> None:
+    if sys.argv[1:3] == ["agent", "hook"] and "--help" not in sys.argv:
+        from mcss_gate.integrations.agents.hook import run_hook
 
+        run_hook(sys.argv[3:])
+        return
+    from mcss_gate.cli import dispatch
 
-def run() -> NoReturn:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    sys.exit(main(sys.argv[1:]))
-
-
-def main(argv: Sequence[str]) -> int:
-    try:
-        status = _dispatch(list(argv))
-        sys.stdout.flush()
-        return status
-    except GateError as error:
-        complain(str(error))
-    except KeyboardInterrupt:
-        complain("interrupted")
-        return 130
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        complain(without_secrets(f"{error.filename or 'error'}: {error.strerror or error}"))
-    except Exception as error:
-        if os.environ.get("MCSS_GATE_DEBUG"):
-            raise
-        complain(without_secrets(_describe_fault(error)))
-    return 2
-
-
-def _dispatch(argv: list[str]) -> int:
-    if not argv or argv[0] not in COMMANDS:
-        parser = _Parser(prog="mcss-gate", description=sys.modules["mcss_gate"].__doc__)
-        parser.epilog = _EPILOGUE
-        parser.add_argument("--version", action="version", version=f"mcss-gate {__version__}")
-        commands = parser.add_subparsers(metavar="COMMAND", title="commands")
-        for name, summary in COMMANDS.items():
-            commands.add_parser(name, help=summary)
-        parser.parse_args(argv)
-        parser.print_help()
-        return 2
-    # Only the chosen command is imported, to start quickly.
-    command = import_module(f"mcss_gate.cli.{argv[0]}")
-    parser = _Parser(
-        prog=f"mcss-gate {argv[0]}",
-        description=command.__doc__,
-        epilog=getattr(command, "EPILOGUE", None),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
-    command.configure(parser)
-    parse = getattr(command, "parse", argparse.ArgumentParser.parse_intermixed_args)
-    return int(command.run(parse(parser, argv[1:])))
-
-
-def _describe_fault(error: Exception) -> str:
-    missing = (error.name or "").partition(".")[0] if isinstance(error, ImportError) else ""
-    if extra := EXTRAS.get(missing):
-        return f"this needs the {extra} extra: in mcss-gate's folder, pip install '.[{extra}]'"
-    return (
-        f"internal error ({type(error).__name__}: {str(error)[:200]}); please report it, "
-        "with the traceback that MCSS_GATE_DEBUG=1 gives"
-    )
+    dispatch.run()

@@ -29,5 +29,9 @@ default: block
 # A file that cannot be scanned fails the gate (error), or is only listed (warn).
 # unscanned: error
 
+# Code that matches a receipt from an agent or a gateway: off, allow, warn, require-disclosure
+# or block. Rules and waivers reach receipts only if they say `evidence: [receipt]`.
+# receipts: warn
+
 # Commits that declare AI help themselves: allow, warn or block. This needs no key.
 # declared: allow

@@ -17,6 +17,7 @@ from typing import IO, Any, NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
+from mcss_gate.inputs.plain_git import ENVIRONMENT, GIT
 
 # Older versions ignore configuration in the environment, and so a token, without a word.
 OLDEST_GIT = (2, 31)
@@ -25,9 +26,6 @@ _HOOK_VARIABLES = (
     *("GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_PREFIX"),
     *("GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_QUARANTINE_PATH"),
 )
-_ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
-# A file-system monitor is a program that the repository's own configuration names.
-_GIT = ("git", "-c", "core.fsmonitor=false")
 _FETCH_BLOBS = (
     *("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc"),
     *("--recurse-submodules=no", "--filter=blob:none", "--stdin"),
@@ -76,7 +74,7 @@ class Repository:
             raise GitError("git is not on the PATH") from None
         self.root = folder
         self._git: Any = Git(folder)
-        self._git.update_environment(**_ENVIRONMENT, **(environment or {}))
+        self._git.update_environment(**ENVIRONMENT, **(environment or {}))
         self._reader: Any = None
         self._unfetched: dict[str, str] = {}
         self.unshallow: Callable[[], None] | None = None
@@ -116,7 +114,7 @@ class Repository:
         if not os.access(self.root, os.X_OK):  # GitPython would run git somewhere else
             raise GitError(f"cannot enter {self.root}")
         status, output, complaint = self._git.execute(
-            [*_GIT, *arguments],
+            [*GIT, *arguments],
             with_extended_output=True,
             with_exceptions=False,
             stdout_as_string=False,
@@ -240,7 +238,7 @@ class Repository:
         if self._reader is None:
             # Not through GitPython, which leaves the child a pipe for errors that nobody reads.
             self._reader = subprocess.Popen(
-                [*_GIT, "cat-file", "--batch"],
+                [*GIT, "cat-file", "--batch"],
                 cwd=self.root,
                 env=os.environ | self._git.environment(),
                 stdin=subprocess.PIPE,

@@ -4,7 +4,7 @@ import codecs
 import re
 from typing import NamedTuple
 
-from mcss_gate.errors import SourceError
+from mcss_gate.errors import MarkingError, SourceError
 
 MAX_SOURCE_BYTES = 32 * 1024 * 1024
 
@@ -28,6 +28,20 @@ class Decoded(NamedTuple):
 
     def encode(self, text: str) -> bytes:
         return self.byte_order_mark + text.encode(self.encoding)
+
+    def with_text(self, data: bytes, text: str) -> bytes:
+        """The file that was decoded from `data`, with other text. Raises MarkingError."""
+        if text == self.text:
+            return data
+        if self.encode(self.text) != data:
+            raise MarkingError(f"its encoding, {self.encoding}, does not give the same bytes back")
+        return self.encode(text)
+
+    def with_source(self, data: bytes, source: str) -> bytes:
+        output = self.with_text(data, source)
+        if decode_source(output).text != source:
+            raise MarkingError("a comment would come to stand where it names the file's encoding")
+        return output
 
 
 def check_size(size: int) -> None:

@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from mcss_gate.cli.main import COMMANDS
+from mcss_gate.cli.dispatch import COMMANDS
 from tests.support import ACME_KEY, KEYRING_TEXT, PLAIN, POLICY, Repo, gate, marked
 
 NO_KEYRING = {"MCSS_GATE_KEYRING": ""}

@@ -1,0 +1,64 @@
+"""Hook up a coding agent, so that it keeps a receipt for the Python that its model writes.
+
+That needs no key, and changes no code. The hooks never stop the agent, and log their trouble.
+"""
+
+import argparse
+import os
+
+from mcss_gate.cli import options
+from mcss_gate.cli.terminal import say
+from mcss_gate.config.keyring import load_keyring
+from mcss_gate.errors import GateError
+from mcss_gate.inputs.paths import root_for
+from mcss_gate.integrations.agents import NAMES, agent_named
+from mcss_gate.integrations.agents.installing import Installation, write_launcher
+from mcss_gate.marking.embed import STYLES
+from mcss_gate.receipts.places import log_path, store_path
+
+EPILOGUE = """examples:
+  mcss-gate agent install claude
+  mcss-gate agent install codex --user --mark pep8
+  mcss-gate agent uninstall claude"""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("verb", choices=("install", "uninstall"))
+    add("name", choices=NAMES)
+    add("--user", action="store_true", help="for all of your projects, not only this one")
+    add("--mark", choices=STYLES, help="also watermark each turn's new code, when the turn ends")
+    add("--model", metavar="ID", help="with --mark: mark as this model, whichever one wrote it")
+    options.add_keyring(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    installation = Installation(arguments.name, None if arguments.user else root_for([]))
+    file = installation.file
+    if arguments.verb == "uninstall":
+        was_there = installation.uninstall()
+        say(f"Took the hooks out of {file}." if was_there else f"{file} has no hooks of ours.")
+        return 0
+    has_changed = installation.install(_options(arguments))
+    write_launcher()
+    say(f"{'Added the hooks to' if has_changed else 'The hooks are already in'} {file}.")
+    if installation.within:
+        say(f"They act only in {installation.within}; --user would cover every folder.")
+    say(f"Receipts go to {store_path()}, and any trouble to {log_path()}.")
+    say(f"Still to do: {agent_named(arguments.name).APPROVAL}")
+    return 0
+
+
+def _options(arguments: argparse.Namespace) -> list[str]:
+    if not arguments.mark:
+        if arguments.model or arguments.keyring:
+            raise GateError("--model and --keyring go with --mark; receipts need neither")
+        return []
+    keyring = load_keyring(arguments.keyring)
+    words = ["--mark", arguments.mark]
+    if arguments.model:
+        provider, model = keyring.find(arguments.model)
+        words += ["--model", f"{provider.name}/{model.id}"]
+    if arguments.keyring:
+        words += ["--keyring", os.path.abspath(os.path.expanduser(arguments.keyring))]
+    return words

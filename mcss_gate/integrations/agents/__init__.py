@@ -1,0 +1,28 @@
+"""Coding agents' hooks. Each agent has a module here, with the members of `Agent`."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+if TYPE_CHECKING:
+    from mcss_gate.integrations.agents.events import Event
+
+NAMES = ("claude", "codex", "gemini", "copilot", "cursor", "opencode")
+
+
+class Agent(Protocol):
+    APPROVAL: str
+    """What the user must still do."""
+
+    def settings_file(self, project: Path | None) -> Path:
+        """The user's own, if there is no project."""
+
+    def hooks(self, command: str) -> dict[str, Any] | str:
+        """The settings to merge into that file, or the whole text of a file of our own."""
+
+    def read(self, payload: dict[str, Any]) -> "Event | None":
+        """None for an event that does not matter."""
+
+
+def agent_named(name: str) -> Agent:
+    return cast(Agent, import_module(f"{__name__}.{name}"))

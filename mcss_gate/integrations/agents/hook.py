@@ -1,0 +1,114 @@
+"""The command that an agent runs. It prints nothing and never fails: trouble goes to a log."""
+
+import json
+import os
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from mcss_gate.errors import GateError, without_secrets
+from mcss_gate.integrations.agents import NAMES, agent_named, events
+from mcss_gate.integrations.agents.session import Session
+from mcss_gate.integrations.agents.watching import Watcher
+from mcss_gate.receipts.places import log_path
+from mcss_gate.receipts.receipt import Recording
+
+_STORE_SECONDS = 0.5
+_MOST_LOG_BYTES = 1 << 20
+
+
+def run_hook(words: Sequence[str]) -> None:
+    """The agent's name, then options with their values. Those of a newer version are ignored."""
+    name = words[0] if words else ""
+    with _logged(name):
+        data = sys.stdin.buffer.read()
+        if name not in NAMES:
+            raise GateError(f"the agent must be one of {', '.join(NAMES)}")
+        try:
+            payload = json.loads(data.decode("utf-8-sig", errors="replace"))
+            payload.keys()
+        except (AttributeError, ValueError):
+            raise GateError("its input is not a JSON object") from None
+        options = dict(zip(words[1::2], words[2::2], strict=False))
+        event = agent_named(name).read(payload)
+        if event and _is_within(event.folder, options.get("--within")):
+            _handle(event._replace(session=event.session or _stand_in(event)), options)
+
+
+def _is_within(folder: str, project: str | None) -> bool:
+    return project is None or Path(os.path.realpath(folder)).is_relative_to(project)
+
+
+def _stand_in(event: events.Event) -> str:
+    return f"{event.agent} {event.folder} {time.strftime('%F')}"
+
+
+def _handle(event: events.Event, options: Mapping[str, str]) -> None:
+    def keep(recording: Recording) -> None:
+        from mcss_gate.receipts.store import Store
+
+        with _logged(event.agent):
+            Store(patience=_STORE_SECONDS).add(recording)
+
+    session = Session(event.session)
+    with session.locked():
+        if event.model and event.model != session.get("model"):
+            session.put("model", event.model)
+        watcher = Watcher(event, session, keep)
+        if event.moment == events.START:
+            watcher.start_turn()
+        elif event.moment == events.BEFORE:
+            watcher.before_tool()
+        elif event.moment == events.AFTER:
+            watcher.after_tool()
+        else:
+            session.put("has-ended", True)
+            session.forget_idle_ones()
+            if "--mark" in options:
+                _mark_turn(event.agent, session, watcher, options)
+
+
+def _mark_turn(agent: str, session: Session, watcher: Watcher, options: Mapping[str, str]) -> None:
+    turn = {p: own for p, own in (session.take("turn") or {}).items() if os.path.isfile(p)}
+    if not turn:
+        return
+    from mcss_gate.integrations.agents.turn_marking import mark_file
+    from mcss_gate.markers import Marker
+
+    model = options.get("--model") or watcher.model
+    marker = Marker(options["--mark"], model, options.get("--keyring"))
+    for path, (added, new) in turn.items():
+        if not path.lower().endswith(".ipynb"):
+            with _logged(f"{agent}: {path} was left as it was"):
+                if written := mark_file(Path(path), set(added), set(new), marker):
+                    watcher.record(written, os.path.dirname(path))
+
+
+@contextmanager
+def _logged(where: str) -> Iterator[None]:
+    try:
+        yield
+    except (GateError, OSError) as error:
+        _log(f"{where}: {error}")
+    except Exception as error:  # noqa: BLE001 (its message stays out: it could quote the code)
+        import traceback
+
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        at = f"{os.path.basename(place.filename)}:{place.lineno}"
+        _log(f"{where}: internal error ({type(error).__name__} at {at}); please report it")
+
+
+def _log(text: str) -> None:
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in without_secrets(text))
+    line = f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime())} {shown}\n"
+    try:
+        file = log_path()
+        file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if file.exists() and file.stat().st_size > _MOST_LOG_BYTES:
+            file.replace(file.with_suffix(".old.log"))
+        with file.open("a", encoding="utf-8") as stream:
+            stream.write(line)
+    except OSError:
+        sys.stderr.write(f"mcss-gate: {line}")

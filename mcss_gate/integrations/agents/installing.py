@@ -1,0 +1,158 @@
+"""Adding our hooks to an agent's settings, and taking them out. All else there stays as it is."""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from mcss_gate.errors import ConfigError, SourceError
+from mcss_gate.files import replace_file
+from mcss_gate.integrations.agents import agent_named
+from mcss_gate.integrations.agents.events import strings_in
+from mcss_gate.integrations.agents.json_text import JsonText, Place
+from mcss_gate.source.decoding import Decoded, decode_text
+
+# Settings are shared with a team, so they name no path of one machine. `|| true` is for those who
+# have no mcss-gate: to some agents, any other status means "block the tool".
+_COMMAND = 'PATH="$HOME/.local/share/mcss-gate/bin:$PATH" mcss-gate agent hook {} || true'
+_OURS = re.compile(r"\bmcss-gate agent hook (\w+.*?)(?: \|\| true|$)")
+
+
+def launcher_path() -> Path:
+    return Path.home() / ".local/share/mcss-gate/bin/mcss-gate"
+
+
+def write_launcher() -> None:
+    """An agent's PATH seldom has the environment that mcss-gate is installed in."""
+    python = shlex.quote(sys.executable)
+    script = f'#!/bin/sh\nexec {python} -P -m mcss_gate "$@"\n'
+    launcher_path().parent.mkdir(parents=True, exist_ok=True)
+    replace_file(launcher_path(), script.encode(errors="surrogateescape"))
+    launcher_path().chmod(0o755)
+
+
+class Installation:
+    def __init__(self, name: str, project: Path | None) -> None:
+        """With no project, it is for all of the user's."""
+        self._name = name
+        self._agent = agent_named(name)
+        self.file = self._agent.settings_file(project)
+        is_shared = project is not None and self.file == self._agent.settings_file(None)
+        self.within = str(project) if is_shared else None
+        """The project, where its hooks stand in a file that all projects share."""
+
+    def install(self, options: list[str]) -> bool:
+        """Whether that changed anything."""
+        words = [self._name, *options, *(["--within", self.within] if self.within else [])]
+        wanted = self._agent.hooks(_COMMAND.format(shlex.join(words)))
+        old = self._read()
+        if isinstance(wanted, str):
+            if old.text and not self.options():
+                raise ConfigError(f"{self.file} is not ours, and was left as it is")
+            return self._write(old, wanted)
+        settings = self._parse(old)
+        commands = {each for each in strings_in(wanted) if self._is_ours(each)}
+        places = list(self._places(settings))
+        own = {each for each in strings_in(settings.value) if self._is_ours(each)}
+        if own == commands and sorted(place[1] for place in places) == sorted(wanted["hooks"]):
+            return False  # an agent may ask for approval again when a hook so much as moves
+        self._remove_from(settings)
+        for name, value in wanted.items():
+            if name not in settings.value:
+                settings.append((), {} if name == "hooks" else value, name)
+        for event, [entry] in wanted["hooks"].items():
+            if event not in settings.value["hooks"]:
+                settings.append(("hooks",), [], event)
+            elif not isinstance(settings.value["hooks"][event], list):
+                raise ConfigError(f"{self.file} was left as it is: hooks.{event} is not a list")
+            settings.append(("hooks", event), entry)
+        return self._write(old, settings.text)
+
+    def uninstall(self) -> bool:
+        """Whether there was anything to take out."""
+        if not self.options():
+            return False
+        old = self._read()
+        if not isinstance(self._agent.hooks(""), str):
+            settings = self._parse(old)
+            self._remove_from(settings)
+            if self.file.is_symlink() or not re.fullmatch(
+                r'\s*{\s*("version": 1)?\s*}\s*', settings.text
+            ):
+                return self._write(old, settings.text)
+        self.file.unlink()
+        with suppress(OSError):
+            self.file.parent.rmdir()
+        return True
+
+    def options(self) -> list[list[str]]:
+        """The words of each of our commands that is there."""
+        old = self._read()
+        if isinstance(self._agent.hooks(""), str):
+            found = re.findall(r'(?m)^const command = (".*");$', old.text)
+            texts = [JsonText(each).value for each in found]
+        else:
+            texts = list(strings_in(self._parse(old).value.get("hooks")))
+        return [_words_of(text) for text in texts if self._is_ours(text)]
+
+    def _is_ours(self, command: str) -> bool:
+        words = _words_of(command)
+        within = dict(zip(words[1::2], words[2::2], strict=False)).get("--within")
+        return words[:1] == [self._name] and within == self.within
+
+    def _places(self, settings: JsonText) -> Iterator[Place]:
+        """A group of hooks is ours if all in it are."""
+        for event, entries in settings.value.get("hooks", {}).items():
+            for number, entry in enumerate(entries if isinstance(entries, list) else ()):
+                inner = entry.get("hooks") if isinstance(entry, dict) else None
+                hooks: list[Any] = inner if isinstance(inner, list) and inner else [entry]
+                own = [
+                    n for n, each in enumerate(hooks) if any(map(self._is_ours, strings_in(each)))
+                ]
+                if len(own) == len(hooks):
+                    yield "hooks", event, number
+                else:
+                    yield from (("hooks", event, number, "hooks", n) for n in own)
+
+    def _remove_from(self, settings: JsonText) -> None:
+        while place := next(self._places(settings), None):
+            settings.remove(place)
+            if not settings.value["hooks"][place[1]]:
+                settings.remove(place[:2])
+            if not settings.value["hooks"]:
+                settings.remove(place[:1])
+
+    def _read(self) -> Decoded:
+        try:
+            return decode_text(self.file.read_bytes() if self.file.exists() else b"")
+        except SourceError as error:
+            raise ConfigError(f"{self.file} was left as it is: {error}") from None
+
+    def _parse(self, old: Decoded) -> JsonText:
+        try:
+            settings = JsonText(old.text if old.text.strip() else "{}\n")
+        except ValueError as error:
+            raise ConfigError(f"{self.file} was left as it is: it is not JSON ({error})") from None
+        if (
+            not isinstance(settings.value, dict)
+            or type(settings.value.get("hooks", {})) is not dict
+        ):
+            raise ConfigError(f"{self.file} was left as it is: it and its `hooks` must be objects")
+        return settings
+
+    def _write(self, old: Decoded, text: str) -> bool:
+        if text != old.text:
+            self.file.parent.mkdir(parents=True, exist_ok=True)
+            replace_file(self.file, old.encode(text))
+        return text != old.text
+
+
+def _words_of(command: str) -> list[str]:
+    found = _OURS.search(command)
+    try:
+        return shlex.split(found[1]) if found else []
+    except ValueError:
+        return []

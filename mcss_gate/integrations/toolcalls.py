@@ -1,0 +1,127 @@
+"""What a model's tool call says it writes, in the spellings of the common agents."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+_PATHS = ("file_path", "filePath", "path", "notebook_path", "absolute_path", "target_file")
+_CONTENTS = ("content", "contents", "file_text", "new_source", "insert_text", "code_edit")
+_OLD = ("old_string", "old_str", "oldString", "oldText")
+_NEW = ("new_string", "new_str", "newString", "newText")
+_PATCH_START = "*** Begin Patch"
+_PATCHED_FILE = re.compile(r"\*\*\* (Add File|Update File|Delete File|Move to): (.+)")
+_PYTHON_NAME = re.compile(r"(?i)\.(?:py[iw]?|ipynb)$")
+_SHEBANG = re.compile(r"\ufeff?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
+_HEREDOC = re.compile(
+    r"""(?m)^([^\n]*?)<<-?[ \t]*\\?(['"]?)([\w.-]+)\2([^\n]*)\n((?s:.*?))^\t*\3[ \t]*['")]*$"""
+)
+_TARGET = re.compile(r"""(?:(?<![<\d-])>>?|\btee(?: +-\w+)*\s)\s*("[^"]+"|'[^']+'|[^\s<>|;&()]+)""")
+
+
+class Edit(NamedTuple):
+    """One file's part of a call."""
+
+    path: str
+    replacements: list[tuple[str, str]]
+    """Old text and new. The old is empty for an insertion or a whole file."""
+    origin: str | None = None
+    """Where the file was, if it moves."""
+
+    @property
+    def new_text(self) -> str:
+        return "\n".join(new for _, new in self.replacements)
+
+
+class Call(NamedTuple):
+    edits: list[Edit]
+    command: str = ""
+    """For the shell."""
+    path: str | None = None
+    """A file that it names without writing it."""
+
+
+def is_python(path: str, text: str = "") -> bool:
+    return bool(_PYTHON_NAME.search(path) or _SHEBANG.match(text))
+
+
+def read_call(arguments: Any) -> Call:
+    """From a tool's arguments alone: a mapping, its JSON, or the text of a patch."""
+    if isinstance(arguments, str):
+        try:
+            arguments = json.loads(arguments)
+        except ValueError:
+            return Call(list(_patch(arguments)))
+    if not isinstance(arguments, dict):
+        return Call([])
+    path = _text(arguments, _PATHS)
+    if path is not None:
+        parts = arguments.get("edits")
+        parts = (
+            [each for each in parts if isinstance(each, dict)] if isinstance(parts, list) else []
+        )
+        replacements = [found for each in (arguments, *parts) if (found := _replacement(each))]
+        if diff := _text(arguments, ("diff",)):
+            replacements += _hunks(diff.split("\n"))
+        return Call([Edit(path, replacements)]) if replacements else Call([], path=path)
+    command = arguments.get("command") or arguments.get("cmd")
+    if isinstance(command, list) and command:
+        command = command[-1]  # after `bash -c`, or after `apply_patch`
+    command = command if isinstance(command, str) else ""
+    edits = list(_patch(_text(arguments, ("input", "patch", "patchText")) or command))
+    return Call(edits, "" if command.lstrip().startswith(_PATCH_START) else command)
+
+
+def heredocs(command: str) -> list[Edit]:
+    """The files that a shell command spells out, as in `cat > a.py <<EOF`."""
+    found = _HEREDOC.finditer(command) if "<<" in command else ()
+    named = ((redirections(f"{each[1][-1000:]} {each[4]}"), each[5]) for each in found)
+    return [Edit(paths[-1], [("", body)]) for paths, body in named if paths]
+
+
+def without_heredocs(command: str) -> str:
+    return _HEREDOC.sub(r"\1<<\4", command) if "<<" in command else command
+
+
+def redirections(command: str) -> list[str]:
+    targets = (target.strip("\"'") for target in _TARGET.findall(command))
+    return [target for target in targets if not target.startswith("/dev/")]
+
+
+def _text(arguments: dict[str, Any], names: tuple[str, ...]) -> str | None:
+    return next((value for name in names if isinstance(value := arguments.get(name), str)), None)
+
+
+def _replacement(arguments: dict[str, Any]) -> tuple[str, str] | None:
+    new = _text(arguments, (*_NEW, *_CONTENTS))
+    return None if new is None else (_text(arguments, _OLD) or "", new)
+
+
+def _patch(text: str) -> Iterator[Edit]:
+    """OpenAI's format, which names each file on a line that starts with three stars."""
+    files: list[tuple[list[str], list[str]]] = []
+    for line in text.partition(_PATCH_START)[2].replace("\r\n", "\n").split("\n"):
+        header = _PATCHED_FILE.match(line)
+        if header and header[1] == "Move to" and files:
+            files[-1][0].append(header[2].strip())
+        elif header:
+            files.append(([header[2].strip()], []))
+        elif files:
+            files[-1][1].append("@@" if line.startswith("*** ") else line)
+    for names, lines in files:
+        yield Edit(names[-1], _hunks(lines), names[0] if len(names) > 1 else None)
+
+
+def _hunks(lines: list[str]) -> list[tuple[str, str]]:
+    hunks: list[list[str]] = [[]]
+    for line in lines:
+        if line.startswith("@@"):
+            hunks.append([])
+        else:
+            hunks[-1].append(line)
+
+    def side(hunk: list[str], sign: str) -> str:
+        return "\n".join(line[1:] for line in hunk if line[:1] in (sign, " ", ""))
+
+    changing = (hunk for hunk in hunks if any(line[:1] in ("+", "-") for line in hunk))
+    return [(side(hunk, "-"), side(hunk, "+")) for hunk in changing]
