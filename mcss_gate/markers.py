@@ -31,4 +31,6 @@ class Marker:
         self._identity = identity_for(name, catalogue)
 
     def mark(self, source: str, since: str | None, path: Path | None = None) -> Marked:
-        return embed(source, self._keyring, self._identity, style=self._style, since=since)
+        return embed(
+            source, self._keyring, self._identity, style=self._style, since=since, path=path
+        )

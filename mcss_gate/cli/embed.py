@@ -6,7 +6,7 @@ import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, tell
@@ -21,6 +21,7 @@ from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.marking.embed import STYLES, Marked, embed
 from mcss_gate.marking.markdown import embed_markdown
 from mcss_gate.marking.novelty import OldCode
+from mcss_gate.safety.settings import settings_for
 from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
 
@@ -45,12 +46,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--model", required=True, metavar="ID", help="an id of the keyring, or PROVIDER/ID")
     add("--script", action="store_true", help="nothing imports it: rename globals and parameters")
     add("--style", choices=STYLES, default="full", help="pep8 is weaker, but pleases a linter")
+    add("--line-length", type=_length, metavar="N", help="default: ruff's or black's, else 88")
     add("--diff", action="store_true", help="print the changes and write nothing")
     add("--markdown", action="store_true", help="mark the fenced Python blocks of an answer")
     add("--since", metavar="REV", help="mark only the functions and files added since REV")
     add("--strict", action="store_true", help="exit 1 if a file is too small to stand alone")
     add("--force", action="store_true", help="mark over the mark of another model")
     options.add_keyring(parser)
+
+
+def _length(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -81,23 +89,29 @@ class _Marker:
         self.arguments = arguments
         self.keyring = load_keyring(arguments.keyring)
         self.keyring.find(arguments.model)
-        self.how = {name: getattr(arguments, name) for name in ("script", "style", "force")}
+        self._told: set[str] = set()
 
-    def mark(self, data: bytes, old: OldCode | None = None) -> _Result:
-        return self._answer(data) if self.arguments.markdown else self._source(data, old)
+    def mark(self, data: bytes, path: str, old: OldCode | None = None) -> _Result:
+        for problem in settings_for(Path(path), self.arguments.line_length).problems:
+            if problem not in self._told:
+                self._told.add(problem)
+                tell(f"settings passed over: {problem}")
+        names = ("script", "style", "force", "line_length")
+        how = {name: getattr(self.arguments, name) for name in names} | {"path": path}
+        return self._answer(data, how) if self.arguments.markdown else self._source(data, old, how)
 
-    def _source(self, data: bytes, old: OldCode | None) -> _Result:
+    def _source(self, data: bytes, old: OldCode | None, how: dict[str, Any]) -> _Result:
         decoded = decode_source(data)
-        marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **self.how)
+        marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **how)
         output = decoded.with_source(data, marked.source)
         return _Result(output, [_strength(marked)], not marked.attributable)
 
-    def _answer(self, data: bytes) -> _Result:
+    def _answer(self, data: bytes, how: dict[str, Any]) -> _Result:
         try:
             decoded = decode_text(data)
         except SourceError:
             decoded = decode_text(data, "latin-1")  # any bytes come back from it as they were
-        text, blocks = embed_markdown(decoded.text, self.keyring, self.arguments.model, **self.how)
+        text, blocks = embed_markdown(decoded.text, self.keyring, self.arguments.model, **how)
         lines = [
             f"block at line {line}: {_strength(marked) if marked else f'left as it was: {cause}'}"
             for line, marked, cause in blocks
@@ -124,7 +138,7 @@ def _mark_file(item: Document | Skipped, marker: _Marker, since: Since | None) -
     old = since.old_code(item.path) if since else None
     if since and old is None:
         return 0
-    result = marker.mark(data, old)
+    result = marker.mark(data, item.path, old)
     if arguments.diff:
         _print_diff(item.path, data, result.data)
     elif result.data != data:
@@ -142,7 +156,7 @@ def _filter(arguments: argparse.Namespace) -> int:
     try:
         if len(arguments.paths) > 1 or arguments.since is not None:
             raise GateError("- goes with neither other paths nor --since")
-        result = _Marker(arguments).mark(data)
+        result = _Marker(arguments).mark(data, "-")  # with the settings of this folder
         output = result.data
     finally:
         if arguments.diff:

@@ -1,5 +1,7 @@
 """Marking one text with one identity."""
 
+from os import PathLike
+from pathlib import Path
 from typing import NamedTuple, get_args
 
 from mcss_gate.canon.scopes import Unit, Variable
@@ -13,6 +15,7 @@ from mcss_gate.marking.site_map import map_sites
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, write
 from mcss_gate.safety.reason import Request, Style
+from mcss_gate.safety.settings import settings_for
 from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import SEQUENTIAL, Key, Keyring
 from mcss_gate.schemes.payload import to_payload
@@ -50,11 +53,15 @@ def embed(
     style: Style = "full",
     since: str | OldCode | None = None,
     force: bool = False,
+    path: str | PathLike[str] | None = None,
+    line_length: int | None = None,
 ) -> Marked:
     """Mark Python source as written by `model`, an id or `provider/id`.
 
     `script` declares a self-contained program, whose globals and parameters may be renamed.
     `since` is an earlier text of the file: only functions added after it are marked.
+    `path` is where the file lives or will live. Its project's settings and its neighbours are read.
+    `line_length` overrides those settings; with neither it is 88.
     `force` marks over another identity's mark. Raises SourceError or MarkingError otherwise.
     """
     provider, registered = keyring.find(model)
@@ -68,7 +75,8 @@ def embed(
         units = None
     if not force:
         _refuse_other_marks(original, keyring, (provider.name, registered.id), units)
-    request = Request(style, script)
+    place = None if path is None else Path(path)
+    request = Request(style, script, place, settings_for(place, line_length))
     if key.scheme == SEQUENTIAL:
         if style != "full" or units is not None:
             raise MarkingError("the sequential scheme marks whole files only, in the full style")

@@ -1,5 +1,7 @@
 """Marking the fenced Python blocks of a model's answer, and no other byte."""
 
+from functools import partial
+from os import PathLike
 from typing import NamedTuple
 
 from mcss_gate.errors import MarkingError, SourceError
@@ -29,17 +31,20 @@ def embed_markdown(
     script: bool = False,
     style: Style = "full",
     force: bool = False,
+    path: str | PathLike[str] | None = None,
+    line_length: int | None = None,
 ) -> MarkedAnswer:
     """`script` holds only for an answer with one block: several may share their globals."""
     keyring.find(model)
     fences = find_fences(answer)
     alone = script and len(fences) == 1
+    mark = partial(embed, style=style, force=force, path=path, line_length=line_length)
     blocks, changes = [], []
     for fence in fences:
         if not fence.is_python:
             continue
         try:
-            marked = embed(fence.code, keyring, model, script=alone, style=style, force=force)
+            marked = mark(fence.code, keyring, model, script=alone)
         except (SourceError, MarkingError) as error:
             blocks.append(Block(fence.start + 1, None, str(error)))
             continue

@@ -1,5 +1,6 @@
 """What a reason to decline a rewrite is given, and what it may answer."""
 
+from pathlib import Path
 from typing import Literal, NamedTuple
 
 from mcss_gate.canon.outline import Occurrence
@@ -7,6 +8,7 @@ from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import Site
 from mcss_gate.channels.base import Wanted
 from mcss_gate.channels.parsed_file import ParsedFile
+from mcss_gate.safety.settings import Settings
 from mcss_gate.source.edits import Edit
 
 Style = Literal["full", "pep8"]
@@ -17,6 +19,8 @@ class Request(NamedTuple):
 
     style: Style = "full"
     script: bool = False
+    path: Path | None = None
+    settings: Settings = Settings()
 
 
 class Rewrite(NamedTuple):

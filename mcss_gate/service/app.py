@@ -158,7 +158,7 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
 
 
 def _mark(body: messages.EmbedRequest, keyring: Keyring) -> Marked:
-    how = body.model_dump(include={"script", "style", "force"})
+    how = body.model_dump(include={"script", "style", "force", "line_length"})
     if not body.markdown:
         return embed(body.source, keyring, body.model, **how)
     text, blocks = embed_markdown(body.source, keyring, body.model, **how)

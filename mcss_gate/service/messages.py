@@ -27,6 +27,7 @@ class EmbedRequest(_Request):
     style: Style = "full"
     markdown: bool = Field(False, description="The source is an answer with fenced blocks.")
     force: bool = False
+    line_length: int | None = Field(None, ge=1, description="The project's; 88 if not given.")
 
 
 class ScoreRequest(_Request):
