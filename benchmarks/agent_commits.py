@@ -43,3 +43,10 @@ def added_lines(repository: Repository, commit: Commit) -> dict[str, dict[int, s
                 added.setdefault(path, {})[number] = line[1:]
             number += 1
     return added
+
+
+def created_files(repository: Repository, commit: Commit) -> dict[str, bytes]:
+    """The Python files that it adds, and does not merely move."""
+    how = ("-z", "-M", "--name-only", "--diff-filter=A", commit.parent, commit.id, "--", "*.py")
+    paths = repository.line("diff", *how).split("\0")[:-1]
+    return {path: repository.run("cat-file", "blob", f"{commit.id}:{path}") for path in paths}
