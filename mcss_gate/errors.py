@@ -53,3 +53,7 @@ class StoreError(GateError):
 
 class StoreLockedError(StoreError):
     """Another program has held the store for too long."""
+
+
+class NoReceiptsError(ServiceError):
+    """The service is of a version that keeps no receipts."""

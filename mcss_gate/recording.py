@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from mcss_gate.errors import StoreLockedError
+from mcss_gate.errors import GateError, MissingKeyError, ServiceError, StoreLockedError
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording
@@ -29,19 +29,21 @@ def record(
     since: str | Iterable[str] = (),
     conversation: str | None = None,
     store: str | os.PathLike[str] | None = None,
+    service: str | None = None,
 ) -> Recorded:
     """Keep a receipt for Python that came out of `model`. It need not parse.
 
     `markdown` takes the fenced Python of an answer. `since` is what the model was shown, such as
     the prompt or the file's earlier text; none of that is recorded. Calls that name one
-    `conversation` add up. `store` is a file, in place of the usual one. Raises StoreError.
+    `conversation` add up. `store` is a file, in place of the usual one. With the URL of a `service`
+    it also goes there, under the token in MCSS_GATE_TOKEN. Raises GateError.
     """
     shown = [since] if isinstance(since, str) else since
     written = Written({window for text in shown for window in fingerprints_in(text)})
     for code in pieces_of(as_text(source), markdown):
         written.add(Passage(code))
     file = None if store is None else Path(store).expanduser().absolute()
-    return keep(Recording.of(written, agent, model, conversation), Store(file))
+    return keep(Recording.of(written, agent, model, conversation), Store(file), service)
 
 
 def pieces_of(text: str, markdown: bool) -> list[str]:
@@ -52,11 +54,33 @@ def pieces_of(text: str, markdown: bool) -> list[str]:
     return [fence.code for fence in python_fences(text)]
 
 
-def keep(recording: Recording, store: Store) -> Recorded:
-    if not recording.windows:
-        return Recorded(0)
+def keep(recording: Recording, store: Store, service: str | None = None) -> Recorded:
+    """Each place gets it even if the other fails."""
+    lines = recording.receipt.lines if recording.windows else 0
+    delay = None
     try:
-        store.add(recording)
+        if lines:
+            store.add(recording)
     except StoreLockedError as error:
-        return Recorded(recording.receipt.lines, str(error))
-    return Recorded(recording.receipt.lines)
+        delay = str(error)
+    finally:
+        if service:
+            delay = _send(recording, service) or delay
+    return Recorded(lines, delay)
+
+
+def _send(recording: Recording, service: str) -> str | None:
+    from mcss_gate.service.connection import RefusedError, check_address
+    from mcss_gate.service.receipts_client import Outbox
+
+    check_address(service)
+    outbox = Outbox(service)
+    outbox.put(recording)
+    try:
+        outbox.send()
+    except GateError as error:
+        cause = f"{error}; receipts wait in {outbox.queue.folder}, and go with the next"
+        if isinstance(error, RefusedError | MissingKeyError):
+            raise ServiceError(cause) from None
+        return cause
+    return None

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
-from mcss_gate.config.policy import Policy
-from mcss_gate.errors import ConfigError, GateError, MissingKeyError
+from mcss_gate.config.policy import Action, Policy
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
 from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
@@ -17,6 +17,7 @@ from mcss_gate.gate.result import ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.receipts.receipt import Archive
 from mcss_gate.receipts.store import Store
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
@@ -47,17 +48,50 @@ def detector_for(
     """A flag comes before the environment, and the environment before the policy."""
     if choices.keyring and choices.service:
         raise ConfigError("give --keyring or --service, not both")
-    address = choices.service
-    if not address and not choices.keyring and not os.environ.get(KEYRING_VARIABLE, "").strip():
-        address = os.environ.get(SERVICE_VARIABLE, "").strip() or policy.service
-    if address:
+    address = service_for(choices, policy)
+    if address and (choices.service or not _names_keyring(choices)):
         from mcss_gate.service.client import ServiceDetector
 
-        return ServiceDetector(address)
-    keyring = settings.keyring_for(selection, policy, choices.keyring, missing)
+        if (detector := ServiceDetector(address)).identities:
+            return detector
+    try:
+        keyring = settings.keyring_for(selection, policy, choices.keyring, missing)
+    except MissingKeyError as error:
+        cause = f"the service at {address} only keeps receipts, and there is {error}"
+        raise MissingKeyError(cause if address else str(error)) from None
     if missing and not keyring.providers:
         raise MissingKeyError("; ".join(missing))
     return LocalDetector(keyring)
+
+
+def service_for(choices: Choices, policy: Policy) -> str | None:
+    return choices.service or os.environ.get(SERVICE_VARIABLE, "").strip() or policy.service
+
+
+def _names_keyring(choices: Choices) -> bool:
+    return bool(choices.keyring or os.environ.get(KEYRING_VARIABLE, "").strip())
+
+
+def archives_for(choices: Choices, policy: Policy, notes: list[str]) -> list[Archive]:
+    """Whoever keeps receipts. Raises GateError if the verdict could hang on one that fails."""
+    if not policy.receipts:
+        return []
+    archives: list[Archive] = [store] if (store := Store()).exists else []
+    if address := service_for(choices, policy):
+        from mcss_gate.service.receipts_client import ServiceArchive
+
+        try:
+            archives.append(ServiceArchive(address))
+        except (NoReceiptsError, MissingKeyError) as error:
+            # Set-ups from before receipts keep their verdicts, until the policy asks for more.
+            is_needed = any(
+                r.action.strictness > Action.WARN.strictness for r in policy.receipt_rules
+            )
+            has_no_token = isinstance(error, MissingKeyError)
+            if is_needed or (has_no_token and (choices.service or not _names_keyring(choices))):
+                raise
+            notes.append(f"Receipts were not checked there: {error}.")
+    return archives
 
 
 @contextmanager
@@ -83,8 +117,7 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
         note = f"There is no Python to scan here, and the settings were not applied: {error}"
         return ScanResult(notes=[*selection.notes, note])
     lazily = lazily and all(map(policy.excludes, files))
-    has_store = policy.receipts and not lazily and Store().exists
-    if has_store:
+    if policy.receipts:
         selection = selection._replace(items=list(selection.items))
     missing: list[str] = []
     detector = None
@@ -99,7 +132,7 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
             with reader_for(choices, detector) as reader:
                 result = Scan(selection, policy, baseline, detector, reader).run()
             result.errors += missing
-    if has_store:
+    if not lazily:
         _look_for_receipts(result, choices, selection, policy, detector)
     result.notes += settings.notes_on_edits(selection, policy)
     result.notes += settings.notes_on_idle(selection, policy, [f.path for f in result.files])
@@ -113,8 +146,6 @@ def _look_for_receipts(
     policy: Policy,
     detector: Detector | None,
 ) -> None:
-    from mcss_gate.gate.receipts import add_receipts
-
     def catalogue() -> Catalogue:
         """Receipts need no keyring, unless a rule asks what only a keyring knows."""
         try:
@@ -126,10 +157,15 @@ def _look_for_receipts(
             return ()
 
     try:
-        with closing(Cache.unless(choices.no_cache)) as cache:
-            add_receipts(result, selection, policy, [Store()], cache, catalogue)
+        if archives := archives_for(choices, policy, result.notes):
+            from mcss_gate.gate.receipts import add_receipts
+
+            with closing(Cache.unless(choices.no_cache)) as cache:
+                add_receipts(result, selection, policy, archives, cache, catalogue)
     except GateError as error:
-        result.errors.append(f"receipts: {error}")
+        result.lacks_keys |= isinstance(error, MissingKeyError)
+        if str(error) not in result.errors:
+            result.errors.append(f"receipts were not checked: {error}")
     finally:
         if selection.past is not None:
             selection.past.close()

@@ -1,10 +1,12 @@
-"""List or prune the local store of receipts. Nothing is dropped unless it is pruned."""
+"""List or prune receipts. Nothing is dropped unless it is pruned."""
 
 import argparse
 import datetime
 import json
 import re
 import time
+from collections.abc import Callable
+from functools import partial
 
 from mcss_gate.cli.terminal import moment, say, table
 from mcss_gate.config.policy import matches_any
@@ -30,6 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--agent", metavar="PATTERN", help="only those of this agent or gateway")
     add("--id", metavar="ID", help="only the one whose id starts so")
     add("--all", action="store_true", help="for prune: every receipt")
+    add("--db", metavar="URL", help="those in a service's database, not the local ones")
     add("--format", choices=("text", "json"), default="text", help="for list (default: text)")
 
 
@@ -37,10 +40,27 @@ def run(arguments: argparse.Namespace) -> int:
     filters = (arguments.older_than, arguments.before, arguments.model, arguments.agent)
     if arguments.verb == "prune" and not (arguments.all or arguments.id or any(filters)):
         raise GateError("say which to prune: --older-than, --before, --model, --agent, --id, --all")
-    store = Store()
-    chosen = [receipt for receipt in store.receipts() if _is_chosen(receipt, arguments)]
+    if arguments.db is None:
+        store = Store()
+        _act(arguments, store.receipts(), store.remove, str(store.file))
+        return 0
+    from mcss_gate.service.archive import list_receipts, remove_receipts
+    from mcss_gate.service.database import open_database
+
+    with open_database(arguments.db) as engine:
+        _act(arguments, list_receipts(engine), partial(remove_receipts, engine), "that database")
+    return 0
+
+
+def _act(
+    arguments: argparse.Namespace,
+    receipts: list[Receipt],
+    remove: Callable[[list[Receipt]], None],
+    place: str,
+) -> None:
+    chosen = [receipt for receipt in receipts if _is_chosen(receipt, arguments)]
     if arguments.verb == "prune":
-        store.remove(chosen)
+        remove(chosen)
         say(f"Removed {counted(len(chosen), 'receipt')}.")
     elif arguments.format == "json":
         print(
@@ -50,8 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
         rows = [[r.id[:12], moment(r.recorded), r.source, r.model, str(r.lines)] for r in chosen]
         table([["Id", "Recorded", "Agent", "Model", "Lines"], *rows])
     else:
-        say(f"No receipts in {store.file}.")
-    return 0
+        say(f"No receipts in {place}.")
 
 
 def _is_chosen(receipt: Receipt, arguments: argparse.Namespace) -> bool:

@@ -39,6 +39,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--agent", metavar="NAME", help="the tool that it wrote through")
     add("--since", metavar="REV", help="only the text added since REV, untracked files included")
     add("--markdown", action="store_true", help="only the fenced Python blocks of an answer")
+    add("--service", metavar="URL", help="also send it there, with the token in MCSS_GATE_TOKEN")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         for item in _files(arguments):
             answer.add(item)
     recording = Recording.of(answer.written, arguments.agent, arguments.model, commit=commit)
-    lines, delay = keep(recording, Store())
+    lines, delay = keep(recording, Store(), arguments.service)
     if lines:
         say(f"Recorded {counted(lines, 'line')} as the output of {recording.receipt.model}.")
     else:

@@ -1,16 +1,18 @@
-"""Run the detection service, so that clients hold a token and no key.
+"""Run the service: it keeps receipts, and keys so that clients need hold none.
 
 It speaks plain HTTP. Beyond loopback, give it a certificate or put a TLS proxy before it.
 """
 
 import argparse
+import os
 import socket
 import ssl
 
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import tell
-from mcss_gate.config.keyring import load_keyring
+from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import GateError
+from mcss_gate.schemes.keys import Keyring
 from mcss_gate.service.certificate import public_key_of
 from mcss_gate.service.signing_key import load_signing_key
 
@@ -34,7 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     if arguments.tls_key and not arguments.tls_cert:
         raise GateError("--tls-key goes with --tls-cert")
-    keyring = load_keyring(arguments.keyring)
+    keyring = _keyring(arguments.keyring)
     signing_key = load_signing_key(arguments.signing_key, keyring)
     with open_database(arguments.db) as engine, _listen(arguments.host, arguments.port) as listener:
         config = uvicorn.Config(
@@ -52,8 +54,16 @@ def run(arguments: argparse.Namespace) -> int:
         scheme = "https" if arguments.tls_cert else "http"
         tell(f"Public key for `mcss-gate verify`: {public_key_of(signing_key)}")
         tell(f"Serving on {scheme}://{host}:{listener.getsockname()[1]}")
+        if not keyring.providers:
+            tell("There is no keyring, so it keeps receipts and knows no watermarks.")
         uvicorn.Server(config).run([listener])
     return 0
+
+
+def _keyring(named: str | None) -> Keyring:
+    """One that is named must be there."""
+    is_given = named or os.environ.get(KEYRING_VARIABLE, "").strip()
+    return load_keyring(named) if is_given or usual_keyring_path().exists() else Keyring(())
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -10,7 +10,8 @@ from mcss_gate.service.roles import ROLES
 EPILOGUE = """roles:
   verifier  learns only the model, for three queries about a file and its near-copies
   gate      gets full findings, uncapped; `scan --service`, the hook and the Action need it
-  provider  marks code as its own models, and asks as a verifier does"""
+  provider  marks code as its own models, adds receipts, and asks as a verifier does
+  recorder  adds receipts, and may do nothing else"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

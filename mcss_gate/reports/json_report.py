@@ -25,7 +25,6 @@ def as_data(result: ScanResult) -> dict[str, Any]:
         "findings": [finding_data(finding) for finding in result.findings],
         "already_there": [finding_data(finding) for finding in result.already_there],
         "receipts": [receipt_data(each) for each in result.receipts],
-        "checked_for_receipts": result.checked_for_receipts,
         "declared": [{"kind": "declared", **each._asdict()} for each in result.declarations],
         "errors": result.errors,
         "notes": result.notes,

@@ -2,12 +2,10 @@
 
 import json
 import logging
-from collections.abc import Collection
 from typing import Any
 
 import sqlalchemy as sa
-from fastapi import APIRouter, Depends, FastAPI, Request
-from fastapi.security import HTTPBearer
+from fastapi import APIRouter, FastAPI, Request
 
 from mcss_gate.errors import ConfigError, MarkingError, SourceError
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches
@@ -15,31 +13,26 @@ from mcss_gate.marking.embed import Marked, embed
 from mcss_gate.marking.markdown import embed_markdown
 from mcss_gate.schemes.keys import Keyring, Secret
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.service import messages, query_log
+from mcss_gate.service import messages, query_log, receipt_routes
 from mcss_gate.service.answer import Answer
+from mcss_gate.service.archive import DatabaseArchive
 from mcss_gate.service.certificate import hash_of, public_key_of
-from mcss_gate.service.guard import check_sizes, guarded_route
+from mcss_gate.service.guard import check_sizes, guarded_router
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
-from mcss_gate.service.roles import ROLES
 from mcss_gate.service.tokens import Caller
 from mcss_gate.service.verdicts import Verdicts
 from mcss_gate.service.wire import match_to_json
 from mcss_gate.version import __version__
 
-_REFUSALS = {
-    401: "The token is missing, unknown or revoked.",
-    403: "The token's role does not allow this.",
-    413: "Over the token's size limit.",
-    422: "The request is malformed, or its code does not parse or cannot be marked.",
-    429: "Over the token's rate limit, or its cap on near-copies.",
-}
-
 
 def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> FastAPI:
     # The interactive pages are off because they load scripts from another host.
     app = FastAPI(title="mcss-gate", version=__version__, docs_url=None, redoc_url=None)
-    app.include_router(_detection(engine, Verdicts(engine, keyring, signing_key)))
+    archive = DatabaseArchive(engine, signing_key)
+    app.include_router(receipt_routes.recording(engine, archive))
+    app.include_router(receipt_routes.finding(engine, archive))
+    app.include_router(_detection(engine, keyring, Verdicts(engine, keyring, signing_key)))
     app.include_router(_scoring(engine, keyring))
     app.include_router(_marking(engine, keyring))
 
@@ -61,43 +54,36 @@ def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> Fast
     return app
 
 
-def _router(engine: sa.Engine, roles: Collection[str]) -> APIRouter:
-    return APIRouter(
-        route_class=guarded_route(engine, roles),
-        dependencies=[Depends(HTTPBearer(auto_error=False))],
-        responses={
-            status: {"model": messages.Problem, "description": text}
-            for status, text in _REFUSALS.items()
-        },
-    )
-
-
-def _caller(request: Request, sources: list[str]) -> Caller:
+def _caller(request: Request, keyring: Keyring, sources: list[str]) -> Caller:
+    if not keyring.providers:  # "no mark" would be no answer
+        raise RefusalError(409, "no_keyring", "this service has no keyring; it only keeps receipts")
     caller: Caller = request.state.caller
     check_sizes(caller, [len(source.encode(errors="surrogatepass")) for source in sources])
     return caller
 
 
-def _detection(engine: sa.Engine, verdicts: Verdicts) -> APIRouter:
-    router = _router(engine, ROLES)
+def _detection(engine: sa.Engine, keyring: Keyring, verdicts: Verdicts) -> APIRouter:
+    router = guarded_router(engine, ["verifier", "gate", "provider"])
 
     @router.post("/v1/detect", response_model=messages.Verdict)
     def detect(body: messages.DetectRequest, request: Request) -> Answer:
         """Test one file against every provider."""
-        [entry] = verdicts.about([body], _caller(request, [body.source]), "/v1/detect").files
+        [entry] = verdicts.about(
+            [body], _caller(request, keyring, [body.source]), "/v1/detect"
+        ).files
         return Answer(entry.result or {"detail": entry.detail}, entry.status)
 
     @router.post("/v1/detect/batch", response_model=messages.BatchVerdict)
     def detect_batch(body: messages.BatchRequest, request: Request) -> Answer:
         """Test the files of a change. A gate also gets what they show only together."""
-        caller = _caller(request, [file.source for file in body.files])
+        caller = _caller(request, keyring, [file.source for file in body.files])
         return Answer(verdicts.about(body.files, caller, "/v1/detect/batch"))
 
     return router
 
 
 def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
-    router = _router(engine, ["gate"])
+    router = guarded_router(engine, ["gate"])
 
     @router.get("/v1/keyring", response_model=dict[str, Any])
     def describe_keyring(request: Request) -> Answer:
@@ -116,7 +102,7 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     def score(body: messages.ScoreRequest, request: Request) -> Answer:
         """Score sites that the client has read, so that the source stays with it."""
         try:
-            caller = _caller(request, [str(each.get("anchors")) for each in body.readings])
+            caller = _caller(request, keyring, [str(each.get("anchors")) for each in body.readings])
             hashes = [hash_of(json.dumps(each)) for each in body.readings]
             batch = [Readings.from_json(each) for each in body.readings]
         except (KeyError, TypeError, ValueError, RecursionError):
@@ -134,12 +120,12 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
 
 
 def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
-    router = _router(engine, ["provider"])
+    router = guarded_router(engine, ["provider"])
 
     @router.post("/v1/embed", response_model=messages.Embedded)
     def embed_source(body: messages.EmbedRequest, request: Request) -> Answer:
         """Mark code as the output of one of the token's provider's models."""
-        caller = _caller(request, [body.source])
+        caller = _caller(request, keyring, [body.source])
         # With other providers' keys, a refusal to mark over them would be an uncapped oracle.
         own = Keyring(tuple(each for each in keyring.providers if each.name == caller.provider))
         try:

@@ -14,7 +14,7 @@ from alembic.config import Config
 from alembic.util import CommandError
 
 from mcss_gate.errors import ConfigError
-from mcss_gate.service.signing_key import data_folder
+from mcss_gate.receipts.places import data_folder
 
 DATABASE_VARIABLE = "MCSS_GATE_DB"
 _WAIT_SECONDS = 30

@@ -4,23 +4,43 @@ from collections.abc import Awaitable, Callable, Collection
 from typing import Any
 
 import sqlalchemy as sa
-from fastapi import Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from mcss_gate.service import query_log
+from mcss_gate.service import messages, query_log
 from mcss_gate.service.answer import Answer
 from mcss_gate.service.refusal import RefusalError
 from mcss_gate.service.roles import BODY_BYTES_A_FILE_BYTE, ROLES
 from mcss_gate.service.tokens import Caller, admit
 
 _ENVELOPE_BYTES = 1 << 16
+_REFUSALS = {
+    401: "The token is missing, unknown or revoked.",
+    403: "The token's role does not allow this.",
+    409: "This service has no keyring, or not the signing key of its receipts.",
+    413: "Over the token's size limit.",
+    422: "The request is malformed, or its code does not parse or cannot be marked.",
+    429: "Over the token's rate limit, or its cap on near-copies.",
+}
 
 
-def guarded_route(engine: sa.Engine, roles: Collection[str]) -> type[APIRoute]:
+def guarded_router(engine: sa.Engine, roles: Collection[str]) -> APIRouter:
+    return APIRouter(
+        route_class=_guarded_route(engine, roles),
+        dependencies=[Depends(HTTPBearer(auto_error=False))],
+        responses={
+            status: {"model": messages.Problem, "description": text}
+            for status, text in _REFUSALS.items()
+        },
+    )
+
+
+def _guarded_route(engine: sa.Engine, roles: Collection[str]) -> type[APIRoute]:
     class GuardedRoute(APIRoute):
         def get_route_handler(self) -> Callable[[Request], Any]:
             handler = super().get_route_handler()

@@ -36,6 +36,46 @@ class ScoreRequest(_Request):
     readings: list[dict[str, Any]] = Field(min_length=1)
 
 
+class ReceiptFields(BaseModel):
+    id: str = Field(max_length=64, description="In hex. Equal for the same text and conversation.")
+    conversation: str = Field(max_length=64, description="A hash, in hex.")
+    source: str = Field(max_length=1000, description="The agent or gateway.")
+    model: str = Field(max_length=1000, description="The model's name, as free text.")
+    recorded: int = Field(description="When, in seconds since 1970.")
+    commit: str | None = Field(max_length=64, description="The repository's HEAD then, if known.")
+    lines: int = Field(ge=0, lt=1 << 31, description="How many lines of new text it stands for.")
+
+
+class NewReceipt(ReceiptFields):
+    format: Literal[1] = Field(description="Of the fingerprints.")
+    fingerprints: str = Field(description="Eight bytes for each window, in base64.")
+    contexts: list[tuple[int, int]] = Field(
+        description="A window's number, and a bit for each of its tokens that is not the model's."
+    )
+
+
+class ReceiptsRequest(BaseModel):
+    receipts: list[NewReceipt] = Field(min_length=1, max_length=1000, description="Those to keep.")
+
+
+class Kept(BaseModel):
+    kept: int = Field(description="How many of them are now on disk: all.")
+
+
+class FindRequest(_Request):
+    format: Literal[1] = Field(description="Of the fingerprints.")
+    fingerprints: str = Field(
+        max_length=1 << 19, description="Eight bytes for each window, in base64."
+    )
+
+
+class Found(BaseModel):
+    receipts: list[ReceiptFields] = Field(description="Those that hold any of the fingerprints.")
+    hits: list[tuple[int, int, int]] = Field(
+        description="A fingerprint's number, a receipt's number in this answer, and context bits."
+    )
+
+
 class Identity(BaseModel):
     provider: str
     model: str

@@ -15,7 +15,8 @@ _MOST_ROWS = (1 << 31) - 1
 
 class Entry(NamedTuple):
     outcome: str
-    """attributed, no_mark, pooled, repeated, embedded, described, or the reason for a refusal."""
+    """attributed, no_mark, pooled, repeated, embedded, described, recorded, looked_up, or the
+    reason for a refusal."""
     status: int = 200
     sha256: str | None = None
     models: Sequence[str] = ()

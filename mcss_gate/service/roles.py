@@ -13,6 +13,7 @@ ROLES = {
     "verifier": Limits(120, 1 << 20, 50),
     "gate": Limits(6000, 4 << 20, 1000),
     "provider": Limits(6000, 2 << 20, 50),
+    "recorder": Limits(6000, 2 << 20, 50),
 }
 BODY_BYTES_A_FILE_BYTE = 8
 """JSON may take six bytes for one of source; a batch shares this allowance."""

@@ -4,15 +4,10 @@ import contextlib
 import os
 from pathlib import Path
 
-from platformdirs import user_data_path
-
 from mcss_gate.errors import ConfigError
 from mcss_gate.files import create_secret_file, enclosing_repository
+from mcss_gate.receipts.places import data_folder
 from mcss_gate.schemes.keys import Keyring, Secret
-
-
-def data_folder() -> Path:
-    return user_data_path("mcss-gate", appauthor=False)
 
 
 def load_signing_key(named: str | None, keyring: Keyring) -> Secret:

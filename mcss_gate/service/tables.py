@@ -63,3 +63,34 @@ landmarks = sa.Table(
     sa.Column("probe_id", sa.BigInteger, sa.ForeignKey("probes.id"), primary_key=True),
     sqlite_with_rowid=False,
 )
+
+settings = sa.Table(
+    "settings",
+    metadata,
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("value", sa.Text, nullable=False),
+)
+
+receipts = sa.Table(
+    "receipts",
+    metadata,
+    sa.Column("number", _SERIAL, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("conversation", sa.Text, nullable=False),
+    sa.Column("source", Name, nullable=False),
+    sa.Column("model", Name, nullable=False),
+    sa.Column("recorded", sa.BigInteger, nullable=False),
+    sa.Column("git_commit", sa.Text),
+    sa.Column("lines", sa.Integer, nullable=False),
+    sa.Column("token_id", sa.Integer, sa.ForeignKey("tokens.id"), nullable=False),
+)
+
+# No foreign key: checking one for each row would double the cost of a receipt.
+windows = sa.Table(
+    "windows",
+    metadata,
+    sa.Column("hash", sa.BigInteger, primary_key=True),
+    sa.Column("receipt", sa.BigInteger, primary_key=True),
+    sa.Column("context", sa.SmallInteger, nullable=False),
+    sqlite_with_rowid=False,
+)

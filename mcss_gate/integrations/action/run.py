@@ -24,7 +24,7 @@ from mcss_gate.integrations.action.remote import FetchError, Remote
 from mcss_gate.integrations.action.scope import NothingToScan, Scope
 from mcss_gate.integrations.action.upload import upload
 from mcss_gate.reports.github import command
-from mcss_gate.service.client import TOKEN_VARIABLE
+from mcss_gate.service.connection import TOKEN_VARIABLE
 from mcss_gate.wiring import Choices
 
 _KEY = re.compile(r"[0-9a-fA-F]{32,}")

@@ -16,6 +16,8 @@ from mcss_gate.receipts.places import log_path
 from mcss_gate.receipts.receipt import Recording
 
 _STORE_SECONDS = 0.5
+_SERVICE_SECONDS = 1.0
+_QUIET_SECONDS = 300
 _MOST_LOG_BYTES = 1 << 20
 
 
@@ -51,9 +53,15 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
 
         with _logged(event.agent):
             Store(patience=_STORE_SECONDS).add(recording)
+        if service:
+            from mcss_gate.service.receipts_client import Outbox
 
+            Outbox(service).put(recording)
+            kept.append(recording)
+
+    service, kept = options.get("--service"), list[Recording]()
     session = Session(event.session)
-    with session.locked():
+    with _logged(event.agent), session.locked():
         if event.model and event.model != session.get("model"):
             session.put("model", event.model)
         watcher = Watcher(event, session, keep)
@@ -68,6 +76,21 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
             session.forget_idle_ones()
             if "--mark" in options:
                 _mark_turn(event.agent, session, watcher, options)
+    if service and (kept or event.moment == events.END):
+        _send(service, session, is_urgent=event.moment == events.END)
+
+
+def _send(service: str, session: Session, is_urgent: bool) -> None:
+    """A service that does not answer costs one wait, and is then left until the turn ends."""
+    from mcss_gate.service.receipts_client import Outbox
+
+    began = time.time()
+    if is_urgent or began > (session.get("slow-service") or 0) + _QUIET_SECONDS:
+        try:
+            Outbox(service).send(_SERVICE_SECONDS * (1 + is_urgent))
+        finally:
+            if time.time() - began >= _SERVICE_SECONDS:
+                session.put("slow-service", began)
 
 
 def _mark_turn(agent: str, session: Session, watcher: Watcher, options: Mapping[str, str]) -> None:
