@@ -1,1 +1,1 @@
-"""What commits say of themselves: trailers, and agents as authors."""
+"""What commits say of themselves: trailers, agents as authors, and git-ai's notes."""

@@ -1,7 +1,8 @@
 """How coding agents sign their commits. `*` in an address stands for anything."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from functools import cache
 
 
 def _on_github(*logins: str) -> tuple[str, ...]:
@@ -46,13 +47,16 @@ AIDER_AS_AUTHOR = re.compile(r"[^<>]* \(aider\) <")
 """Older versions add this to the author's name. On the committer alone it means no AI edit."""
 
 
-def address_among(person: str, patterns: Iterable[str]) -> str | None:
+def address_among(person: str, patterns: Sequence[str]) -> str | None:
     """By address: people share first names with agents."""
-    for address in re.findall(r"[^\s<>@]{1,200}@[^\s<>]{1,200}", person[:1000]):
-        for pattern in patterns:
-            if re.fullmatch(re.escape(pattern).replace(r"\*", ".*"), address, re.IGNORECASE):
-                return str(address)
-    return None
+    addresses = re.findall(r"[^\s<>@]{1,200}@[^\s<>]{1,200}", person[:1000])
+    return next((each for each in addresses if _any_of(tuple(patterns)).fullmatch(each)), None)
+
+
+@cache
+def _any_of(patterns: tuple[str, ...]) -> re.Pattern[str]:
+    choices = (re.escape(pattern).replace(r"\*", ".*") for pattern in patterns)
+    return re.compile("|".join(choices), re.IGNORECASE)
 
 
 def agent_named(text: str) -> str | None:

@@ -1,11 +1,12 @@
 """The line of a commit that says that an AI helped."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from mcss_gate.declared import agents
 
 USUAL_TRAILERS = ("Assisted-by", "Generated-by")
+AS_AUTHOR = "Author: "
 _SCISSORS = re.compile(r"^\S{1,8} -{8,} >8 -{8,}\s*$", re.MULTILINE)
 _TRAILER = re.compile(r"[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)")
 _FOOTER = re.compile(r"\W*Generated with (\[.*\]\(https://\S+\)|Claude Code)\s*")
@@ -18,27 +19,36 @@ def as_committed(draft: str) -> str:
     return _SCISSORS.split(draft)[0]
 
 
+def are_usual(trailers: Sequence[str], addresses: Sequence[str]) -> bool:
+    return (trailers, addresses) == (USUAL_TRAILERS, agents.USUAL_ADDRESSES)
+
+
 def declaration(
     author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
 ) -> str | None:
+    return next(declarations(author, message, trailers, addresses), None)
+
+
+def declarations(
+    author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
+) -> Iterator[str]:
     """Any line after the subject counts, since a squash leaves trailers in the middle.
 
     Agents' other habits count only beside the usual lists: a policy's own lists replace them.
     """
     names = {trailer.lower().rstrip(":") for trailer in trailers}
-    is_usual = (trailers, addresses) == (USUAL_TRAILERS, agents.USUAL_ADDRESSES)
     lines = message.replace("\r\n", "\n").strip().split("\n")[1:]
     for found in filter(None, map(_TRAILER.fullmatch, lines)):
         name, value = found[1].lower(), found[2].strip()
-        if name in names and value.lower().rstrip(".") not in _DENIALS:
-            return found[0].strip()
-        if name in _CO_AUTHORS and agents.address_among(value, addresses):
-            return found[0].strip()
+        is_listed = name in names and value.lower().rstrip(".") not in _DENIALS
+        if is_listed or (name in _CO_AUTHORS and agents.address_among(value, addresses)):
+            yield found[0].strip()
     if address := agents.address_among(author, addresses):
-        return f"Author: {address}"
+        yield f"{AS_AUTHOR}{address}"
     if addresses == agents.USUAL_ADDRESSES and agents.AIDER_AS_AUTHOR.match(author):
-        return "Author: (aider)"
-    return next((line.strip() for line in lines if is_usual and _signing_agent(line)), None)
+        yield f"{AS_AUTHOR}(aider)"
+    if are_usual(trailers, addresses):
+        yield from (line.strip() for line in lines if _signing_agent(line))
 
 
 def _signing_agent(line: str) -> str | None:

@@ -7,7 +7,7 @@ from functools import cached_property
 from mcss_gate.config.fitting import Catalogue, Fitting
 from mcss_gate.config.policy import RECEIPT, Action, Policy
 from mcss_gate.gate.cache import Cache
-from mcss_gate.gate.disclosure import declaration_in
+from mcss_gate.gate.disclosure import declaration_in, disclosed_texts
 from mcss_gate.gate.echoes import Search
 from mcss_gate.gate.moves import Moves
 from mcss_gate.gate.result import (
@@ -93,7 +93,9 @@ class _Judge:
         statements: dict[int, str] = {}
         for commit in self._selection.commits() if self._selection.commits else ():
             if said := declaration_in(commit, self._policy):
-                before, after = map(_windows, commit.difference())
+                before = _windows(commit.difference().before)
+                texts = disclosed_texts(commit, self._policy)
+                after = {window for text in texts for window in fingerprints_in(text)}
                 statements |= dict.fromkeys(after - before, said)
         return statements
 

@@ -51,7 +51,14 @@ def add_declarations(
     for commit, said in declaring:
         fingerprint = fingerprint_of(["declared", commit.id or ""])
         result.declarations.append(Declaration(commit.id, said, policy.declared, path, fingerprint))
+    add_unread_notes([cause for each in commits for cause in each.unread_notes], policy, result)
     return declaring
+
+
+def add_unread_notes(causes: Iterable[str], policy: Policy, result: ScanResult) -> None:
+    """They keep a scan from passing only where a declaration would have blocked it."""
+    where = result.errors if policy.declared is Action.BLOCK else result.notes
+    where += dict.fromkeys(causes)
 
 
 def scan_without_keys(selection: Selection, policy: Policy, cause: str | None) -> ScanResult:
@@ -101,7 +108,7 @@ class Scan:
             detector,
             accepted,
             self._earlier if selection.is_change else None,
-            Disclosures(declaring, reader) if selection.commits else None,
+            Disclosures(declaring, policy, reader) if selection.commits else None,
         )
 
     def run(self) -> ScanResult:

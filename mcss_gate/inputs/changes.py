@@ -1,7 +1,7 @@
 """A change as git holds it: staged, or a range of commits. The work tree is not read."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.files import spellings_of
@@ -79,7 +79,7 @@ def commit_range(
     source = next(iter(bases[::-1] + olds), None)
     return between(repository, olds or [None], new)._replace(
         setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
-        commits=partial(_commits, repository, tip, [*bases, *known]),
+        commits=cache(partial(commits_of, repository, tip, [*bases, *known])),
         base=source,
     )
 
@@ -138,19 +138,23 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
     return found or base
 
 
-def _commits(repository: Repository, tip: str, bases: Sequence[str]) -> list[Commit]:
+def commits_of(repository: Repository, tip: str, bases: Sequence[str] = ()) -> list[Commit]:
+    """Oldest first."""
+    from mcss_gate.inputs.notes import with_notes
+
     layout = "--format=%x00%H%x00%P%x00%an <%ae>%x00%B%x00"
     revisions = [tip, *(f"^{base}" for base in bases)]
     listing = repository.feed(
         revisions, "rev-list", "--reverse", "--encoding=UTF-8", layout, "--stdin"
     )
     fields = listing.decode(errors="replace").split("\0")
-    return [
+    commits = [
         Commit(commit, author, message, partial(_difference, repository, parents.split(), commit))
         for commit, parents, author, message in zip(
             fields[1::5], fields[2::5], fields[3::5], fields[4::5], strict=True
         )
     ]
+    return with_notes(repository, commits)
 
 
 def _difference(repository: Repository, parents: list[str], commit: str) -> Difference:

@@ -9,7 +9,7 @@ from mcss_gate.errors import GitError
 from mcss_gate.inputs import branches, changes, remotes, snapshots
 from mcss_gate.inputs.remotes import Remote
 from mcss_gate.inputs.repository import Entry, Repository
-from mcss_gate.inputs.selection import Document, Selection, Skipped
+from mcss_gate.inputs.selection import NOTES_REF, Document, Selection, Skipped
 
 _NOTE = re.compile(r"[0-9a-f/]{40,}")
 _NO_REFS = (
@@ -41,7 +41,10 @@ def received(repository: Repository, lines: Sequence[str]) -> Iterator[Selection
     """For pre-receive. The default branch's settings hold for every ref."""
     trusted = branches.default_branch(repository)
     known = remotes.tips_below(repository, "refs/heads/", "refs/tags/")
-    for old, new, ref in _updates(lines or [""], 3):
+    updates = list(_updates(lines or [""], 3))
+    notes = [new for _, new, ref in updates if ref == NOTES_REF and not changes.is_null(new)]
+    repository.newer_notes = lambda: next(iter(notes), None)
+    for old, new, ref in updates:
         if not changes.is_null(new):
             base = None if changes.is_null(old) else repository.find_commit(old)
             yield _update(repository, ref, base, new, trusted, known)

@@ -81,6 +81,8 @@ class Repository:
         """Set by a caller who may fetch the rest of a shallow clone's history."""
         self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
         """Replaced by a caller who can wait for a server that has failed."""
+        self.newer_notes: Callable[[], str | None] = lambda: None
+        """Replaced by a caller who has a commit of git-ai's notes that their ref lacks."""
 
     @classmethod
     def around(cls, folder: Path) -> Repository:
@@ -210,6 +212,10 @@ class Repository:
             if value.lower() not in ("false", "no", "off", "0"):
                 return name.removeprefix("remote.").removesuffix(".promisor")
         return None
+
+    @property
+    def is_partial(self) -> bool:
+        return self._promisor is not None
 
     def prefetch(self, entries: Iterable[Entry]) -> None:
         """Left to itself, a partial clone fetches each blob in a request of its own."""

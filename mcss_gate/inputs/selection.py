@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.errors import SourceError
 from mcss_gate.inputs.past import Past
 from mcss_gate.source.decoding import MAX_SOURCE_BYTES
 from mcss_gate.source.notebook import MAX_NOTEBOOK_BYTES
 
+if TYPE_CHECKING:
+    from mcss_gate.declared.notes import Note
+
 HEAD_BYTES = 512
+NOTES_REF = "refs/notes/ai"
 _SUFFIXES = (".py", ".pyi", ".pyw", ".ipynb")
 _SHEBANG = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
 
@@ -43,6 +47,9 @@ class Commit(NamedTuple):
     author: str
     message: str
     difference: Callable[[], Difference]
+    note: "Note | None" = None
+    unread_notes: Sequence[str] = ()
+    """Why a note that it has, or may have, was not read."""
 
 
 class FileHistory(NamedTuple):

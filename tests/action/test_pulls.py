@@ -3,6 +3,7 @@
 import pytest
 
 from tests.action.github import ALLOW
+from tests.audit.notes import CURSOR, attach, note
 from tests.support import BLOCK, PLAIN, POLICY, marked, snippets
 
 BLOCKED = (1, ["a.py"])
@@ -65,3 +66,12 @@ def test_pieces_beside_an_old_mark_add_up_in_a_shallow_checkout(github):
         base = github.merge("main", "topic")
         github.origin.git("branch", "-D", "topic")
     assert verdicts.count(BLOCKED) == 1
+
+
+def test_the_notes_of_git_ai_are_fetched(github):
+    base = github.commit("main", {POLICY: "version: 1\ndeclared: block\n"})
+    head = github.commit("topic", {"plain.py": PLAIN}, "main")
+    assert github.pull(head, base).verdict == (0, [])
+    attach(github.origin, head, note(f"plain.py\n  {CURSOR} 1-9"))
+    done = github.pull(head, base)
+    assert done.verdict == (1, []) and "git-ai note: agent cursor" in done.log

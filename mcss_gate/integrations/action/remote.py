@@ -4,6 +4,7 @@ import re
 
 from mcss_gate.errors import GitError
 from mcss_gate.inputs.repository import Repository
+from mcss_gate.inputs.selection import NOTES_REF
 from mcss_gate.integrations.action import retry
 
 _FETCH = (
@@ -12,6 +13,7 @@ _FETCH = (
 )
 _DEEPER = ("--depth=100", "--depth=2000", "--unshallow")
 _TIP, _BRANCHES = "refs/mcss-gate/tip", "refs/mcss-gate/branches/"
+_NOTES = "refs/mcss-gate/notes"
 ALL_BRANCHES = f"--glob={_BRANCHES}*"
 """For rev-list: those that `Remote.branches` has fetched."""
 # Only a server that was reached, and has looked, answers so. Git runs in the C locale.
@@ -47,6 +49,11 @@ class Remote:
         """As the server has it now. The checkout's own refs may be of any age."""
         is_there = self._fetch(self._depth(), f"+refs/heads/{branch}:{_TIP}")
         return self.repository.commit(_TIP) if is_there else None
+
+    def notes(self) -> str | None:
+        """The tip of git-ai's notes, which no checkout brings."""
+        is_there = self._fetch(self._depth(), f"+{NOTES_REF}:{_NOTES}")
+        return self.repository.commit(_NOTES) if is_there else None
 
     def default_branch(self, named: str | None) -> tuple[str, str] | None:
         """Its name and tip. It may have been renamed since the event named it."""

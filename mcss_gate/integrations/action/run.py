@@ -7,7 +7,7 @@ import secrets
 import sys
 import tempfile
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +84,7 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     with repository:
         remote = Remote(repository, source)
         repository.fetch_attempts = retry.attempts
+        repository.newer_notes = cache(remote.notes)
         scope = _scope(name, event, remote)
         if isinstance(scope, ScanResult):
             return scope, scope

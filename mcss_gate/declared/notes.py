@@ -1,0 +1,118 @@
+"""One of git-ai's notes: which lines of a commit an agent wrote.
+
+A note may also hold conversations and people's names. Neither is kept, and no error quotes it.
+"""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from mcss_gate.declared.credits import Credit, named
+from mcss_gate.errors import SourceError
+
+MAX_NOTE_BYTES = 16 << 20
+_DIVIDER = re.compile(rb"^---\r?$", re.MULTILINE)
+_ENTRY = re.compile(r"[ \t]+(\S+)(?: +([\d, -]*))?", re.ASCII)
+_RANGE = re.compile(r"(\d{1,12})(?:-(\d{1,12}))?")
+
+
+class Span(NamedTuple):
+    first: int
+    last: int
+    session: str | None
+    """None for a person."""
+
+
+class Note(NamedTuple):
+    files: dict[str, list[Span]]
+    """By their paths and lines at that commit."""
+    sessions: Mapping[str, Credit]
+
+    @property
+    def credits(self) -> list[Credit]:
+        """Empty if it gives no line to an agent."""
+        used = {span.session for spans in self.files.values() for span in spans}
+        return sorted({self.sessions.get(each, Credit()) for each in used if each is not None})
+
+    @property
+    def statement(self) -> str | None:
+        credits = self.credits
+        return f"git-ai note: {describe(credits)}" if credits else None
+
+    def authors(self, path: str, first: int, last: int) -> dict[int, Credit | None]:
+        """Of the lines that it lists among these; None is a person. A later entry wins."""
+        found: dict[int, Credit | None] = {}
+        for span in self.files.get(path, ()):
+            if lines := range(max(first, span.first), min(last, span.last) + 1):
+                who = None if span.session is None else self.sessions.get(span.session, Credit())
+                found |= dict.fromkeys(lines, who)
+        return found
+
+
+def describe(credits: list[Credit]) -> str:
+    agents, models = (", ".join(named(names)) for names in zip(*credits, strict=True))
+    return f"agent {agents}; model {models}"
+
+
+def parse_note(data: bytes) -> Note:
+    """Raises SourceError, with the cause."""
+    if len(data) > MAX_NOTE_BYTES:
+        raise SourceError(f"it is larger than the limit of {MAX_NOTE_BYTES >> 20} MiB")
+    parts = _DIVIDER.split(data.removeprefix(b"\xef\xbb\xbf"), maxsplit=1)
+    if len(parts) < 2:
+        raise SourceError("it has no line `---`")
+    sessions = _sessions(parts[1])
+    return Note(_files(parts[0].decode(errors="surrogateescape")), sessions)
+
+
+def _sessions(data: bytes) -> dict[str, Credit]:
+    try:
+        metadata = json.loads(data.decode(errors="replace"))
+    except (ValueError, RecursionError):
+        raise SourceError("what follows its `---` is not JSON") from None
+    version = metadata.get("schema_version") if isinstance(metadata, dict) else None
+    if not isinstance(version, str) or not version.startswith("authorship/3."):
+        raise SourceError("its schema_version is not authorship/3")
+    sessions = {}
+    for records in (metadata.get("prompts"), metadata.get("sessions")):
+        for key, record in records.items() if isinstance(records, dict) else ():
+            if isinstance(record, dict) and isinstance(agent := record.get("agent_id"), dict):
+                sessions[key] = Credit.of(agent.get("tool"), agent.get("model"))
+    return sessions
+
+
+def _files(text: str) -> dict[str, list[Span]]:
+    files: dict[str, list[Span]] = {}
+    spans = None
+    lines = enumerate((line.rstrip() for line in text.split("\n")), 1)
+    for number, line in lines:
+        if line[:1].isspace():
+            entry = _ENTRY.fullmatch(line)
+            if entry is None or spans is None:
+                raise SourceError(f"its line {number} is neither a path nor a file's lines")
+            spans += _spans(entry[1], entry[2] or "", number)
+        elif line:
+            spans = files.setdefault(_path(line, lines), [])
+    return files
+
+
+def _path(line: str, rest: Iterator[tuple[int, str]]) -> str:
+    """In quotes it may run over several lines."""
+    if not line.startswith('"'):
+        return line
+    pieces = [line[1:]]
+    while not pieces[-1].endswith('"'):
+        if (more := next(rest, None)) is None:
+            raise SourceError("a path in it has no closing quote")
+        pieces.append(more[1])
+    return "\n".join(pieces)[:-1]
+
+
+def _spans(key: str, ranges: str, number: int) -> Iterator[Span]:
+    session = None if key.startswith("h_") or key == "human" else key.partition("::")[0]
+    for text in filter(None, map(str.strip, ranges.split(","))):
+        found = _RANGE.fullmatch(text)
+        if found is None or not 0 < int(found[1]) <= int(found[2] or found[1]):
+            raise SourceError(f"its line {number} has a range that is not one of lines")
+        yield Span(int(found[1]), int(found[2] or found[1]), session)
