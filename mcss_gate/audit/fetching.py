@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from mcss_gate.audit.addresses import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GitError
 from mcss_gate.inputs.repository import Repository
+from mcss_gate.inputs.selection import NOTES_REF
 
 _UNATTENDED = {
     "GIT_TERMINAL_PROMPT": "0",
@@ -51,8 +53,19 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
         ):
             shutil.rmtree(folder, ignore_errors=True)
             outside.run(*clone, *where, timeout=_FETCH_SECONDS)
-        with Repository(folder) as repository:
+        with Repository(folder, _UNATTENDED) as repository:
+            repository.newer_notes = partial(_fetch_notes, repository, target)
             yield repository
+
+
+def _fetch_notes(repository: Repository, target: Target) -> None:
+    """A clone brings none. As a pattern, a ref that the server lacks is no failure."""
+    refs = f"+{NOTES_REF}*:{NOTES_REF}*"
+    fetch = ("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+    try:
+        repository.run(*fetch, "--", target.location, refs, timeout=_FETCH_SECONDS)
+    except GitError as error:
+        raise GitError(target.without_credentials(str(error))) from None
 
 
 def _local(target: Target) -> Repository:

@@ -1,85 +1,122 @@
-"""The coordinator's job: one mapped repository, under the keys and a policy."""
+"""The coordinator's job: one mapped repository, under the keys, the receipts and a policy."""
 
 from base64 import b64decode
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
-from typing import TypeVar
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
-from mcss_gate.audit.lineage import Lineages
-from mcss_gate.audit.mapping import MappedRepository, site_map_name
+from mcss_gate.audit.mapping import MappedRepository
+from mcss_gate.audit.receipts import ReceiptSearch
 from mcss_gate.audit.result import Holding, RepositoryResult
+from mcss_gate.audit.shares import Claim, Declared, Evidence, Facet, Share, spellings
+from mcss_gate.audit.targets import Target
+from mcss_gate.audit.watermarks import MarkSearch, selection_of
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
 from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.policy import POLICY_FILE, Action, Policy, parse_policy
+from mcss_gate.declared.notes import describe
 from mcss_gate.errors import ConfigError
 from mcss_gate.gate.detector import Detector
-from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.packing import unpack
-from mcss_gate.gate.reading import Read
-from mcss_gate.gate.result import ScanResult, Standing, Status, fingerprint_of
-from mcss_gate.gate.scan import Scan
-from mcss_gate.gate.verdict import excused, ruled
-from mcss_gate.inputs.history import Version
-from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
-from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.gate.result import Declaration, FileResult, ScanResult, Status, fingerprint_of
+from mcss_gate.gate.scan import add_unread_notes, scan_without_keys
 from mcss_gate.reports import wording
-
-_VERSIONS_AT_ONCE = 200
-_MOST = 2 / 3
+from mcss_gate.schemes.keys import Model
 
 T = TypeVar("T")
 
 
+class Means(NamedTuple):
+    """What the coordinator has, and no worker."""
+
+    detector: Detector | None
+    receipts: ReceiptSearch | None
+    policy: Policy | None
+    """The organisation's."""
+
+
+def licence_of(model: Model) -> str:
+    return model.licence or "none stated"
+
+
 class Judging:
-    def __init__(
-        self, mapped: MappedRepository, detector: Detector, override: Policy | None
-    ) -> None:
+    def __init__(self, target: Target, mapped: MappedRepository, means: Means) -> None:
+        self._target = target
         self._mapped = mapped
-        self._detector = detector
+        self._means = means
         self._errors = list(mapped.errors)
-        self._policy = override or self._setting(POLICY_FILE, parse_policy, Policy())
-        baseline: list[Accepted] = self._setting(BASELINE_FILE, parse_baseline, [])
-        items: list[Document | Skipped] = [*map(_elsewhere, mapped.files), *mapped.skipped]
-        selection = Selection(items, lambda _: None, mapped.files.__contains__, is_whole_tree=True)
-        self._scan = Scan(selection, self._policy, baseline, detector, self)
-        self._policy = self._scan.policy
-        self._scan.result.notes += idle_conditions(self._policy, mapped.files)
+        self._policy = means.policy or self._setting(POLICY_FILE, parse_policy, Policy())
+        self._result = RepositoryResult(target.name, commit=mapped.commit)
 
-    def read(self, documents: Iterable[Document]) -> Iterator[Read]:
-        return ((each, self._site_map(self._mapped.files[each.path])) for each in documents)
-
-    def run(self, name: str) -> tuple[RepositoryResult, ScanResult]:
+    def run(self) -> tuple[RepositoryResult, ScanResult]:
         """Also the scan of its commit, for SARIF."""
-        scan = self._scan.result
-        lineages = Lineages(self._marked_versions(), self._detector, self._policy.threshold)
-        holdings = [
-            Holding(name, finding, lineages.origin_of(mark) or self._first_to_hold(mark))
-            for finding, mark in self._scan.findings()
-        ]
-        for origin, mark, _ in lineages.removed():
-            finding = excused(ruled(mark, self._policy)[0], Standing.REMOVED)
-            own = fingerprint_of([finding.fingerprint, origin.commit])
-            holdings.append(Holding(name, finding._replace(fingerprint=own), origin))
+        detector, result = self._means.detector, self._result
+        scan = self._look_for_marks(detector) if detector else self._list_files()
+        self._look_for_receipts(scan)
+        self._judge_declared(scan)
         scan.errors += self._errors
-        if self._policy.declared is not Action.ALLOW:
-            scan.notes.append("An audit reads no commit messages, so `declared` was not judged.")
-        lines: Counter[Status] = Counter()
+        scan.notes += idle_conditions(self._policy, self._mapped.files)
         for file in scan.files:
-            lines[file.status] += file.lines
-        result = RepositoryResult(
-            name,
-            scan.outcome,
-            commit=self._mapped.commit,
-            holdings=holdings,
-            files=Counter(file.status for file in scan.files),
-            lines=lines,
-            unscanned=list(wording.unscanned(scan)),
-            notes=[*scan.notes, *(f"{path}: {cause}" for path, cause in self._mapped.skipped)],
-            trials=scan.trials,
-            threshold=scan.threshold,
-        )
+            result.files[file.status] += 1
+            result.lines[file.status] += file.lines
+            for run in self._mapped.living.runs.get(file.path, ()):
+                result.living_by_status[file.status] += len(run.lines)
+                if run.origin.month:
+                    result.living_by_month[run.origin.month] += len(run.lines)
+        result.living_files = len(self._mapped.living.runs)
+        result.outcome, result.trials, result.threshold = scan.outcome, scan.trials, scan.threshold
+        result.unscanned = list(wording.unscanned(scan))
+        result.notes = [*scan.notes, *(f"{path}: {cause}" for path, cause in self._mapped.skipped)]
         return result, scan
+
+    def _look_for_marks(self, detector: Detector) -> ScanResult:
+        baseline: list[Accepted] = self._setting(BASELINE_FILE, parse_baseline, [])
+        search = MarkSearch(self._mapped, detector, self._policy, baseline)
+        self._result.holdings = search.holdings(self._target.name)
+        present = (each for each in self._result.holdings if each.is_still_there)
+        self._add_share(Evidence.WATERMARK, list(map(_claim, present)))
+        return search.result
+
+    def _list_files(self) -> ScanResult:
+        policy = self._policy._replace(watermarks=True)  # or a note would blame the policy
+        scan = scan_without_keys(selection_of(self._mapped), policy, None)
+        unread = self._mapped.living.unread
+        scan.files = [
+            FileResult(file.path, Status.ERROR, cause=unread[file.path])
+            if file.path in unread
+            else file
+            for file in scan.files
+        ]
+        return scan
+
+    def _look_for_receipts(self, scan: ScanResult) -> None:
+        search = self._means.receipts
+        if search and not self._policy.receipts:
+            scan.notes.append("Its policy turns receipts off, so none were looked for.")
+        elif search and search.add_to(scan, self._target, self._mapped, self._policy):
+            self._result.receipts = scan.receipts
+            spelling = spellings(each.model_name for each in scan.receipts)
+            claims = [
+                Claim(r.locations, [(Facet.AGENT, r.source), (Facet.MODEL, spelling[r.model_name])])
+                for r in scan.receipts
+            ]
+            self._add_share(Evidence.RECEIPT, claims)
+
+    def _judge_declared(self, scan: ScanResult) -> None:
+        """The policy reaches the commits of which a line is alive."""
+        declarations, action = self._mapped.declarations, self._policy.declared
+        if declarations is None:
+            if action is not Action.ALLOW:
+                scan.notes.append("The policy's `declared` was not judged; that takes --declared.")
+            return
+        declared = self._result.declared = Declared(declarations, self._mapped.living.runs)
+        self._add_share(Evidence.DECLARED, [each.claim for each in declared.files])
+        add_unread_notes(declarations.unread_notes, self._policy, scan)
+        for commit, path in declared.living_commits.items() if action is not Action.ALLOW else ():
+            said, own = describe(declarations.credits[commit]), fingerprint_of(["declared", commit])
+            scan.declarations.append(Declaration(commit, said, action, path, own))
+        self._result.declared_action = action
+
+    def _add_share(self, kind: Evidence, claims: list[Claim]) -> None:
+        self._result.shares[kind] = Share.of(claims, self._mapped.living.runs)
 
     def _setting(self, path: str, parse: Callable[[bytes], T], default: T) -> T:
         """A broken one is reported, and does not keep the repository from being scanned."""
@@ -90,47 +127,8 @@ class Judging:
             self._errors.append(str(error))
             return default
 
-    def _site_map(self, name: str) -> SiteMap | str:
-        return unpack(self._mapped.site_maps[name].encode())
 
-    def _marked_versions(self) -> Iterator[tuple[Version, Mark]]:
-        """Each blob is scored once, in the version that first had it."""
-        first: dict[str, Version] = {}
-        for version in self._mapped.versions:
-            first.setdefault(site_map_name(version.path, version.blob), version)
-        today = set(self._mapped.files.values())
-        waiting = iter(first.items())
-        while batch := list(islice(waiting, _VERSIONS_AT_ONCE)):
-            parts = []
-            for name, version in batch:
-                site_map = self._site_map(name)
-                if name not in today:
-                    self._account_for(version, site_map)
-                if not isinstance(site_map, str):
-                    parts.append((version, Part.whole(_elsewhere(version.path), site_map)))
-            found = self._detector.match([p.readings for _, p in parts], self._policy.threshold)
-            for (version, part), matches in zip(parts, found, strict=True):
-                yield from ((version, Mark.within(part, match)) for match in matches)
-
-    def _account_for(self, version: Version, site_map: SiteMap | str) -> None:
-        where = f"the old version of {version.path} at {version.commit[:12]}"
-        if isinstance(site_map, str):
-            self._errors.append(f"{where}: {site_map}")
-            return
-        if site_map.gaps:
-            self._errors.append(f"{where} does not parse from line {site_map.gaps[0][0]}")
-        self._scan.result.trials += self._detector.identities
-
-    def _first_to_hold(self, mark: Mark) -> Version | None:
-        """For a weak or pooled mark, which no single version shows."""
-        wanted = [set(part.site_hashes()) for part in mark.parts]
-        for version in self._mapped.versions:
-            site_map = self._site_map(site_map_name(version.path, version.blob))
-            held = set() if isinstance(site_map, str) else set(site_map.readings.site_hashes())
-            if any(len(site_hashes & held) > _MOST * len(site_hashes) for site_hashes in wanted):
-                return version
-        return None
-
-
-def _elsewhere(path: str) -> Document:
-    return unreadable(path, "only the worker had its text")
+def _claim(holding: Holding) -> Claim:
+    finding = holding.finding
+    model, licence = wording.model_name(finding), licence_of(finding.model)
+    return Claim(finding.locations, [(Facet.MODEL, model), (Facet.LICENCE, licence)])

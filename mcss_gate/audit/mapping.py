@@ -1,13 +1,17 @@
-"""A worker's job: fetch one repository and read its sites. No key comes here."""
+"""A worker's job: fetch one repository, and read its sites and declarations. No key comes here."""
 
 import contextlib
 from base64 import b64encode
 from contextlib import closing
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 from mcss_gate.audit import fetching
+from mcss_gate.audit.living import Living, read_living
+from mcss_gate.audit.shares import Evidence
 from mcss_gate.audit.targets import Target
+from mcss_gate.audit.tracing import Declarations, Tracing
 from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
@@ -15,7 +19,7 @@ from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.reading import Reader
 from mcss_gate.gate.settings import kept
 from mcss_gate.inputs import branches, history, snapshots
-from mcss_gate.inputs.repository import Repository, forget_hook_environment
+from mcss_gate.inputs.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.version import __version__
 
@@ -29,7 +33,15 @@ class Orders(NamedTuple):
     """The organisation's, in place of each repository's own policy and baseline."""
     no_cache: bool = False
     jobs: int = 1
+    with_watermarks: bool = True
+    with_receipts: bool = False
+    with_declared: bool = False
     version: str = __version__
+
+    @property
+    def evidence(self) -> list[Evidence]:
+        asked = (self.with_watermarks, self.with_receipts, self.with_declared)
+        return list(compress(Evidence, asked))
 
 
 class MappedRepository(NamedTuple):
@@ -45,6 +57,8 @@ class MappedRepository(NamedTuple):
     versions: list[history.Version]
     site_maps: dict[str, str]
     errors: list[str]
+    living: Living
+    declarations: Declarations | None = None
 
 
 def site_map_name(path: str, blob: str) -> str:
@@ -65,7 +79,7 @@ def map_repository(
     if state == known_state:
         return None
     try:
-        with fetching.opened(target, orders.with_history) as repository:
+        with fetching.opened(target, orders.with_history or orders.with_declared) as repository:
             return _read(repository, orders, state)
     except (GateError, OSError) as error:
         return target.without_credentials(str(error))
@@ -74,7 +88,7 @@ def map_repository(
 def _read(repository: Repository, orders: Orders, state: str) -> MappedRepository:
     commit = branches.default_branch(repository)
     tree = repository.tree(commit)
-    found = MappedRepository(state, commit, {}, {}, [], [], {}, [])
+    found = MappedRepository(state, commit, {}, {}, [], [], {}, [], Living({}, {}, ""))
     policy = Policy() if orders.policy is None else parse_policy(orders.policy)
     for path in (POLICY_FILE, BASELINE_FILE) if orders.policy is None else ():
         try:
@@ -88,6 +102,7 @@ def _read(repository: Repository, orders: Orders, state: str) -> MappedRepositor
                 policy = parse_policy(data) if path == POLICY_FILE else policy
 
     wanted: dict[str, Document] = {}
+    included: list[Document] = []
     for item in snapshots.python_files(repository, tree, sorted(tree)):
         if isinstance(item, Skipped):
             found.skipped.append(item)
@@ -96,6 +111,13 @@ def _read(repository: Repository, orders: Orders, state: str) -> MappedRepositor
         name = found.files[item.path] = site_map_name(item.path, entry.id if entry else "no blob")
         if not policy.excludes(item.path):
             wanted.setdefault(name, item)
+            included.append(item)
+    documents = _without_links(included, tree)
+    found = found._replace(living=read_living(documents, orders.with_receipts and policy.receipts))
+    if orders.with_declared:
+        found = _with_declared(repository, policy, found, documents, orders.jobs)
+    if not orders.with_watermarks:
+        return found
     if orders.with_history and commit is not None:
         _add_history(repository, commit, policy, found, wanted)
 
@@ -104,6 +126,31 @@ def _read(repository: Repository, orders: Orders, state: str) -> MappedRepositor
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.site_maps[name] = packed.decode()
     return found
+
+
+def _without_links(documents: list[Document], tree: Snapshot) -> list[Document]:
+    """A link's lines are counted where they live."""
+    real = {each.blob for each in documents if tree[each.path].mode != SYMLINK}
+    return [each for each in documents if tree[each.path].mode != SYMLINK or each.blob not in real]
+
+
+def _with_declared(
+    repository: Repository,
+    policy: Policy,
+    found: MappedRepository,
+    documents: list[Document],
+    jobs: int,
+) -> MappedRepository:
+    runs = found.living.runs
+    try:
+        tracing = Tracing(repository, found.commit, policy)
+        files = [(each, runs[each.path]) for each in documents if runs.get(each.path)]
+        runs.update(tracing.traced(files, jobs))
+    except GitError as error:
+        found.errors.append(f"what its commits declare was not read: {error}")
+        return found
+    found.errors.extend(tracing.errors)
+    return found._replace(declarations=tracing.declarations)
 
 
 def _add_history(

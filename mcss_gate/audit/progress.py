@@ -7,8 +7,10 @@ import zlib
 from hashlib import sha256
 from pathlib import Path
 
+from mcss_gate.audit.living import Living
 from mcss_gate.audit.mapping import MappedRepository, Orders
 from mcss_gate.audit.targets import Target
+from mcss_gate.audit.tracing import Declarations
 from mcss_gate.files import replace_file
 from mcss_gate.gate.cache import reader_version
 from mcss_gate.inputs.history import Version
@@ -20,7 +22,7 @@ FOLDER = ".unfinished"
 class Progress:
     def __init__(self, output: Path, orders: Orders) -> None:
         self._top = output / FOLDER
-        asked = repr((orders.with_history, orders.with_pools, orders.policy)).encode()
+        asked = repr(orders._replace(no_cache=False, jobs=1)).encode()
         self._folder = self._top / sha256(asked + reader_version()).hexdigest()[:16]
         self._folder.mkdir(parents=True, exist_ok=True)
 
@@ -34,8 +36,10 @@ class Progress:
             return found._replace(
                 skipped=[Skipped(*each) for each in found.skipped],
                 versions=[Version(*each) for each in found.versions],
+                living=Living.from_json(found.living),
+                declarations=found.declarations and Declarations.from_json(found.declarations),
             )
-        except (OSError, EOFError, ValueError, TypeError, zlib.error):
+        except (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError, zlib.error):
             return None
 
     def clear(self) -> None:

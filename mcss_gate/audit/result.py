@@ -2,12 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from mcss_gate.gate.result import Finding, Outcome, Standing, Status
+from mcss_gate.audit.shares import Declared, Evidence, Share
+from mcss_gate.config.policy import Action
+from mcss_gate.gate.result import Finding, Outcome, ReceiptFinding, Standing, Status
 from mcss_gate.inputs.history import Version
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.reports.wording import Unscanned
@@ -24,10 +26,6 @@ class Holding(NamedTuple):
     @property
     def is_still_there(self) -> bool:
         return self.finding.standing is not Standing.REMOVED
-
-    @property
-    def lines(self) -> int:
-        return sum(end - start + 1 for _, start, end in self.finding.locations)
 
 
 @dataclass
@@ -46,6 +44,20 @@ class RepositoryResult:
     notes: list[str] = field(default_factory=list)
     trials: int = 0
     threshold: float = DEFAULT_THRESHOLD
+    living_files: int = 0
+    living_by_status: Counter[Status] = field(default_factory=Counter)
+    """Living lines, by what the search for marks made of their files."""
+    living_by_month: Counter[str] = field(default_factory=Counter)
+    """Those whose last change is known."""
+    shares: dict[Evidence, Share] = field(default_factory=dict)
+    """Of the kinds that were looked for."""
+    receipts: list[ReceiptFinding] = field(default_factory=list)
+    declared: Declared | None = None
+    declared_action: Action = Action.ALLOW
+
+    @property
+    def living_lines(self) -> int:
+        return self.living_by_status.total()
 
 
 @dataclass
@@ -53,6 +65,27 @@ class AuditResult:
     repositories: list[RepositoryResult]
     date: str
     with_history: bool
+    evidence: Sequence[Evidence]
+    """The kinds that were looked for."""
+
+    @property
+    def living_lines(self) -> int:
+        return sum(each.living_lines for each in self.repositories)
+
+    def searched_for(self, kind: Evidence) -> list[RepositoryResult]:
+        return [each for each in self.repositories if kind in each.shares]
+
+    def share(self, kind: Evidence) -> Share:
+        return Share.joined([each.shares[kind] for each in self.searched_for(kind)])
+
+    @property
+    def receipts(self) -> list[tuple[str, ReceiptFinding]]:
+        """Each with its repository's name."""
+        return [(each.name, receipt) for each in self.repositories for receipt in each.receipts]
+
+    @property
+    def declared(self) -> list[Declared]:
+        return [each.declared for each in self.repositories if each.declared]
 
     @property
     def outcome(self) -> Outcome:

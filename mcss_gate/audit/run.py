@@ -7,16 +7,14 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mcss_gate.audit import workers
-from mcss_gate.audit.judging import Judging
+from mcss_gate.audit.judging import Judging, Means
 from mcss_gate.audit.mapping import MappedRepository, Orders
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.reports import REPORTS
 from mcss_gate.audit.result import AuditResult, RepositoryResult
 from mcss_gate.audit.targets import Target
-from mcss_gate.config.policy import Policy
 from mcss_gate.errors import without_secrets
 from mcss_gate.files import replace_file
-from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.reports import sarif
 
@@ -24,13 +22,10 @@ _OWN_SARIF = f"*{'[0-9a-f]' * 12}.sarif"
 
 
 class Audit:
-    def __init__(
-        self, output: Path, orders: Orders, detector: Detector, policy: Policy | None
-    ) -> None:
+    def __init__(self, output: Path, orders: Orders, means: Means) -> None:
         self._output = output
         self._orders = orders
-        self._detector = detector
-        self._policy = policy
+        self._means = means
         self._progress = Progress(output, orders)
         self.resumed = 0
 
@@ -44,7 +39,7 @@ class Audit:
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
         today = datetime.datetime.now(datetime.UTC).date().isoformat()
-        result = AuditResult(results, today, self._orders.with_history)
+        result = AuditResult(results, today, self._orders.with_history, self._orders.evidence)
         for name, render in REPORTS.items():
             replace_file(self._output / name, render(result).encode())
         current = {self._output / each.sarif for each in results}
@@ -78,7 +73,7 @@ class Audit:
             cause = without_secrets(found)
             result, scan = RepositoryResult(target.name, error=cause), ScanResult(errors=[cause])
         else:
-            result, scan = Judging(found, self._detector, self._policy).run(target.name)
+            result, scan = Judging(target, found, self._means).run()
         result.sarif = f"sarif/{target.file_stem}.sarif"
         replace_file(self._output / result.sarif, sarif.render(scan).encode())
         return result

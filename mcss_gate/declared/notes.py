@@ -5,7 +5,7 @@ A note may also hold conversations and people's names. Neither is kept, and no e
 
 import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from mcss_gate.declared.credits import Credit, named
@@ -27,13 +27,13 @@ class Span(NamedTuple):
 class Note(NamedTuple):
     files: dict[str, list[Span]]
     """By their paths and lines at that commit."""
-    sessions: Mapping[str, Credit]
+    sessions: dict[str, Credit]
+    """Those that it gives lines to."""
 
     @property
     def credits(self) -> list[Credit]:
         """Empty if it gives no line to an agent."""
-        used = {span.session for spans in self.files.values() for span in spans}
-        return sorted({self.sessions.get(each, Credit()) for each in used if each is not None})
+        return sorted(set(self.sessions.values()))
 
     @property
     def statement(self) -> str | None:
@@ -45,7 +45,7 @@ class Note(NamedTuple):
         found: dict[int, Credit | None] = {}
         for span in self.files.get(path, ()):
             if lines := range(max(first, span.first), min(last, span.last) + 1):
-                who = None if span.session is None else self.sessions.get(span.session, Credit())
+                who = None if span.session is None else self.sessions[span.session]
                 found |= dict.fromkeys(lines, who)
         return found
 
@@ -55,15 +55,20 @@ def describe(credits: list[Credit]) -> str:
     return f"agent {agents}; model {models}"
 
 
-def parse_note(data: bytes) -> Note:
-    """Raises SourceError, with the cause."""
+def parse_note(data: bytes, known: dict[str, Credit]) -> Note:
+    """`known` gathers sessions, since a note may use one that only an earlier note describes.
+
+    Raises SourceError, with the cause.
+    """
     if len(data) > MAX_NOTE_BYTES:
         raise SourceError(f"it is larger than the limit of {MAX_NOTE_BYTES >> 20} MiB")
     parts = _DIVIDER.split(data.removeprefix(b"\xef\xbb\xbf"), maxsplit=1)
     if len(parts) < 2:
         raise SourceError("it has no line `---`")
-    sessions = _sessions(parts[1])
-    return Note(_files(parts[0].decode(errors="surrogateescape")), sessions)
+    known |= _sessions(parts[1])
+    files = _files(parts[0].decode(errors="surrogateescape"))
+    used = {span.session for spans in files.values() for span in spans}
+    return Note(files, {key: known.get(key, Credit()) for key in used if key is not None})
 
 
 def _sessions(data: bytes) -> dict[str, Credit]:

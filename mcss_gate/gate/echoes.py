@@ -88,7 +88,7 @@ class Search:
 
     def _in_whole(self, documents: Iterable[Document]) -> Iterator[Candidate]:
         read = self._read(documents)
-        while batch := [(*each, _probes(each[1].text)) for each in islice(read, _FILES_AT_ONCE)]:
+        while batch := [(*each, probes_of(each[1].text)) for each in islice(read, _FILES_AT_ONCE)]:
             asked = {probe for *_, probes in batch for probe in probes}
             met = {hit.fingerprint for hit in self._find(asked)}
             for path, code, probes in batch:
@@ -97,7 +97,7 @@ class Search:
                     yield Candidate(path, Passage(code.text), None, set())
 
 
-def _probes(text: str) -> list[int]:
+def probes_of(text: str) -> list[int]:
     tokens = lexer.tokens_of(text)
     starts = range(0, len(tokens) - WINDOW + 1, _STRIDE) if len(tokens) >= LEAST_TOKENS else ()
     return hashed([b" ".join(tokens[start : start + WINDOW]) for start in starts])

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from mcss_gate.declared.credits import Credit
-from mcss_gate.declared.notes import MAX_NOTE_BYTES, Note, parse_note
+from mcss_gate.declared.notes import MAX_NOTE_BYTES, parse_note
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.inputs.repository import Entry, Repository
 from mcss_gate.inputs.selection import NOTES_REF, Commit
@@ -23,26 +23,23 @@ def with_notes(repository: Repository, commits: Sequence[Commit]) -> list[Commit
         note, unread = None, tuple(faults)
         if commit.id in entries:
             try:
-                files, own = parse_note(repository.blob(entries[commit.id].id, MAX_NOTE_BYTES + 1))
+                data = repository.blob(entries[commit.id].id, MAX_NOTE_BYTES + 1)
+                note = parse_note(data, sessions)
             except SourceError as error:
                 unread += (f"the git-ai note on commit {commit.id[:12]} was not read: {error}",)
-            else:
-                # A note may use a session that only an earlier one describes.
-                sessions |= own
-                used = {span.session for spans in files.values() for span in spans}
-                note = Note(files, {key: sessions[key] for key in used if key in sessions})
         found.append(commit._replace(note=note, unread_notes=unread))
     return found
 
 
 def _entries(repository: Repository, faults: list[str]) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
-    listing = ("for-each-ref", "--format=%(objectname)", "--sort=-refname", NOTES_REF, _FETCHED)
-    # The last wins.
-    for source in (lambda: repository.line(*listing), repository.newer_notes):
+    listing = ("for-each-ref", "--format=%(objectname)", NOTES_REF, _FETCHED)
+    # The caller's come first, since it may fetch into these refs. The first to hold a note wins.
+    for source in (repository.newer_notes, lambda: repository.line(*listing)):
         try:
             for tip in (source() or "").split():
-                entries |= {path.replace("/", ""): e for path, e in repository.tree(tip).items()}
+                for path, entry in repository.tree(tip).items():
+                    entries.setdefault(path.replace("/", ""), entry)
         except GitError as error:
             faults.append(f"git-ai's notes were not read: {error}")
     return entries

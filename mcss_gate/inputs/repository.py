@@ -27,6 +27,8 @@ _HOOK_VARIABLES = (
     *("GIT_OBJECT_DIRECTORY", "GIT_ALTERNATE_OBJECT_DIRECTORIES", "GIT_QUARANTINE_PATH"),
 )
 _FETCH_BLOBS = (
+    # Told which commits a shallow clone has, a server leaves out their blobs.
+    *("-c", "fetch.negotiationAlgorithm=noop"),
     *("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc"),
     *("--recurse-submodules=no", "--filter=blob:none", "--stdin"),
 )
@@ -82,7 +84,7 @@ class Repository:
         self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
         """Replaced by a caller who can wait for a server that has failed."""
         self.newer_notes: Callable[[], str | None] = lambda: None
-        """Replaced by a caller who has a commit of git-ai's notes that their ref lacks."""
+        """Replaced by a caller who can fetch git-ai's notes, or name a newer commit of them."""
 
     @classmethod
     def around(cls, folder: Path) -> Repository:
@@ -134,7 +136,8 @@ class Repository:
             lines = complaint.strip().splitlines()
             telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
             cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
-            raise GitError(f"git {arguments[0]} failed: {cause or f'status {status}'}")
+            command = arguments[2 if arguments[0] == "-c" else 0]
+            raise GitError(f"git {command} failed: {cause or f'status {status}'}")
         return output
 
     def line(self, *arguments: str) -> str:

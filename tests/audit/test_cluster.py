@@ -10,7 +10,8 @@ from contextlib import ExitStack
 import pytest
 
 from tests.audit.conftest import audit
-from tests.support import APPS, GATE, Repo, marked
+from tests.receipts.samples import AGENTS
+from tests.support import APPS, GATE, Repo, gate, marked
 
 pytestmark = pytest.mark.integration
 
@@ -23,7 +24,7 @@ exec {git} "$@"
 
 @pytest.fixture
 def cluster(tmp_path):
-    """Its workers have no keyring."""
+    """Its workers have no keyring and no receipts."""
     (tmp_path / "bin").mkdir()
     (tmp_path / "bin/git").write_text(GIT.format(folder=tmp_path, git=shutil.which("git")))
     (tmp_path / "bin/git").chmod(0o755)
@@ -47,15 +48,17 @@ def cluster(tmp_path):
         yield json.loads(file.read_text())["address"], workers
 
 
-def test_the_report_equals_the_local_one_also_when_a_worker_is_killed(tmp_path, cluster):
+def test_the_report_equals_the_local_one_also_when_a_worker_is_killed(tmp_path, cluster, store):
     address, workers = cluster
+    gate("record", "-", "--model", "m1", stdin=AGENTS, cwd=tmp_path)
     for number in range(8):
         repo = Repo(tmp_path / f"clones/r{number}")
         repo.commit({"a.py": marked(number, "gpt4" if number else "seq"), "b.py": APPS[number]})
+        repo.commit({"c.py": AGENTS}, "Add\n\nAssisted-by: codex:m1")
         repo.commit({"a.py": None} if number % 3 else {})
-    arguments = ("clones", "missing", "--history", "--no-cache")
+    arguments = ("clones", "missing", "--history", "--declared", "--no-cache")
     local = audit(tmp_path, *arguments).report
-    assert len(local["findings"]) == 8
+    assert len(local["findings"]) == len(local["receipts"]) == len(local["declared"]) == 8
     assert audit(tmp_path, *arguments, "--scheduler", address).report == local
     (tmp_path / "armed").touch()
     assert audit(tmp_path, *arguments, "--scheduler", address).report == local

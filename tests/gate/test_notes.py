@@ -18,7 +18,7 @@ NO_AI = "version: 1\ndeclared: block\n"
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_a_note_gives_each_line_to_its_last_entry(newline):
     listing = f'"a b\nc.py"\n  {CURSOR} 1-3,5-99999999999\n  {PERSON} 2\n  {CODEX} 3\n  abcdef0 5'
-    parsed = parse_note(note(listing).replace("\n", newline).encode())
+    parsed = parse_note(note(listing).replace("\n", newline).encode(), {})
     cursor = Credit("cursor", "gpt-5")
     expected = {1: cursor, 2: None, 3: Credit("codex"), 5: Credit(), 6: cursor}
     assert parsed.authors("a b\nc.py", 1, 6) == expected
@@ -42,7 +42,7 @@ def test_a_note_gives_each_line_to_its_last_entry(newline):
 )
 def test_a_damaged_note_is_refused_without_being_quoted(text, cause):
     with pytest.raises(SourceError, match=cause) as refusal:
-        parse_note(text.encode())
+        parse_note(text.encode(), {})
     assert "swordfish" not in str(refusal.value)
 
 

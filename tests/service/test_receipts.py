@@ -12,6 +12,7 @@ import pytest
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording, encode
+from tests.audit.conftest import audit
 from tests.receipts.samples import AGENTS, KEYLESS, OTHERS, PERSONS, places
 from tests.service.conftest import Server
 from tests.support import POLICY, gate, http_stub, marked
@@ -180,3 +181,11 @@ def test_only_fingerprints_are_sent(keyless):
         how = ("record", "-", "--model", "m1", "--service", url)
         assert keyless.gate(*how, stdin=AGENTS, env={"MCSS_GATE_TOKEN": "t"}).returncode == 0
     assert [(path, b"booking" in body) for path, body in seen] == [("/v1/receipts", False)]
+
+
+def test_an_audit_asks_a_service_that_has_no_keyring(keeper, keyless, tmp_path):
+    keeper.post(keeper.token("recorder"), "/v1/receipts", receipts=[receipt()])
+    keyless.commit({"a.py": PERSONS + AGENTS})
+    env = elsewhere(keyless, keeper.token("gate"))
+    done = audit(tmp_path, "keyless", "--no-watermarks", "--service", keeper.url, env=env)
+    assert (done.returncode, places(done.report)) == (0, [("codex", "m1", "a.py", 13, 27)])

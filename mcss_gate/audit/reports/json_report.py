@@ -4,8 +4,15 @@ import json
 from typing import Any
 
 from mcss_gate.audit.result import AuditResult, Holding, RepositoryResult, by_status
-from mcss_gate.reports.json_report import finding_data
+from mcss_gate.audit.shares import DeclaredLines, Evidence, Facet, ranked
+from mcss_gate.reports.json_report import finding_data, receipt_data
 from mcss_gate.version import __version__
+
+_FACETS = {
+    Evidence.WATERMARK: (Facet.MODEL, Facet.LICENCE),
+    Evidence.RECEIPT: (Facet.AGENT, Facet.MODEL),
+    Evidence.DECLARED: (Facet.AGENT, Facet.MODEL),
+}
 
 
 def render(audit: AuditResult) -> str:
@@ -14,6 +21,7 @@ def render(audit: AuditResult) -> str:
         "tool_version": __version__,
         "date": audit.date,
         "history": audit.with_history,
+        "evidence": audit.evidence,
         "outcome": audit.outcome,
         "trials": audit.trials,
         "expected_false_alarms": audit.expected_false_alarms,
@@ -23,9 +31,20 @@ def render(audit: AuditResult) -> str:
             "unread_repositories": len(audit.unread),
             "files": audit.files,
             "lines": audit.lines,
+            "living_lines": audit.living_lines,
+            **{
+                str(kind): {"lines": audit.share(kind).lines} if kind in audit.evidence else None
+                for kind in Evidence
+            },
         },
         "repositories": [_repository(each) for each in audit.repositories],
         "findings": [holding_data(audit, holding) for holding in audit.holdings],
+        "receipts": [{"repository": name, **receipt_data(each)} for name, each in audit.receipts],
+        "declared": [
+            declared_data(result, each)
+            for result in audit.repositories
+            for each in (result.declared.files if result.declared else ())
+        ],
     }
     return json.dumps(data, indent=2) + "\n"
 
@@ -43,6 +62,49 @@ def holding_data(audit: AuditResult, holding: Holding) -> dict[str, Any]:
     }
 
 
+def declared_data(result: RepositoryResult, found: DeclaredLines) -> dict[str, Any]:
+    first, last = found.locations[0], found.locations[-1]
+    return {
+        "repository": result.name,
+        "kind": Evidence.DECLARED,
+        **first._replace(end_line=last.end_line)._asdict(),
+        "lines": found.lines,
+        "agents": found.agents,
+        "models": found.models,
+        "basis": "note" if found.is_noted else "commit",
+        "action": result.declared_action,
+        "commits": found.commits,
+        "locations": [location._asdict() for location in found.locations],
+    }
+
+
+def share_data(result: RepositoryResult, kind: Evidence) -> dict[str, Any]:
+    share = result.shares[kind]
+    declared = result.declared if kind is Evidence.DECLARED else None
+    data: dict[str, Any] = {"lines": share.lines}
+    if declared:
+        data |= {
+            "commits": declared.commits,
+            "commits_with_living_lines": len(declared.living_commits),
+            "commits_read": declared.declarations.commits_read,
+            "lines_from_notes": declared.noted_lines,
+            "lines_from_whole_commits": share.lines - declared.noted_lines,
+            "untraced_lines": result.living_lines - result.living_by_month.total(),
+            "notes_read": declared.declarations.notes_read,
+            "unread_notes": declared.declarations.unread_notes,
+        }
+    for facet in _FACETS[kind]:
+        commits = declared.commits_by if declared else {}
+        lines = {name: 0 for own, name in commits if own is facet} | share.by[facet]
+        data[f"by_{facet}"] = {
+            name: {"lines": count} | ({"commits": commits[facet, name]} if declared else {})
+            for name, count in ranked(lines)
+        }
+    months = share.by[Facet.MONTH]
+    data["by_month"] = {each: {"lines": months[each]} for each in sorted(result.living_by_month)}
+    return data
+
+
 def _repository(result: RepositoryResult) -> dict[str, Any]:
     return {
         "repository": result.name,
@@ -52,6 +114,9 @@ def _repository(result: RepositoryResult) -> dict[str, Any]:
         "sarif": result.sarif,
         "files": by_status([result.files]),
         "lines": by_status([result.lines]),
+        "living_lines": result.living_lines,
+        "living_lines_by_month": dict(sorted(result.living_by_month.items())),
+        **{kind: share_data(result, kind) if kind in result.shares else None for kind in Evidence},
         "unscanned": [item._asdict() for item in result.unscanned],
         "notes": result.notes,
     }

@@ -1,32 +1,66 @@
 """One HTML page that needs no other file and no network."""
 
 from base64 import b64encode
-from collections import defaultdict
-from collections.abc import Callable
+from collections import Counter
 from hashlib import sha256
+from heapq import nlargest
 from importlib import resources
+from itertools import groupby
 from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
-from mcss_gate.audit.result import AuditResult, Holding
-from mcss_gate.gate.result import Finding
+from mcss_gate.audit.judging import licence_of
+from mcss_gate.audit.reports.periods import Period, gathered, period_for
+from mcss_gate.audit.result import AuditResult, RepositoryResult, by_status
+from mcss_gate.audit.shares import DeclaredLines, Evidence, Facet, ranked
+from mcss_gate.declared.credits import named
 from mcss_gate.reports import wording
 
 _STATUSES = {
-    "attributed": "Carries a mark",
-    "no_mark": "No mark found",
+    "attributed": "With a mark somewhere",
+    "no_mark": "With no mark found",
     "too_small": "Too small to judge alone",
-    "error": "Not scanned",
-    "excluded": "Excluded",
+    "error": "Unreadable, in whole or part",
+    "excluded": "Excluded, and not counted",
 }
+_MOST_DECLARED_FILES = 15
 
 
-class Bar(NamedTuple):
-    label: str
+class Part(NamedTuple):
+    """Some of the living lines."""
+
     lines: int
-    repositories: int
+    whole: int
+
+    @property
+    def width(self) -> float:
+        return round(100 * self.lines / max(self.whole, 1), 2)
+
+    @property
+    def percent(self) -> str:
+        """It is not rounded to all or nothing."""
+        text = f"{100 * self.lines / max(self.whole, 1):.1f}%"
+        if 0 < self.lines < self.whole:
+            return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)
+        return text
+
+
+class Column:
+    """One kind of evidence, over the repositories that were searched for it."""
+
+    def __init__(self, audit: AuditResult, kind: Evidence, period: Period) -> None:
+        self.repositories = audit.searched_for(kind)
+        self._share = audit.share(kind)
+        self.total = Part(self._share.lines, sum(each.living_lines for each in self.repositories))
+        self.holders = sum(bool(each.shares[kind].lines) for each in self.repositories)
+        own = gathered(self._share.by[Facet.MONTH], period)
+        living = gathered(_living_by_month(self.repositories), period)
+        self.periods = {name: Part(own[name], lines) for name, lines in living.items()}
+
+    def by(self, facet: Facet) -> list[tuple[str, Part]]:
+        return [(name, Part(n, self.total.whole)) for name, n in ranked(self._share.by[facet])]
 
 
 def render(audit: AuditResult) -> str:
@@ -39,15 +73,23 @@ def render(audit: AuditResult) -> str:
     )
     environment.filters["grouped"] = "{:,}".format
     present = [holding for holding in audit.holdings if holding.is_still_there]
+    months = _living_by_month(audit.repositories)
+    period = period_for(months)
     return environment.from_string(template).render(
         audit=audit,
         present=present,
         sure=[each for each in audit.holdings if audit.clears_wider_bound(each)],
         unsure=[each for each in audit.holdings if not audit.clears_wider_bound(each)],
-        charts={"model": _bars(present, wording.model_name), "licence": _bars(present, _licence)},
+        columns={kind: Column(audit, kind, period) for kind in Evidence},
+        periods=sorted(gathered(months, period).items()),
+        undated=audit.living_lines - months.total(),
+        living_by_status=by_status(each.living_by_status for each in audit.repositories),
+        most_declared=_most_declared(audit),
+        Part=Part,
+        named=named,
         statuses=_STATUSES,
         wording=wording,
-        licence=_licence,
+        licence=licence_of,
         style=Markup(style),
         script=Markup(script),
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
@@ -59,16 +101,15 @@ def _visible(value: object) -> object:
     return wording.printable(str(value)) if is_text else value
 
 
-def _licence(finding: Finding) -> str:
-    return finding.model.licence or "none stated"
+def _living_by_month(repositories: list[RepositoryResult]) -> Counter[str]:
+    return sum((each.living_by_month for each in repositories), Counter())
 
 
-def _bars(holdings: list[Holding], label_of: Callable[[Finding], str]) -> list[Bar]:
-    groups = defaultdict(list)
-    for holding in holdings:
-        groups[label_of(holding.finding)].append(holding)
-    bars = (
-        Bar(label, sum(each.lines for each in group), len({each.repository for each in group}))
-        for label, group in groups.items()
-    )
-    return sorted(bars, key=lambda bar: (-bar.lines, bar.label))
+def _most_declared(audit: AuditResult) -> list[tuple[RepositoryResult, str, list[DeclaredLines]]]:
+    files = [
+        (result, path, list(own))
+        for result in audit.repositories
+        if result.declared
+        for path, own in groupby(result.declared.files, lambda each: each.locations[0].path)
+    ]
+    return nlargest(_MOST_DECLARED_FILES, files, lambda file: sum(each.lines for each in file[2]))

@@ -1,17 +1,21 @@
-"""The findings as CSV, in which a spreadsheet takes no name for a formula or a number."""
+"""All evidence as CSV, in which a spreadsheet takes no name for a formula or a number."""
 
 import csv
 import io
 import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from mcss_gate.audit.reports.json_report import holding_data
+from mcss_gate.audit.reports.json_report import declared_data, holding_data
 from mcss_gate.audit.result import AuditResult
+from mcss_gate.audit.shares import lines_at
+from mcss_gate.reports.json_report import receipt_data
 from mcss_gate.reports.wording import printable
 
 COLUMNS = (
     *("repository", "path", "start_line", "end_line", "provider", "model", "model_name"),
     *("licence", "terms", "evidence_bits", "clears_wider_bound", "action", "standing", "reason"),
     *("still_there", "introduced_commit", "introduced_date", "pooled", "paths", "fingerprint"),
+    *("kind", "lines", "agent", "recorded", "tokens", "basis", "commits"),
 )
 # Where the list separator is a semicolon, a new cell starts after each.
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
@@ -19,18 +23,33 @@ _NUMBER = re.compile(r"[\d.,]+(?:[eE][-+]?\d+)?")
 
 
 def render(audit: AuditResult) -> str:
+    return as_csv(COLUMNS, _rows(audit))
+
+
+def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
     stream = io.StringIO()
     stream.write("\ufeff")  # or Excel reads it in a local code page
     writer = csv.writer(stream)
-    writer.writerow(COLUMNS)
-    for holding in audit.holdings:
-        data = holding_data(audit, holding)
-        writer.writerow([_cell(data[column]) for column in COLUMNS])
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
     return stream.getvalue()
 
 
+def _rows(audit: AuditResult) -> Iterator[dict[str, object]]:
+    for holding in audit.holdings:
+        yield holding_data(audit, holding) | {"lines": lines_at(holding.finding.locations)}
+    for name, receipt in audit.receipts:
+        more = {"agent": receipt.source, "lines": lines_at(receipt.locations), "still_there": True}
+        yield {"repository": name, **receipt_data(receipt), **more}
+    for result in audit.repositories:
+        for each in result.declared.files if result.declared else ():
+            data = declared_data(result, each)
+            more = {"agent": each.agents, "model": each.models, "still_there": True}
+            yield {**data, **more, "paths": data["path"]}
+
+
 def _cell(value: object) -> object:
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         value = " | ".join(value)
     if not isinstance(value, str):
         return value

@@ -1,0 +1,86 @@
+"""The commit that last changed each line, through renames and merges, as `git blame` has it."""
+
+import codecs
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from mcss_gate.inputs.repository import Repository, decode_path
+
+# No setting of the user's or the repository's may change the answer, or name a program to run.
+_BLAME = (
+    *("--literal-pathspecs", "-c", "diff.algorithm=myers", "-c", "diff.indentHeuristic=true"),
+    *("blame", "--incremental", "--no-textconv", "--no-ignore-revs-file", "--encoding=none"),
+)
+_HEADER = re.compile(rb"([0-9a-f]{40,}) (\d+) (\d+) (\d+)")
+_WORTH_AN_INDEX = 50
+
+
+class Hunk(NamedTuple):
+    first: int
+    """Its first line today."""
+    length: int
+    commit: str
+    seconds: int
+    """The committer's time."""
+    path_then: str
+    first_then: int
+
+
+def blame(
+    repository: Repository, commit: str, paths: Sequence[str], jobs: int
+) -> Iterator[list[Hunk] | str]:
+    """For each path in turn its hunks, or the cause of a failure."""
+    with _indexed(repository, commit, len(paths)) as indexed:
+        threads = ThreadPoolExecutor(jobs)
+        try:
+            yield from threads.map(partial(_of_file, indexed, commit), paths)
+        finally:
+            threads.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Repository]:
+    """With an index of the paths that each commit changes, which makes blame several times faster.
+
+    It is written to a scratch folder, so the repository stays as it is.
+    """
+    if files < _WORTH_AN_INDEX:
+        yield repository
+        return
+    with tempfile.TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True) as name:
+        Path(name, "info").mkdir()
+        objects = os.fsencode(repository.git_path("objects").absolute())
+        Path(name, "info", "alternates").write_bytes(objects + b"\n")
+        indexed = Repository(repository.root, {"GIT_OBJECT_DIRECTORY": name})
+        with tempfile.TemporaryFile() as tip:
+            tip.write(f"{commit}\n".encode())
+            tip.seek(0)
+            write = ("commit-graph", "write", "--stdin-commits", "--changed-paths")
+            has_failed = indexed.attempt(*write, stdin=tip)[0]
+        yield repository if has_failed else indexed
+
+
+def _of_file(repository: Repository, commit: str, path: str) -> list[Hunk] | str:
+    status, listing, complaint = repository.attempt(*_BLAME, commit, "--", path)
+    if status:
+        cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
+        return f"git blame failed: {cause or f'status {status}'}"
+    hunks, times = [], {}
+    origin, then, now, length = "", 0, 0, 0
+    for line in listing.split(b"\n"):
+        name, _, value = line.partition(b" ")
+        if header := _HEADER.fullmatch(line):
+            origin, (then, now, length) = header[1].decode(), map(int, header.groups()[1:])
+        elif name == b"committer-time" and value.isdigit():
+            times[origin] = int(value)
+        elif name == b"filename":
+            raw = codecs.escape_decode(value[1:-1])[0] if value.startswith(b'"') else value
+            hunks.append(Hunk(now, length, origin, times.get(origin, 0), decode_path(raw), then))
+    return sorted(hunks)
