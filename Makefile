@@ -10,7 +10,7 @@ test: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal
 
 # Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
-test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed
 	$(BIN)/pytest -n auto --dist worksteal -m integration
 
 lint: .venv/has-dev
@@ -40,4 +40,10 @@ $(BIN)/python:
 AGENTS ?= @anthropic-ai/claude-code @openai/codex
 .tools/agents/installed:
 	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) $(AGENTS)
+	touch $@
+
+# Apart from .venv, since LiteLLM pins much of what the service uses.
+.tools/litellm/installed: pyproject.toml | .venv/has-integration
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(@D)
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(@D)/bin/python --editable '.[litellm]'
 	touch $@

@@ -47,6 +47,9 @@ outputs:
   findings:
     description: How many findings block or warn.
     value: ${{ steps.gate.outputs.findings }}
+  receipts:
+    description: How many matches with receipts block or warn.
+    value: ${{ steps.gate.outputs.receipts }}
   json:
     description: The JSON report's file.
     value: ${{ steps.gate.outputs.json }}

@@ -11,6 +11,7 @@ from pre_commit.clientlib import load_config
 
 from mcss_gate import parse_keyring
 from mcss_gate.config.policy import parse_policy
+from tests.gateway.proxy import CALLBACK
 from tests.support import APPS, BLOCK, PLAIN, PROJECT, Repo, marked, run
 
 PAGES = {page.name: page for page in (PROJECT / "README.md", *PROJECT.glob("docs/*.md"))}
@@ -41,21 +42,26 @@ def project(tmp_path):
         if blocks(name, "sh")
     ],
 )
-def test_the_commands_of_a_page_run_in_order(project, name):
+def test_the_commands_of_a_page_run_in_order(project, store, name):
     script = "".join(blocks(name, "sh"))
     script = re.sub(r"(?m)^(.*?) +# exits (\d)$", r"s=0; \1 || s=$?; test $s = \2", script)
     script = re.sub(r"(?m)&$", '& trap "kill $!" EXIT', script)
     with socket.create_server(("127.0.0.1", 0)) as spare:
         script = script.replace("8000", str(spare.getsockname()[1]))
     fresh = {"MCSS_GATE_KEYRING": "", "XDG_CONFIG_HOME": str(project.path.parent / "config")}
-    env = {"no_proxy": "127.0.0.1"} | (fresh if name == "getting-started.md" else {})
+    env = {"no_proxy": "127.0.0.1", "HOME": str(project.path.parent)} | (
+        fresh if name == "getting-started.md" else {}
+    )
     done = run("sh", "-exc", script, cwd=project.path, env=env)
     assert done.returncode == 0, done.text
 
 
-def test_the_library_example_runs(project):
-    [example] = blocks("marking.md", "python")
-    assert "acme gpt4" in run(sys.executable, "-c", example, cwd=project.path).stdout
+@pytest.mark.parametrize(
+    ("name", "said"), [("marking.md", "acme gpt4"), ("receipts.md", r"^[1-9]")]
+)
+def test_the_library_examples_run(project, store, name, said):
+    [example] = blocks(name, "python")
+    assert re.search(said, run(sys.executable, "-c", example, cwd=project.path).stdout)
 
 
 def test_the_benchmarks_and_make_targets_that_are_named_exist():
@@ -80,6 +86,8 @@ def test_every_yaml_example_is_valid(tmp_path, monkeypatch):
             assert {
                 h["id"] for h in load_config(str(tmp_path / "config"))["repos"][0]["hooks"]
             } <= ids
+        elif "litellm_settings" in data:
+            assert data["litellm_settings"]["callbacks"] == [CALLBACK]
         elif "jobs" in data:
             assert data["jobs"]["mcss-gate"]["steps"][-1]["with"].keys() <= inputs.keys()
         else:

@@ -15,6 +15,7 @@ from mcss_gate.integrations.agents import NAMES, agent_named
 from mcss_gate.integrations.agents.installing import Installation, write_launcher
 from mcss_gate.marking.embed import STYLES
 from mcss_gate.receipts.places import log_path, store_path
+from mcss_gate.service.connection import RECORDER_VARIABLE, TOKEN_VARIABLE, check_address
 
 EPILOGUE = """examples:
   mcss-gate agent install claude
@@ -29,6 +30,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--user", action="store_true", help="for all of your projects, not only this one")
     add("--mark", choices=STYLES, help="also watermark each turn's new code, when the turn ends")
     add("--model", metavar="ID", help="with --mark: mark as this model, whichever one wrote it")
+    add(
+        "--service",
+        metavar="URL",
+        help="also send receipts there; with --mark, it does the marking",
+    )
     options.add_keyring(parser)
 
 
@@ -46,19 +52,23 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"They act only in {installation.within}; --user would cover every folder.")
     say(f"Receipts go to {store_path()}, and any trouble to {log_path()}.")
     say(f"Still to do: {agent_named(arguments.name).APPROVAL}")
+    if arguments.service:
+        role = "provider" if arguments.mark and not arguments.keyring else "recorder"
+        say(f"Start the agent with a {role}'s token in {RECORDER_VARIABLE} or {TOKEN_VARIABLE}.")
     return 0
 
 
 def _options(arguments: argparse.Namespace) -> list[str]:
-    if not arguments.mark:
-        if arguments.model or arguments.keyring:
-            raise GateError("--model and --keyring go with --mark; receipts need neither")
-        return []
-    keyring = load_keyring(arguments.keyring)
-    words = ["--mark", arguments.mark]
-    if arguments.model:
-        provider, model = keyring.find(arguments.model)
-        words += ["--model", f"{provider.name}/{model.id}"]
+    given = {name: getattr(arguments, name) for name in ("mark", "model", "keyring", "service")}
+    if not arguments.mark and (arguments.model or arguments.keyring):
+        raise GateError("--model and --keyring go with --mark; receipts need neither")
+    if arguments.service:
+        check_address(arguments.service)
+    if arguments.mark and (arguments.keyring or not arguments.service):
+        keyring = load_keyring(arguments.keyring)
+        if arguments.model:
+            provider, model = keyring.find(arguments.model)
+            given["model"] = f"{provider.name}/{model.id}"
     if arguments.keyring:
-        words += ["--keyring", os.path.abspath(os.path.expanduser(arguments.keyring))]
-    return words
+        given["keyring"] = os.path.abspath(os.path.expanduser(arguments.keyring))
+    return [word for name, value in given.items() if value for word in (f"--{name}", value)]

@@ -6,7 +6,7 @@ import sys
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, tell
@@ -25,9 +25,12 @@ from mcss_gate.safety.settings import settings_for
 from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
 
+if TYPE_CHECKING:
+    from mcss_gate.service.marking_client import ServiceMarker
+
 EPILOGUE = """examples:
   mcss-gate embed app.py --model gpt4 --style pep8
-  mcss-gate embed --since HEAD --model gpt4
+  mcss-gate embed src/ --since HEAD --model gpt4
   mcss-gate embed - --markdown --model gpt4 < answer.md
 
 Exit status: 0 done; 1 too small, with --strict; 2 a file was left as it was."""
@@ -52,6 +55,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--since", metavar="REV", help="mark only the functions and files added since REV")
     add("--strict", action="store_true", help="exit 1 if a file is too small to stand alone")
     add("--force", action="store_true", help="mark over the mark of another model")
+    add("--service", metavar="URL", help="have it marked there, with a provider's token and no key")
     options.add_keyring(parser)
 
 
@@ -87,8 +91,18 @@ def run(arguments: argparse.Namespace) -> int:
 class _Marker:
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments = arguments
-        self.keyring = load_keyring(arguments.keyring)
-        self.keyring.find(arguments.model)
+        self._service: ServiceMarker | None = None
+        if arguments.service and arguments.keyring:
+            raise GateError("give --keyring or --service, not both")
+        if arguments.service:
+            from mcss_gate.service import marking_client
+
+            names = ("model", "script", "style", "force", "line_length", "markdown")
+            how = {name: getattr(arguments, name) for name in names}
+            self._service = marking_client.ServiceMarker(arguments.service, how)
+        else:
+            self.keyring = load_keyring(arguments.keyring)
+            self.keyring.find(arguments.model)
         self._told: set[str] = set()
 
     def mark(self, data: bytes, path: str, old: OldCode | None = None) -> _Result:
@@ -102,7 +116,10 @@ class _Marker:
 
     def _source(self, data: bytes, old: OldCode | None, how: dict[str, Any]) -> _Result:
         decoded = decode_source(data)
-        marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **how)
+        if self._service:
+            marked = self._service.mark(decoded.text, old, Path(how["path"]))
+        else:
+            marked = embed(decoded.text, self.keyring, self.arguments.model, since=old, **how)
         output = decoded.with_source(data, marked.source)
         return _Result(output, [_strength(marked)], not marked.attributable)
 
@@ -111,6 +128,10 @@ class _Marker:
             decoded = decode_text(data)
         except SourceError:
             decoded = decode_text(data, "latin-1")  # any bytes come back from it as they were
+        if self._service:
+            whole = self._service.mark(decoded.text, None, Path(how["path"]))
+            said = [f"its strongest block: {_strength(whole)}"]
+            return _Result(decoded.with_text(data, whole.source), said, not whole.attributable)
         text, blocks = embed_markdown(decoded.text, self.keyring, self.arguments.model, **how)
         lines = [
             f"block at line {line}: {_strength(marked) if marked else f'left as it was: {cause}'}"

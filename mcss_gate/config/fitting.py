@@ -9,10 +9,26 @@ from collections.abc import Collection, Iterator, Sequence
 
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted
 from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
-from mcss_gate.schemes.keys import Model
+from mcss_gate.errors import ConfigError
+from mcss_gate.receipts.receipt import as_name
+from mcss_gate.schemes.keys import Keyring, Model
 
 Catalogue = Sequence[tuple[str, Model]]
 """Each provider's name with each of its models."""
+
+
+def catalogue_of(keyring: Keyring) -> Catalogue:
+    return [(provider.name, model) for provider in keyring.providers for model in provider.models]
+
+
+def identity_for(names: Sequence[str], catalogue: Catalogue) -> str:
+    """As `provider/id`. A keyring's only model stands for any, unless it lists aliases."""
+    for provider, model in map(Fitting(catalogue).model_recorded_as, names):
+        if provider:
+            return f"{provider}/{model.id}"
+    if len(catalogue) == 1 and not catalogue[0][1].aliases:
+        return f"{catalogue[0][0]}/{catalogue[0][1].id}"
+    raise ConfigError(f"no model of the keyring has {as_name(names[0])} among its `aliases`")
 
 
 class Fitting:

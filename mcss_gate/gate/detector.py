@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from mcss_gate.config.fitting import Catalogue
+from mcss_gate.config.fitting import Catalogue, catalogue_of
 from mcss_gate.errors import ConfigError
 from mcss_gate.marking.detect import Match, find_matches
 from mcss_gate.schemes.keys import Keyring
@@ -28,9 +28,7 @@ class LocalDetector:
         self.keyring = keyring
         self.identities = keyring.identities
         self.needs_pools = keyring.has_sequential
-        self.catalogue: Catalogue | None = [
-            (provider.name, model) for provider in keyring.providers for model in provider.models
-        ]
+        self.catalogue: Catalogue | None = catalogue_of(keyring)
 
     def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:
         return [find_matches(readings, self.keyring, least_bits) for readings in batch]

@@ -16,6 +16,9 @@ _SHEBANG = re.compile(r"\ufeff?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
 _HEREDOC = re.compile(
     r"""(?m)^([^\n]*?)<<-?[ \t]*\\?(['"]?)([\w.-]+)\2([^\n]*)\n((?s:.*?))^\t*\3[ \t]*['")]*$"""
 )
+_CALLS_A_TOOL = re.compile(r"\btools\.\w+\(")
+_JS_STRING = re.compile(r"""(?s)`(?:[^`\\]|\\.)*+`|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
+_ESCAPE = re.compile(r"(?s)\\(u[0-9a-fA-F]{4}|.)")
 _TARGET = re.compile(r"""(?:(?<![<\d-])>>?|\btee(?: +-\w+)*\s)\s*("[^"]+"|'[^']+'|[^\s<>|;&()]+)""")
 
 
@@ -70,6 +73,19 @@ def read_call(arguments: Any) -> Call:
     command = command if isinstance(command, str) else ""
     edits = list(_patch(_text(arguments, ("input", "patch", "patchText")) or command))
     return Call(edits, "" if command.lstrip().startswith(_PATCH_START) else command)
+
+
+def calls_in(arguments: Any) -> list[Call]:
+    """Also where the tool takes JavaScript, whose strings hold the patches and the commands."""
+    if isinstance(arguments, str) and _CALLS_A_TOOL.search(arguments) and arguments[0] not in "{*":
+        texts = (_ESCAPE.sub(_unescaped, each[0][1:-1]) for each in _JS_STRING.finditer(arguments))
+        return [read_call({"command": text}) for text in texts if "\n" in text]
+    return [read_call(arguments)]
+
+
+def _unescaped(found: re.Match[str]) -> str:
+    code = found[1]
+    return chr(int(code[1:], 16)) if len(code) == 5 else {"n": "\n", "t": "\t"}.get(code, code)
 
 
 def heredocs(command: str) -> list[Edit]:

@@ -10,7 +10,7 @@ from mcss_gate.channels.base import Family
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
-from mcss_gate.marking.novelty import Functions, OldCode
+from mcss_gate.marking.novelty import Functions, NewUnits, OldCode
 from mcss_gate.marking.site_map import map_sites
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, write
@@ -51,7 +51,7 @@ def embed(
     *,
     script: bool = False,
     style: Style = "full",
-    since: str | OldCode | None = None,
+    since: str | OldCode | NewUnits | None = None,
     force: bool = False,
     path: str | PathLike[str] | None = None,
     line_length: int | None = None,

@@ -66,6 +66,15 @@ class OldCode(NamedTuple):
         }
 
 
+class NewUnits(NamedTuple):
+    """What `OldCode` has found, as a service is told it."""
+
+    numbers: Sequence[int]
+
+    def new_units(self, outline: Outline) -> set[int]:
+        return set(self.numbers) & set(range(len(outline.units)))
+
+
 def _succeeds(name: str, body: Body, vanished: Mapping[str, Body]) -> bool:
     """Whether a function is one that vanished, in another class or under another name."""
     return any(

@@ -6,10 +6,13 @@ from itertools import groupby
 from typing import NamedTuple
 
 from mcss_gate.receipts.fingerprints import WINDOW, Passage
+from mcss_gate.receipts.lexer import is_own_word
 from mcss_gate.receipts.receipt import Hit, Receipt
 from mcss_gate.receipts.runs import Run, Runs
 
 LEAST_TOKENS = 60
+# What people and models both write from memory, such as a walk over a grid, has very few words.
+_LEAST_WORDS = 7
 
 
 class Candidate(NamedTuple):
@@ -98,7 +101,14 @@ class _Claim:
                         self._counted[number].update(tokens)
 
     def count(self, taken: _Credit) -> int:
-        return sum(len(own.difference(taken.get(n, ()))) for n, own in self._counted.items())
+        """Its tokens that are not taken; none, unless they have words enough or are many."""
+        tokens = [
+            self._files[number].passage.tokens[token]
+            for number, own in self._counted.items()
+            for token in own.difference(taken.get(number, ()))
+        ]
+        has_words = sum(map(is_own_word, set(tokens))) >= _LEAST_WORDS
+        return len(tokens) if has_words or len(tokens) >= 2 * LEAST_TOKENS else 0
 
     def take(self, taken: _Credit) -> dict[str, list[Run]]:
         runs = {}

@@ -1,16 +1,22 @@
 """The windows of what a model was shown: prompts, and what its tools printed."""
 
 import re
+from itertools import groupby
 
-from mcss_gate.receipts.fingerprints import fingerprints_in
+from mcss_gate.receipts.fingerprints import WINDOW, fingerprints_of
+from mcss_gate.receipts.lexer import tokens_of
 
 # A line's number as `cat -n`, grep and agents' readers print it, or a diff's sign.
 _MARGIN = re.compile(r"(?m)^(?:[ \t]*+L?\d++(?:[\t:|→-]|\. )|[^\s:]{1,300}?[:-]\d++[:-]|[+>-])")
 _REMOVED, _ADDED = re.compile(r"(?m)^-.*\n"), re.compile(r"(?m)^\+.*\n")
 
 
-def windows_shown(text: str) -> set[int]:
-    """As it stands, without margins, and as each side of a diff."""
+def windows_shown(text: str, words: set[bytes] | None = None) -> set[int]:
+    """As it stands, without margins, and as each side of a diff; if given, only of these words."""
     sides = {_REMOVED.sub("", text), _ADDED.sub("", text)} if "\n@@" in text else {text}
     readings = {text, *(_MARGIN.sub("", side) for side in sides)}
-    return {window for reading in readings for window in fingerprints_in(reading)}
+    runs = [tokens_of(reading) for reading in readings]
+    if words is not None:
+        parts = (part for run in runs for part in groupby(run, words.__contains__))
+        runs = [list(run) for is_wanted, run in parts if is_wanted]
+    return {window for run in runs if len(run) >= WINDOW for window in fingerprints_of(run)}

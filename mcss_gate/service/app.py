@@ -7,10 +7,12 @@ from typing import Any
 import sqlalchemy as sa
 from fastapi import APIRouter, FastAPI, Request
 
+from mcss_gate.config.fitting import catalogue_of, identity_for
 from mcss_gate.errors import ConfigError, MarkingError, SourceError
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches
 from mcss_gate.marking.embed import Marked, embed
 from mcss_gate.marking.markdown import embed_markdown
+from mcss_gate.marking.novelty import NewUnits
 from mcss_gate.schemes.keys import Keyring, Secret
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.service import messages, query_log, receipt_routes
@@ -129,12 +131,15 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
         # With other providers' keys, a refusal to mark over them would be an uncapped oracle.
         own = Keyring(tuple(each for each in keyring.providers if each.name == caller.provider))
         try:
-            provider, model = own.find(body.model)
-            marked = _mark(body, own)
+            named = identity_for(body.names, catalogue_of(own)) if body.names else body.model
+            provider, model = own.find(named)
         except ConfigError:
             detail = f"this token marks only as a model of the provider {caller.provider}"
+            detail += ", and none has that name among its `aliases`" * bool(body.names)
             raise RefusalError(403, "forbidden", detail) from None
-        except (SourceError, MarkingError) as error:
+        try:
+            marked = _mark(body.model_copy(update={"model": named}), own)
+        except (ConfigError, SourceError, MarkingError) as error:
             raise RefusalError(422, "not_marked", f"left as it was: {error}") from None
         entry = Entry("embedded", 200, hash_of(marked.source), [f"{provider.name}/{model.id}"])
         query_log.commit(engine, caller.id, "/v1/embed", [entry])
@@ -146,7 +151,8 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
 def _mark(body: messages.EmbedRequest, keyring: Keyring) -> Marked:
     how = body.model_dump(include={"script", "style", "force", "line_length"})
     if not body.markdown:
-        return embed(body.source, keyring, body.model, **how)
+        since = None if body.units is None else NewUnits(body.units)
+        return embed(body.source, keyring, body.model, since=since, **how)
     text, blocks = embed_markdown(body.source, keyring, body.model, **how)
     bits = max((block.marked.evidence_bits for block in blocks if block.marked), default=0.0)
     return Marked(text, bits, text != body.source)

@@ -1,6 +1,6 @@
 """The bodies of requests and answers, from which the OpenAPI description is made."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -28,6 +28,12 @@ class EmbedRequest(_Request):
     markdown: bool = Field(False, description="The source is an answer with fenced blocks.")
     force: bool = False
     line_length: int | None = Field(None, ge=1, description="The project's; 88 if not given.")
+    names: list[Annotated[str, Field(max_length=250)]] = Field(
+        [], max_length=8, description="An agent's names for the model. They replace `model`."
+    )
+    units: list[int] | None = Field(
+        None, description="Mark only these functions, numbered as format 1 numbers its units."
+    )
 
 
 class ScoreRequest(_Request):

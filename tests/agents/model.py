@@ -109,7 +109,8 @@ class Handler(BaseHTTPRequestHandler):
         routes = {"/messages": messages, "/responses": responses, "/chat/": chat}
         dialect = next((each for part, each in routes.items() if part in self.path), gemini)
         number = sum(map(json.dumps(request).count, _RESULTS))
-        whole, events = dialect(self.server.step(request, number), number, request.get("model"))
+        step = self.server.step(request, number)
+        whole, events = dialect(step, number, request.get("model"))
         is_streamed = request.get("stream") or "alt=sse" in self.path
         with suppress(OSError):
             self.send_response(200)

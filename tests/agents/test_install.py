@@ -5,8 +5,8 @@ import json
 import pytest
 
 from mcss_gate.integrations.agents import NAMES, agent_named
-from mcss_gate.integrations.agents.events import strings_in
 from mcss_gate.integrations.agents.json_text import JsonText
+from mcss_gate.integrations.shapes import strings_in
 from tests.support import Repo, run
 
 THEIRS = {"type": "command", "command": "make lint"}

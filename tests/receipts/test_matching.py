@@ -87,6 +87,12 @@ def test_a_finding_needs_sixty_tokens():
     assert [[e.tokens for e in echoes({"a": words(n)}, recorded)] for n in (59, 60)] == [[], [60]]
 
 
+@pytest.mark.parametrize(("names", "count", "found"), [(7, 60, 1), (6, 119, 0), (6, 120, 1)])
+def test_a_text_of_few_words_needs_twice_the_tokens(names, count, found):
+    text = " ".join(str(n) if n % 2 else f"w{n // 2 % names}" for n in range(count))
+    assert len(echoes({"a": text}, hits(text))) == found
+
+
 def test_tokens_add_up_over_files_but_not_over_conversations_or_repeats():
     files = {"a": words(30), "b": words(30, "v")}
     together = [hit for text in files.values() for hit in hits(text, conversation="one")]

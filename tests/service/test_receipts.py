@@ -9,13 +9,15 @@ from contextlib import suppress
 import httpx
 import pytest
 
+from mcss_gate import embed
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording, encode
+from tests.agents.playing import MODEL, Player
 from tests.audit.conftest import audit
 from tests.receipts.samples import AGENTS, KEYLESS, OTHERS, PERSONS, places
 from tests.service.conftest import Server
-from tests.support import POLICY, gate, http_stub, marked
+from tests.support import APPS, KEYRING, POLICY, gate, http_stub, marked
 
 
 def receipt(text=AGENTS, model="m1", conversation=None):
@@ -189,3 +191,32 @@ def test_an_audit_asks_a_service_that_has_no_keyring(keeper, keyless, tmp_path):
     env = elsewhere(keyless, keeper.token("gate"))
     done = audit(tmp_path, "keyless", "--no-watermarks", "--service", keeper.url, env=env)
     assert (done.returncode, places(done.report)) == (0, [("codex", "m1", "a.py", 13, 27)])
+
+
+def test_a_providers_token_marks_as_the_key_would(server, keyless):
+    env = {"MCSS_GATE_TOKEN": server.token("provider", provider="acme")}
+    how = ("embed", "--model", "gpt4", "--service", server.url)
+    keyless.commit({"a.py": PERSONS})
+    keyless.write({"a.py": PERSONS + AGENTS, "b.py": "def broken(:"})
+    done = keyless.gate(*how, "--since", "HEAD", env=env)
+    assert (done.returncode, "b.py: left as it was" in done.stderr) == (2, True)
+    wanted = embed(PERSONS + AGENTS, KEYRING, "gpt4", since=PERSONS).source
+    assert (keyless.path / "a.py").read_text() == wanted != PERSONS + AGENTS
+    answer = f"```python\n{APPS[0]}```\n"
+    said = keyless.gate(*how, "-", "--markdown", stdin=answer, env=env).stdout
+    assert said == f"```python\n{marked()}```\n"
+    refused = keyless.gate("embed", "-", "--model", "gx1", *how[3:], stdin=AGENTS, env=env)
+    assert (refused.returncode, refused.stdout) == (2, AGENTS)
+
+
+def test_an_agent_records_and_marks_there_with_no_key(server, keyless, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("MCSS_GATE_TOKEN", server.token("provider", provider="globex"))
+    agent = Player("claude", keyless, "--service", server.url, "--mark", "pep8")
+    agent.write("a.py", APPS[4])
+    assert [each["source"] for each in listed(server)].count("claude") == 1
+    agent.end()
+    keyless.stage({POLICY: "version: 1\n"})
+    env = elsewhere(keyless, server.token("gate"))
+    report = keyless.scan("--staged", "--service", server.url, env=env)
+    assert [each["model"] for each in report["findings"] + report["receipts"]] == ["gx1", MODEL]

@@ -132,6 +132,7 @@ def _publish(result: ScanResult, for_sarif: ScanResult) -> None:
     outputs = {
         "outcome": Outcome.INCOMPLETE if is_blind else result.outcome,
         "findings": str(len(flagged)),
+        "receipts": str(sum(each.action is not Action.ALLOW for each in result.receipts)),
     }
     for name, shown in (("json", result), ("sarif", for_sarif)):
         outputs[name] = str(folder / f"mcss-gate.{name}")

@@ -5,6 +5,7 @@ from typing import Any
 
 from mcss_gate.integrations.agents import events
 from mcss_gate.integrations.agents.events import AFTER, BEFORE, END, START, Event
+from mcss_gate.integrations.shapes import strings_in
 
 APPROVAL = "Trust this workspace, and look for the hooks under Settings, Hooks."
 _INSTALLED = {
@@ -36,7 +37,7 @@ def read(payload: dict[str, Any]) -> Event | None:
     event = events.read_usual(payload, "cursor", _MOMENTS)
     if event is None:
         return None
-    roots = events.strings_in(payload.get("workspace_roots"))
+    roots = strings_in(payload.get("workspace_roots"))
     event = event._replace(
         session=events.text_in(payload, "conversation_id") or event.session,
         folder=events.text_in(payload, "cwd") or next(roots, event.folder),

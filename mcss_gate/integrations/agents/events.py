@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -65,14 +65,6 @@ def timeout_at(moment: str) -> int:
 
 def home_of(variable: str, usual: str) -> Path:
     return Path(os.environ.get(variable) or Path.home() / usual)
-
-
-def strings_in(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for each in value.values() if isinstance(value, dict) else value:
-            yield from strings_in(each)
 
 
 def model_in(transcript: str) -> str | None:

@@ -13,7 +13,7 @@ from mcss_gate.integrations.agents import NAMES, agent_named, events
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.watching import Watcher
 from mcss_gate.receipts.places import log_path
-from mcss_gate.receipts.receipt import Recording
+from mcss_gate.receipts.receipt import UNKNOWN, Recording
 
 _STORE_SECONDS = 0.5
 _SERVICE_SECONDS = 1.0
@@ -98,10 +98,10 @@ def _mark_turn(agent: str, session: Session, watcher: Watcher, options: Mapping[
     if not turn:
         return
     from mcss_gate.integrations.agents.turn_marking import mark_file
-    from mcss_gate.markers import Marker
+    from mcss_gate.markers import marker_for
 
-    model = options.get("--model") or watcher.model
-    marker = Marker(options["--mark"], model, options.get("--keyring"))
+    model = options.get("--model") or watcher.model or UNKNOWN
+    marker = marker_for(options["--mark"], [model], *map(options.get, ("--keyring", "--service")))
     for path, (added, new) in turn.items():
         if not path.lower().endswith(".ipynb"):
             with _logged(f"{agent}: {path} was left as it was"):

@@ -11,8 +11,8 @@ from typing import Any
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.files import replace_file
 from mcss_gate.integrations.agents import agent_named
-from mcss_gate.integrations.agents.events import strings_in
 from mcss_gate.integrations.agents.json_text import JsonText, Place
+from mcss_gate.integrations.shapes import strings_in
 from mcss_gate.source.decoding import Decoded, decode_text
 
 # Settings are shared with a team, so they name no path of one machine. `|| true` is for those who

@@ -3,19 +3,16 @@
 Any earlier, and the agent's next edit would meet names that it does not know.
 """
 
-import ast
-from collections.abc import Iterator
 from pathlib import Path
 
 from mcss_gate.errors import MarkingError
 from mcss_gate.files import replace_file
 from mcss_gate.markers import Marker
+from mcss_gate.marking.others import others_code
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.parsing import parse, split_lines
-
-_Function = ast.FunctionDef | ast.AsyncFunctionDef
+from mcss_gate.source.parsing import split_lines
 
 
 def mark_file(path: Path, added: set[int], new: set[int], marker: Marker) -> Written | None:
@@ -48,23 +45,4 @@ def _without_own(text: str, added: set[int], new: set[int]) -> str:
         own = [hashes[n] for n in range(first - 1, last) if lines[n].strip()]
         return added.issuperset(own) and 2 * sum(each in new for each in own) > len(own)
 
-    def span_of(node: _Function) -> tuple[int, int]:
-        return min(each.lineno for each in (node, *node.decorator_list)), node.end_lineno or 0
-
-    functions = list(_functions(parse(text)))
-    own = [node for node in functions if is_own(*span_of(node))]
-    if len(own) == len(functions) and is_own(1, len(lines)):
-        return ""
-    for node in reversed(own):
-        first, last = span_of(node)
-        lines[first - 1 : last] = [lines[node.lineno - 1][: node.col_offset] + "pass\n"]
-    return "".join(lines)
-
-
-def _functions(node: ast.AST) -> Iterator[_Function]:
-    """The outermost, in order."""
-    for child in ast.iter_child_nodes(node):
-        if isinstance(child, _Function):
-            yield child
-        elif not isinstance(child, ast.expr):
-            yield from _functions(child)
+    return others_code(text, is_own)

@@ -11,6 +11,7 @@ from mcss_gate.integrations.agents.call_files import CallFiles
 from mcss_gate.integrations.agents.events import Event
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.shell import read_command, resolve
+from mcss_gate.integrations.shapes import strings_in
 from mcss_gate.integrations.toolcalls import Call, Edit, heredocs, is_python, read_call
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
@@ -131,7 +132,7 @@ class Watcher:
                 files.remember()
 
     def _see_shown(self) -> None:
-        texts = events.strings_in(self._event.shown)
+        texts = strings_in(self._event.shown)
         self._session.see({w for text in texts for w in windows_shown(text[:_MOST_UNSEEN_BYTES])})
 
     def _see_files(self, paths: Iterable[str], most_bytes: float = float("inf")) -> None:

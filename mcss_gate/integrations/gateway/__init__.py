@@ -1,0 +1,1 @@
+"""Recording and marking the answers that pass a gateway. Nothing here imports LiteLLM."""

@@ -1,0 +1,62 @@
+"""A callback for the LiteLLM proxy, which records the Python in answers and can mark it.
+
+litellm_settings:
+  callbacks: [mcss_gate.integrations.litellm.callback]
+"""
+
+import os
+from collections.abc import AsyncIterator
+from functools import lru_cache
+from typing import Any
+
+from litellm.integrations.custom_logger import CustomLogger
+
+from mcss_gate.config.keyring import KEYRING_VARIABLE
+from mcss_gate.integrations.gateway.passing import Passing
+from mcss_gate.integrations.gateway.recorder import Recorder
+from mcss_gate.integrations.gateway.request import Request
+from mcss_gate.integrations.gateway.trouble import Counts
+from mcss_gate.integrations.shapes import field
+from mcss_gate.markers import Marker, marker_for
+
+STYLE_VARIABLE = "MCSS_GATE_STYLE"
+
+
+class Callback(CustomLogger):  # type: ignore[misc, unused-ignore]
+    """LiteLLM looks for its hooks on this very class, and does not notice inherited ones."""
+
+    def __init__(self, style: str | None = None, service: str | None = None) -> None:
+        """By default both come from the environment. With no service, receipts stay local."""
+        super().__init__()
+        self._style = style or os.environ.get(STYLE_VARIABLE, "").strip()
+        self._service = service or os.environ.get("MCSS_GATE_SERVICE", "").strip() or None
+        self._counts = Counts()
+        self._recorder = Recorder(self._service, self._counts)
+        self._recorder.start()
+        self._marker = lru_cache(256)(self._new_marker)
+
+    @property
+    def counts(self) -> dict[str, int]:
+        return self._counts.as_dict()
+
+    async def async_post_call_success_hook(
+        self, data: dict[str, Any], user_api_key_dict: Any, response: Any
+    ) -> Any:
+        return await self._passing(data, user_api_key_dict).whole(response)
+
+    def async_post_call_streaming_iterator_hook(  # type: ignore[override, unused-ignore]
+        self, user_api_key_dict: Any, response: Any, request_data: dict[str, Any]
+    ) -> AsyncIterator[Any]:
+        return self._passing(request_data, user_api_key_dict).stream(response)
+
+    def _passing(self, data: dict[str, Any], caller: Any) -> Passing:
+        request = Request(data, str(field(caller, "token")))
+        marking = (lambda names: self._marker(*names)) if self._style else None
+        return Passing(request, "litellm", self._recorder, self._counts, marking)
+
+    def _new_marker(self, *names: str) -> Marker:
+        has_keyring = os.environ.get(KEYRING_VARIABLE, "").strip()
+        return marker_for(self._style, names, service=None if has_keyring else self._service)
+
+
+callback = Callback()

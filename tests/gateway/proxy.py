@@ -1,0 +1,65 @@
+"""The real LiteLLM proxy on loopback: a new HOME, a cleared environment and dummy keys."""
+
+import json
+import socket
+import subprocess
+import time
+import urllib.request
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+PROGRAM = Path(__file__).parents[2] / ".tools/litellm/bin/litellm"
+CALLBACK = "mcss_gate.integrations.litellm.callback"
+MASTER_KEY = "sk-dummy-master-key"
+MODELS = {"coder": "openai/gpt-4.1", "writer": "anthropic/claude-sonnet-4-6"}
+_LOCAL = (
+    "MODEL_COST_MAP",
+    "ANTHROPIC_BETA_HEADERS",
+    "BLOG_POSTS",
+    "AUTOROUTER_PRESETS",
+    "POLICY_TEMPLATES",
+)
+
+
+@contextmanager
+def litellm_proxy(home, upstream, variables, callback=True):
+    """Yields its URL. What it logs is in `home / "log"`."""
+    models = [
+        {
+            "model_name": alias,
+            "litellm_params": {
+                "model": name,
+                "api_base": upstream + "/v1" * name.startswith("openai"),
+                "api_key": "dummy",
+            },
+        }
+        for alias, name in MODELS.items()
+    ]
+    callbacks = [CALLBACK] * callback
+    settings = {
+        "litellm_settings": {"callbacks": callbacks},
+        "general_settings": {"master_key": MASTER_KEY},
+    }
+    (home / "config.yaml").write_text(json.dumps({"model_list": models} | settings))
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    environment = {f"LITELLM_LOCAL_{name}": "True" for name in _LOCAL} | {"HOME": str(home)}
+    command = [PROGRAM, "--config", "config.yaml", "--host", "127.0.0.1", "--port", str(port)]
+    with (home / "log").open("w") as log:
+        how = {"cwd": home, "env": environment | variables, "stdout": log, "stderr": log}
+        with subprocess.Popen(command, **how) as process:
+            try:
+                _await(process, f"http://127.0.0.1:{port}", home)
+                yield f"http://127.0.0.1:{port}"
+            finally:
+                process.kill()
+
+
+def _await(process, url, home):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    deadline = time.monotonic() + 600
+    while process.poll() is None and time.monotonic() < deadline:
+        with suppress(OSError), direct.open(f"{url}/health/liveliness", timeout=5):
+            return
+        time.sleep(0.3)
+    raise AssertionError((home / "log").read_text())
