@@ -11,10 +11,12 @@ from functools import partial
 from pathlib import Path
 
 from mcss_gate.canon.names import analyse
+from mcss_gate.canon.natural.site import NaturalSite
 from mcss_gate.canon.sites import Site
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.writer import write
-from mcss_gate.safety.reason import Request
+from mcss_gate.marking.natural.stages import natural_stages
+from mcss_gate.marking.writer import write, write_stages
+from mcss_gate.safety.reason import Request, Style
 from mcss_gate.schemes.sequential.pool import PAPER_STRUCTURAL
 
 Attack = Callable[[str, random.Random], str]
@@ -74,6 +76,29 @@ def respell(source: str, choose: Callable[[list[Site]], dict[bytes, int]]) -> st
         return [(site, wanted[site.anchor]) for site in now.sites if site.anchor in anchors]
 
     return write(analysis, plan, Request()).text
+
+
+def respell_natural(
+    source: str, choose: Callable[[NaturalSite], int], style: Style = "natural"
+) -> str:
+    """The same for format 2's sites. Each anchor is asked about once."""
+    chosen: dict[bytes, int] = {}
+
+    def spellings(sites: list[NaturalSite]) -> list[int]:
+        for site in sites:
+            if site.anchor not in chosen:
+                chosen[site.anchor] = choose(site)
+        return [chosen[site.anchor] for site in sites]
+
+    stages = natural_stages(spellings, style == "natural")
+    return write_stages(Analysis(source), stages, Request(style)).text
+
+
+def flip_natural(channel: str, source: str, style: Style = "natural") -> str:
+    """Each site of the channel gets its next spelling."""
+    return respell_natural(
+        source, lambda site: (site.symbol + (site.channel == channel)) % len(site.shares), style
+    )
 
 
 def flip_channel(channel: str, source: str, _: random.Random) -> str:

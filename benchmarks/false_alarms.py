@@ -17,6 +17,7 @@ from mcss_gate.marking.detect import find_matches
 from mcss_gate.marking.novelty import Functions
 from mcss_gate.marking.site_map import map_text
 from mcss_gate.schemes import anchored, vectorised
+from mcss_gate.schemes.keys import Extras
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings, pool
 
@@ -26,7 +27,7 @@ _IDS = [f"m{number}" for number in range(20)]
 
 
 def readings_of(source: str) -> Readings:
-    return map_text(source, with_pools=True).readings
+    return map_text(source, extras=Extras.POOLS).readings
 
 
 def marked_by_another(source: str) -> str:

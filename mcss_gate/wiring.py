@@ -98,7 +98,7 @@ def archives_for(choices: Choices, policy: Policy, notes: list[str]) -> list[Arc
 def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
     cache = Cache.unless(choices.no_cache)
     jobs = choices.jobs or available_cores()
-    with closing(Reader(cache, detector.needs_pools, jobs)) as reader:
+    with closing(Reader(cache, detector.extras, jobs)) as reader:
         yield reader
 
 

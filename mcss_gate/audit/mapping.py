@@ -21,6 +21,7 @@ from mcss_gate.gate.settings import kept
 from mcss_gate.inputs import branches, history, snapshots
 from mcss_gate.inputs.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
+from mcss_gate.schemes.keys import Extras
 from mcss_gate.version import __version__
 
 
@@ -28,7 +29,7 @@ class Orders(NamedTuple):
     """What is the same for every repository."""
 
     with_history: bool
-    with_pools: bool
+    extras: Extras
     policy: bytes | None
     """The organisation's, in place of each repository's own policy and baseline."""
     no_cache: bool = False
@@ -122,7 +123,7 @@ def _read(repository: Repository, orders: Orders, state: str) -> MappedRepositor
         _add_history(repository, commit, policy, found, wanted)
 
     cache = Cache.unless(orders.no_cache)
-    with closing(Reader(cache, orders.with_pools, orders.jobs)) as reader:
+    with closing(Reader(cache, orders.extras, orders.jobs)) as reader:
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.site_maps[name] = packed.decode()
     return found

@@ -44,7 +44,7 @@ class Occurrence:
         statement: Statement,
     ) -> None:
         self.form = form
-        """None where a later channel found it, outside the canonical walk."""
+        """None for one of format 2, which is found outside the canonical walk."""
         self.node = node
         """An ast node, or for a folded statement its record from `forms`."""
         self._shape = shape
@@ -63,6 +63,8 @@ class Outline:
         self.module = Unit(tree, None)
         self.units = [self.module]
         self.statements: list[Statement] = []
+        self.blocks: list[list[Statement]] = []
+        """Those of two statements or more."""
         self.visited: list[ast.Name | Occurrence] = []
         """Names and occurrences in canonical order, which no rewrite changes."""
         self.tests: set[ast.AST] = set()

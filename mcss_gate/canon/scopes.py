@@ -7,6 +7,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
+from typing import Any
 
 # Up to this many lambdas and comprehensions, asking each is quicker than an index.
 _SHALLOW = 4
@@ -33,7 +34,7 @@ class Binding(IntEnum):
 class Statement:
     """One statement of the canonical tree; a compound one stands for its header."""
 
-    __slots__ = ("depth", "digest", "end_line", "guarded", "index", "line", "shape", "unit")
+    __slots__ = ("depth", "digest", "end_line", "guarded", "index", "line", "node", "shape", "unit")
 
     def __init__(self, index: int, line: int, depth: int, unit: Unit, guarded: bool) -> None:
         self.index = index
@@ -42,6 +43,8 @@ class Statement:
         self.unit = unit
         self.guarded = guarded
         """Under try or with, where an exception leaves partial results in sight."""
+        self.node: Any = None
+        """The first of those that it was folded from; None for a clause."""
         self.shape = ""
         self.digest = b""
 

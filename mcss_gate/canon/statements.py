@@ -63,10 +63,13 @@ class _StatementWalker(ExpressionWalker):
         """Handlers return a simple statement's shape; compound ones set their header's."""
         self.depth += 1
         index, count = 0, len(body)
+        block = []
         while index < count:
             node = last = body[index]
             index += 1
             statement = self._begin(node.lineno)
+            statement.node = node
+            block.append(statement)
             if type(node) is ast.Assign:
                 following = body[index] if index < count else None
                 shape, folded = self._assignment(node, following)
@@ -79,6 +82,8 @@ class _StatementWalker(ExpressionWalker):
             else:
                 continue
             statement.end_line = last.end_lineno or last.lineno
+        if len(block) > 1:
+            self.outline.blocks.append(block)
         self.depth -= 1
 
     def _begin(self, line: int, shape: str = "") -> Statement:

@@ -4,7 +4,7 @@ import ast
 import keyword
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from mcss_gate.canon.names import SUFFIXES, Case, analyse, spell
 from mcss_gate.canon.scopes import Variable
@@ -35,11 +35,20 @@ class Renamer:
 
     def rename(self, variable: Variable, wanted: Wanted) -> tuple[str, list[Edit]] | None:
         """The new name and its edits; None if no name is free, or a mention cannot be edited."""
+        return self._first_free(variable, self._spellings(variable, wanted))
+
+    def rename_to(self, variable: Variable, identifier: str) -> list[Edit] | None:
+        found = self._first_free(variable, [identifier])
+        return found and found[1]
+
+    def _first_free(
+        self, variable: Variable, identifiers: Iterable[str]
+    ) -> tuple[str, list[Edit]] | None:
         mentions = self.file.visibility.all_mentions(variable)
         spans = [self._span(node, variable.name) for node, *_ in mentions]
         if any(span is None for span in spans):
             return None
-        for identifier in self._spellings(variable, wanted):
+        for identifier in identifiers:
             if identifier == variable.name:
                 break
             if self._is_available(identifier, variable):

@@ -25,6 +25,7 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Status
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.reports.wording import counted
+from mcss_gate.schemes.keys import Extras
 
 EPILOGUE = """examples:
   mcss-gate audit . --declared --no-watermarks --output report
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     receipts = _receipts(choices, policy or Policy(), detector)
     orders = Orders(
         with_history=arguments.history,
-        with_pools=detector is not None and detector.needs_pools,
+        extras=Extras.NONE if detector is None else detector.extras,
         policy=text,
         no_cache=choices.no_cache,
         jobs=choices.jobs or available_cores(),

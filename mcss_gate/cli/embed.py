@@ -18,7 +18,7 @@ from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.inputs.since import Since
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD
-from mcss_gate.marking.embed import STYLES, Marked, embed
+from mcss_gate.marking.embed import STYLES, Marked, check_style, embed
 from mcss_gate.marking.markdown import embed_markdown
 from mcss_gate.marking.novelty import OldCode
 from mcss_gate.safety.settings import settings_for
@@ -48,7 +48,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("paths", nargs="*", metavar="PATH", help="files or folders; - is stdin to stdout")
     add("--model", required=True, metavar="ID", help="an id of the keyring, or PROVIDER/ID")
     add("--script", action="store_true", help="nothing imports it: rename globals and parameters")
-    add("--style", choices=STYLES, default="full", help="pep8 is weaker, but pleases a linter")
+    add(
+        "--style",
+        choices=STYLES,
+        default="full",
+        help="full is the strongest; pep8 pleases a linter, and natural a reviewer",
+    )
     add("--line-length", type=_length, metavar="N", help="default: ruff's or black's, else 88")
     add("--diff", action="store_true", help="print the changes and write nothing")
     add("--markdown", action="store_true", help="mark the fenced Python blocks of an answer")
@@ -102,7 +107,7 @@ class _Marker:
             self._service = marking_client.ServiceMarker(arguments.service, how)
         else:
             self.keyring = load_keyring(arguments.keyring)
-            self.keyring.find(arguments.model)
+            check_style(arguments.style, self.keyring.find(arguments.model)[0])
         self._told: set[str] = set()
 
     def mark(self, data: bytes, path: str, old: OldCode | None = None) -> _Result:

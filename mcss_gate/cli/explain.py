@@ -20,7 +20,7 @@ from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
 from mcss_gate.marking.site_map import SiteMap, counted_sites
 from mcss_gate.reports.wording import strength
-from mcss_gate.schemes.keys import ANCHORED, Key, Keyring, Provider
+from mcss_gate.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
 from mcss_gate.schemes.sequential.pool import in_mode
 from mcss_gate.schemes.sequential.renamable import Renamable
 from mcss_gate.source.decoding import decode_source
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     keyring = load_keyring(arguments.keyring) if wanted else None
     try:
         data, notebook = read_source(arguments.file), is_notebook(arguments.file)
-        site_map = map_file(data, notebook, with_pools=True)
+        site_map = map_file(data, notebook, extras=Extras.POOLS)
     except SourceError as error:
         raise SourceError(f"{arguments.file}: {error}") from None
     text = read_notebook(data).code if notebook else decode_source(data).text

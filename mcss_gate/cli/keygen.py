@@ -12,7 +12,7 @@ from mcss_gate.cli.terminal import say
 from mcss_gate.config.keyring import parse_keyring, usual_keyring_path
 from mcss_gate.errors import GateError
 from mcss_gate.files import create_secret_file, enclosing_repository
-from mcss_gate.schemes.keys import Secret
+from mcss_gate.schemes.keys import NEWEST_FORMAT, Secret
 from mcss_gate.schemes.payload import is_model_id
 
 
@@ -50,7 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
 def _keyring(provider: str, ids: list[str], key: str) -> str:
     if not all(map(is_model_id, ids)):
         raise GateError("a model's id is 1 to 4 of A-Z, a-z, 0-9 and _, such as gpt4")
-    entry = {"name": provider, "key": key, "models": [{"id": each} for each in dict.fromkeys(ids)]}
+    models = [{"id": each} for each in dict.fromkeys(ids)]
+    entry = {"name": provider, "key": key, "format": NEWEST_FORMAT, "models": models}
     text = yaml.safe_dump({"version": 1, "providers": [entry]}, sort_keys=False)
     parse_keyring(text)
     return text

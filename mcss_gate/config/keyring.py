@@ -96,14 +96,14 @@ class _ProviderReader:
     def _key(
         self, node: Node, own: dict[str, Node], inherited: dict[str, Node], provider: str
     ) -> Key | None:
-        """A retired key has its provider's scheme, unless it names its own."""
+        """A retired key has its provider's scheme and format, unless it names its own."""
         sources = [name for name in _KEY_SOURCES if name in own]
         if len(sources) != 1:
             raise node.error(f"{provider} needs exactly one of key, key_env and key_file here")
         fields = own if "scheme" in own else inherited | own
         scheme = fields["scheme"].choice((ANCHORED, SEQUENTIAL)) if "scheme" in fields else ANCHORED
-        if "format" in fields:
-            fields["format"].check_version()
+        stated = own.get("format") or inherited.get("format")
+        number = _format(stated) if stated else 1
         if scheme == ANCHORED and (stray := own.get("t") or own.get("code")):
             raise stray.error(f"{stray.label} needs `scheme: sequential`")
         t = int(fields["t"].choice(("2", "4", "8"))) if "t" in fields else 2
@@ -117,7 +117,7 @@ class _ProviderReader:
             return None
         if (owner := self.owners.setdefault(secret, provider)) != provider:
             raise own[sources[0]].error(f"{owner} and {provider} may not share a key")
-        return Key(secret, scheme, t, code)
+        return Key(secret, scheme, t, code, number)
 
     def _secret(self, source: str, node: Node, provider: str) -> Secret:
         text, what = node.text(), f"the key of {provider}"
@@ -138,6 +138,12 @@ class _ProviderReader:
             return Secret(bytes.fromhex(digits[1]))
         except ValueError:
             raise node.error(f"{what} is zero, or too large for secp256k1") from None
+
+
+def _format(node: Node) -> int:
+    if node.text() not in ("1", "1.0", "2", "2.0"):
+        raise node.error(f"this mcss-gate reads only 1 and 2 as {node.label}; a newer one may do")
+    return int(node.text()[0])
 
 
 def _model(node: Node) -> Model:

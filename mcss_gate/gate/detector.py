@@ -6,13 +6,13 @@ from typing import Protocol
 from mcss_gate.config.fitting import Catalogue, catalogue_of
 from mcss_gate.errors import ConfigError
 from mcss_gate.marking.detect import Match, find_matches
-from mcss_gate.schemes.keys import Keyring
+from mcss_gate.schemes.keys import Extras, Keyring
 from mcss_gate.schemes.readings import Readings
 
 
 class Detector(Protocol):
     identities: int
-    needs_pools: bool
+    extras: Extras
     catalogue: Catalogue | None
     """None for a service that is too old to list its models."""
 
@@ -27,7 +27,7 @@ class LocalDetector:
                 raise ConfigError(f"{provider.name} has no models, so nothing of it can be found")
         self.keyring = keyring
         self.identities = keyring.identities
-        self.needs_pools = keyring.has_sequential
+        self.extras = keyring.extras
         self.catalogue: Catalogue | None = catalogue_of(keyring)
 
     def match(self, batch: Sequence[Readings], least_bits: float) -> list[list[Match]]:

@@ -4,19 +4,20 @@ from bisect import bisect_left
 
 from mcss_gate.errors import SourceError
 from mcss_gate.marking.site_map import SiteMap, map_text
+from mcss_gate.schemes.keys import Extras
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 
 _STORED_ELSEWHERE = (b"version https://git-lfs", b"/annex/objects/", b"\0GITCRYPT")
 
 
-def map_file(data: bytes, notebook: bool, with_pools: bool) -> SiteMap:
+def map_file(data: bytes, notebook: bool, extras: Extras) -> SiteMap:
     if data.startswith(_STORED_ELSEWHERE):
         raise SourceError("its content is in Git LFS, git-annex or git-crypt, and not at hand")
     if not notebook:
-        return map_text(decode_source(data).text, with_pools)
+        return map_text(decode_source(data).text, extras)
     code, lines, gaps = read_notebook(data)
-    found = map_text(code, with_pools)
+    found = map_text(code, extras)
 
     def place(line: int) -> int:
         return lines[min(line, len(lines)) - 1]

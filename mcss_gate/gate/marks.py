@@ -1,6 +1,7 @@
 """A match with the files and sites that carry it; and pooling files that are too weak alone."""
 
 import heapq
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -40,11 +41,20 @@ class Part(NamedTuple):
         return [site_hashes[site] for site in self.sites]
 
     @property
-    def may_be_pooled(self) -> bool:
+    def format_1_count(self) -> int:
+        return bisect_left(self.sites, len(self.site_map.readings.anchors))
+
+    @property
+    def looks_written(self) -> bool:
+        """Only format 1 shows without the key."""
         return (
-            0 < len(self.sites) <= _MAX_POOLED_SITES
+            0 < self.format_1_count <= _MAX_POOLED_SITES
             and self.readings.unkeyed_bits >= _LEAST_UNKEYED_BITS
         )
+
+    @property
+    def may_be_pooled(self) -> bool:
+        return len(self.sites) > self.format_1_count or self.looks_written
 
     def without(self, known: set[bytes]) -> "Part":
         pairs = zip(self.sites, self.site_hashes(), strict=True)
@@ -72,30 +82,57 @@ class Mark(NamedTuple):
 
 
 class Pool:
-    """Keeps the files that look most written, within a fixed amount of memory."""
+    """Files that are too weak alone, within a fixed amount of memory.
+
+    One trial takes the files that look most written. The natural style never does, so another
+    takes format 2's sites of every file, and is held each time that they fill the pool.
+    """
 
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, Part]] = []
-        self._offered = self._sites = 0
+        self._natural: list[Part] = []
+        self._offered = self._sites = self._natural_sites = 0
+        self.trials = 0
 
     def offer(self, part: Part) -> None:
-        if not 0 < len(part.sites) <= _MAX_POOLED_SITES:
-            return
-        if (unkeyed_bits := part.readings.unkeyed_bits) < _LEAST_UNKEYED_BITS:
+        count = part.format_1_count
+        if later := part.sites[count:]:
+            self._natural.append(part._replace(sites=later))
+            self._natural_sites += len(later)
+        if not part.looks_written:
             return
         self._offered += 1
-        self._sites += len(part.sites)
-        heapq.heappush(self._heap, (unkeyed_bits / len(part.sites), -self._offered, part))
+        self._sites += count
+        heapq.heappush(self._heap, (part.readings.unkeyed_bits / count, -self._offered, part))
         while self._sites > _MAX_POOLED_SITES:
-            self._sites -= len(heapq.heappop(self._heap)[2].sites)
+            self._sites -= heapq.heappop(self._heap)[2].format_1_count
 
-    @property
-    def is_worth_a_trial(self) -> bool:
-        return len(self._heap) > 1
+    def overflow(self, detector: Detector, least_bits: float) -> list[Mark]:
+        """To be asked while files are still being offered."""
+        is_full = self._natural_sites > _MAX_POOLED_SITES
+        return self._natural_marks(detector, least_bits) if is_full else []
 
     def marks(self, detector: Detector, least_bits: float) -> list[Mark]:
-        """Duplicates are removed across the files, and the rest is scored once."""
+        """To be asked once, at the end."""
         parts = [part for *_, part in sorted(self._heap, reverse=True)]
+        marks = self._trial(parts, detector, least_bits) if len(parts) > 1 else []
+        found = {(m.match.identity, p.document.path) for m in marks for p in m.parts}
+        return marks + [
+            mark
+            for mark in self._natural_marks(detector, least_bits)
+            if any((mark.match.identity, p.document.path) not in found for p in mark.parts)
+        ]
+
+    def _natural_marks(self, detector: Detector, least_bits: float) -> list[Mark]:
+        """What a change adds to one file is worth a trial too: there its host cannot dilute it."""
+        parts, self._natural, self._natural_sites = self._natural, [], 0
+        if len(parts) < 2 and all(len(p.sites) == len(p.site_map.readings.natural) for p in parts):
+            return []
+        return self._trial(parts, detector, least_bits)
+
+    def _trial(self, parts: list[Part], detector: Detector, least_bits: float) -> list[Mark]:
+        """Duplicates are removed across the files, and the rest is scored once."""
+        self.trials += detector.identities
         readings, origins = pooling.pool(part.readings for part in parts)
         marks = []
         for match in detector.match([readings], least_bits)[0]:

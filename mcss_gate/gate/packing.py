@@ -6,15 +6,16 @@ import json
 from mcss_gate.errors import OutOfMemoryError, SourceError
 from mcss_gate.gate.file_map import map_file
 from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.schemes.keys import Extras
 
 _NO_MEMORY = "there is not enough memory to read it; give the gate more, or exclude the file"
 
 
-def pack(data: bytes, notebook: bool, with_pools: bool) -> bytes:
+def pack(data: bytes, notebook: bool, extras: Extras) -> bytes:
     collecting = gc.isenabled()
     gc.disable()  # a tree is many small objects, and none is garbage until we are done
     try:
-        found: object = map_file(data, notebook, with_pools).to_json()
+        found: object = map_file(data, notebook, extras).to_json()
     except (OutOfMemoryError, MemoryError):
         found = _NO_MEMORY
     except SourceError as error:

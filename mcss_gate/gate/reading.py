@@ -11,6 +11,7 @@ from mcss_gate.gate.packing import is_worth_caching, pack, unpack
 from mcss_gate.gate.workers import worker_pool
 from mcss_gate.inputs.selection import Document, is_notebook
 from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.schemes.keys import Extras
 
 # Less source than this is read before worker processes would have started.
 _BYTES_A_TASK = 150_000
@@ -29,9 +30,9 @@ class SiteMapper(Protocol):
 
 
 class Reader:
-    def __init__(self, cache: Cache, with_pools: bool, jobs: int = 1) -> None:
+    def __init__(self, cache: Cache, extras: Extras, jobs: int = 1) -> None:
         self._cache = cache
-        self._with_pools = with_pools
+        self._extras = extras
         self._jobs = jobs
         self._workers: Any = None
 
@@ -66,7 +67,7 @@ class Reader:
             except SourceError as error:
                 slots.append((document, b"", json.dumps(str(error)).encode()))
                 continue
-            key = self._cache.key(data, bytes([notebook, self._with_pools]))
+            key = self._cache.key(data, bytes([notebook, self._extras]))
             slots.append((document, key, self._cache.get(key)))
             if slots[-1][2] is None:
                 task.append((data, notebook))
@@ -75,13 +76,13 @@ class Reader:
 
     def _start(self, task: _Task, alone: bool) -> Callable[[], list[bytes]]:
         if alone or self._jobs == 1 or not task:
-            return lambda: _pack_all(task, self._with_pools)
+            return lambda: _pack_all(task, self._extras)
         from concurrent.futures import BrokenExecutor
 
         self._workers = self._workers or worker_pool(self._jobs)
         died = GateError("a worker process died, perhaps for lack of memory; try --jobs 1")
         try:
-            future = self._workers.submit(_pack_all, task, self._with_pools)
+            future = self._workers.submit(_pack_all, task, self._extras)
         except BrokenExecutor:
             raise died from None
 
@@ -104,5 +105,5 @@ class Reader:
             yield document, packed
 
 
-def _pack_all(task: _Task, with_pools: bool) -> list[bytes]:
-    return [pack(data, notebook, with_pools) for data, notebook in task]
+def _pack_all(task: _Task, extras: Extras) -> list[bytes]:
+    return [pack(data, notebook, extras) for data, notebook in task]

@@ -137,9 +137,10 @@ class Scan:
         read = self._reader.read(_included(self._selection.items, self.policy, self.result))
         while batch := list(islice(read, _FILES_AT_ONCE)):
             yield from self._marks_in(batch)
-        if self._pool.is_worth_a_trial:
-            self.result.trials += self._detector.identities
-            yield from self._pool.marks(self._detector, self.policy.threshold)
+            yield from self._pool.overflow(self._detector, self.policy.threshold)
+        pooled = self._pool.marks(self._detector, self.policy.threshold)
+        self.result.trials += self._pool.trials
+        yield from pooled
 
     def _marks_in(self, batch: list[Read]) -> Iterator[Mark]:
         parts = []

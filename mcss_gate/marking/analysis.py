@@ -2,6 +2,7 @@
 
 import ast
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from mcss_gate.canon.sites import Site
 from mcss_gate.canon.statements import build_outline
@@ -11,6 +12,9 @@ from mcss_gate.channels.sites import find_sites, traits_of
 from mcss_gate.schemes.sequential.pool import ordered_pool
 from mcss_gate.source.parsing import parse
 from mcss_gate.source.recursion import at_any_depth
+
+if TYPE_CHECKING:
+    from mcss_gate.canon.natural.site import NaturalSite
 
 
 class Analysis:
@@ -26,6 +30,13 @@ class Analysis:
     @cached_property
     def traits(self) -> dict[Site, Traits]:
         return at_any_depth(lambda: {site: traits_of(site, self.file) for site in self.sites})
+
+    @cached_property
+    def natural_sites(self) -> "list[NaturalSite]":
+        """Those that format 2 adds. A keyring of format 1 does not even import them."""
+        from mcss_gate.canon.natural.sites import natural_sites
+
+        return natural_sites(self.outline, self.file.text, self.sites)
 
     @cached_property
     def pool(self) -> list[Site]:

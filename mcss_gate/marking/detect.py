@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from mcss_gate.marking.site_map import Lines, map_text
-from mcss_gate.schemes import anchored
+from mcss_gate.schemes import anchored, natural
 from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider
+from mcss_gate.schemes.natural_readings import NaturalReadings
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.schemes.sequential.spreading import spreader
@@ -55,7 +57,7 @@ def detect(
     source: str | bytes, keyring: Keyring, *, threshold: float = DEFAULT_THRESHOLD
 ) -> list[Detection]:
     """The marks in Python source, strongest first. Raises SourceError unless all of it parses."""
-    found = map_text(as_text(source), keyring.has_sequential)
+    found = map_text(as_text(source), keyring.extras)
     if found.gaps:
         raise UnparsedError(found.gaps[0].start_line, found.gaps[0].cause)
     detections = []
@@ -81,6 +83,21 @@ def find_matches(readings: Readings, keyring: Keyring, least_bits: float) -> lis
     return list(best.values())
 
 
+def evidence_for(readings: Readings, key: Key, payload: int) -> float:
+    """Of one identity under the anchored scheme."""
+    rows = anchored.keyed_rows(key.secret, readings.anchors)
+    bits = anchored.score(readings, rows, payload, math.inf).evidence_bits
+    if not key.has_format_2:
+        return bits
+    agreed = _natural_agreements(readings, key, payload)
+    return natural.total_bits(bits, natural.evidence(readings.natural, agreed))
+
+
+def _natural_agreements(readings: Readings, key: Key, payload: int) -> list[int]:
+    rows = natural.keyed_rows(key.secret, readings.natural.anchors)
+    return natural.agreements(readings.natural, rows, payload)
+
+
 def rounded_down(bits: float) -> float:
     """To a tenth of a bit; rounding up would overstate the bound."""
     return math.floor(bits * 10 + 1e-9) / 10
@@ -90,21 +107,65 @@ def _anchored(
     readings: Readings, keys: Sequence[tuple[Provider, Key]], least_bits: float
 ) -> Iterator[Match]:
     keys = [(owner, key) for owner, key in keys if key.scheme == ANCHORED and owner.models]
-    if not keys or readings.best_possible_bits < least_bits - _SCREEN_MARGIN:
+    missing = least_bits - _SCREEN_MARGIN - readings.best_possible_bits
+    if not keys or readings.natural.best_possible_bits < missing:
         return
-    rows = {key: anchored.keyed_rows(key.secret, readings.anchors) for _, key in keys}
     candidates = [(provider, key, model) for provider, key in keys for model in provider.models]
-    if len(candidates) > 4 and len(candidates) * len(readings) >= _SCREEN_FROM:
+    added = _natural_evidence(readings.natural, keys)
+    hopeful = [
+        (*each, bits)
+        for each, bits in zip(candidates, added, strict=True)
+        if max(bits, 0) >= missing
+    ]
+    rows = {k: anchored.keyed_rows(k.secret, readings.anchors) for k in {e[1] for e in hopeful}}
+    if _is_worth_screening(len(hopeful), len(readings.anchors)):
         from mcss_gate.schemes.vectorised import evidence_of
 
-        trials = [(rows[key], [to_payload(m.id) for m in owner.models]) for owner, key in keys]
-        screened = zip(candidates, evidence_of(readings, trials), strict=True)
-        candidates = [each for each, bits in screened if bits >= least_bits - _SCREEN_MARGIN]
-    for provider, key, model in candidates:
-        bits, sites = anchored.score(readings, rows[key], to_payload(model.id), least_bits)
+        by_key = groupby(hopeful, lambda each: each[1])
+        trials = [(rows[key], [to_payload(each[2].id) for each in own]) for key, own in by_key]
+        hopeful = [
+            each
+            for each, bits in zip(hopeful, evidence_of(readings, trials), strict=True)
+            if bits + max(each[3], 0) >= least_bits - _SCREEN_MARGIN
+        ]
+    for provider, key, model, natural_bits in hopeful:
+        payload = to_payload(model.id)
+        locate_from = min(least_bits, max(least_bits - natural_bits, natural.LEAST_ADDED_BITS))
+        own_bits, sites = anchored.score(readings, rows[key], payload, locate_from)
+        bits = natural.total_bits(own_bits, natural_bits)
         if bits >= least_bits:
+            if bits > own_bits:
+                located = natural.locate(
+                    readings.natural, _natural_agreements(readings, key, payload)
+                )
+                sites += [len(readings.anchors) + index for index in located]
             retired = key is not provider.key
             yield Match(provider.name, model, ANCHORED, retired, rounded_down(bits), sites)
+
+
+def _is_worth_screening(identities: int, sites: int) -> bool:
+    return identities > 4 and identities * sites >= _SCREEN_FROM
+
+
+def _natural_evidence(
+    readings: NaturalReadings, keys: Sequence[tuple[Provider, Key]]
+) -> Iterator[float]:
+    """For each model under each key; 0 under a key of format 1."""
+    trials = [
+        (natural.keyed_rows(key.secret, readings.anchors), [to_payload(m.id) for m in owner.models])
+        for owner, key in keys
+        if key.has_format_2
+    ]
+    if _is_worth_screening(sum(len(payloads) for _, payloads in trials), len(readings)):
+        from mcss_gate.schemes.vectorised import natural_evidence_of
+
+        found = iter(natural_evidence_of(readings, trials))
+    else:
+        agreed = (natural.agreements(readings, rows, p) for rows, own in trials for p in own)
+        found = (natural.evidence(readings, each) for each in agreed)
+    for owner, key in keys:
+        for _ in owner.models:
+            yield next(found) if key.has_format_2 else 0.0
 
 
 def _sequential(

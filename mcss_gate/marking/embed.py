@@ -1,5 +1,7 @@
 """Marking one text with one identity."""
 
+from collections.abc import Sequence
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, get_args
@@ -9,22 +11,22 @@ from mcss_gate.canon.sites import Site
 from mcss_gate.channels.base import Family
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches, rounded_down
+from mcss_gate.marking.detect import DEFAULT_THRESHOLD, evidence_for, find_matches, rounded_down
 from mcss_gate.marking.novelty import Functions, NewUnits, OldCode
 from mcss_gate.marking.site_map import map_sites
 from mcss_gate.marking.verify import check_final
-from mcss_gate.marking.writer import Plan, write
+from mcss_gate.marking.writer import Plan, Stage, format_1_stage, write, write_stages
 from mcss_gate.safety.reason import Request, Style
 from mcss_gate.safety.settings import settings_for
 from mcss_gate.schemes import anchored
-from mcss_gate.schemes.keys import SEQUENTIAL, Key, Keyring
+from mcss_gate.schemes.keys import SEQUENTIAL, Extras, Key, Keyring, Provider
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.schemes.sequential.spreading import spreader
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
 
-__all__ = ["STYLES", "Marked", "Style", "embed"]
+__all__ = ["STYLES", "Marked", "Style", "check_style", "embed"]
 
 STYLES = get_args(Style)
 # A snippet too small to be attributed alone still deserves to keep its mark.
@@ -55,6 +57,7 @@ def embed(
     force: bool = False,
     path: str | PathLike[str] | None = None,
     line_length: int | None = None,
+    prose: str = "",
 ) -> Marked:
     """Mark Python source as written by `model`, an id or `provider/id`.
 
@@ -62,12 +65,12 @@ def embed(
     `since` is an earlier text of the file: only functions added after it are marked.
     `path` is where the file lives or will live. Its project's settings and its neighbours are read.
     `line_length` overrides those settings; with neither it is 88.
+    `prose` is text that goes with the code. The natural style keeps the names that it mentions.
     `force` marks over another identity's mark. Raises SourceError or MarkingError otherwise.
     """
     provider, registered = keyring.find(model)
     key, payload = provider.key, to_payload(registered.id)
-    if style not in STYLES:
-        raise MarkingError(f"there is no style {style!r}; use full or pep8")
+    check_style(style, provider)
     original = Analysis(as_text(source))
     old = OldCode(Functions.of(as_text(since))) if isinstance(since, str) else since
     units = None if old is None else old.new_units(original.outline)
@@ -76,28 +79,40 @@ def embed(
     if not force:
         _refuse_other_marks(original, keyring, (provider.name, registered.id), units)
     place = None if path is None else Path(path)
-    request = Request(style, script, place, settings_for(place, line_length))
+    request = Request(style, script, place, settings_for(place, line_length), prose)
     if key.scheme == SEQUENTIAL:
         if style != "full" or units is not None:
             raise MarkingError("the sequential scheme marks whole files only, in the full style")
         marked = write(original, _sequential_plan(key, payload, script), request)
         bits = _sequential_strength(marked, key, payload, script)
     else:
-        marked = write(original, _anchored_plan(key, payload, request, units), request)
-        readings = map_sites(marked, with_pools=False).readings
-        rows = anchored.keyed_rows(key.secret, readings.anchors)
-        bits = anchored.score(readings, rows, payload, float("inf")).evidence_bits
+        marked = write_stages(original, _anchored_stages(key, payload, request, units), request)
+        extras = Extras.FORMAT_2 if key.has_format_2 else Extras.NONE
+        bits = evidence_for(map_sites(marked, extras).readings, key, payload)
     if marked is not original:
         check_final(original.text, marked.text)
     mark = source[: len(source) - len(original.text)]  # a byte-order mark
     return Marked(mark + marked.text, max(rounded_down(bits), 0.0), marked is not original)
 
 
-def _in_units(analysis: Analysis, units: set[int] | None) -> list[Site]:
+def check_style(style: str, provider: Provider) -> None:
+    """Raises MarkingError unless the provider's key can mark in this style."""
+    if style not in STYLES:
+        raise MarkingError(f"there is no style {style!r}; use one of {', '.join(STYLES)}")
+    if style == "natural" and provider.key.scheme == SEQUENTIAL:
+        raise MarkingError("the natural style needs `scheme: anchored`, and `format: 2`")
+    if style == "natural" and not provider.key.has_format_2:
+        raise MarkingError(
+            f"the natural style needs the line `format: 2` under {provider.name} in the keyring; "
+            "add it wherever that key marks or detects"
+        )
+
+
+def _in_units(analysis: Analysis, sites: Sequence[Site], units: set[int] | None) -> Sequence[Site]:
     if units is None:
-        return analysis.sites
+        return sites
     chosen = {analysis.outline.units[number] for number in units}
-    return [site for site in analysis.sites if site.statement.unit in chosen]
+    return [site for site in sites if site.statement.unit in chosen]
 
 
 def _refuse_other_marks(
@@ -105,11 +120,12 @@ def _refuse_other_marks(
 ) -> None:
     if sum(len(provider.models) for provider in keyring.providers) == 1:
         return
-    readings = map_sites(analysis, keyring.has_sequential).readings
+    readings = map_sites(analysis, keyring.extras).readings
     if units is not None:
-        anchors = {site.anchor for site in _in_units(analysis, units)}
-        pools = readings.pools
-        readings = readings.select([i for i, a in enumerate(readings.anchors) if a in anchors])
+        sites = [*analysis.sites, *(analysis.natural_sites if readings.natural else ())]
+        wanted = {site.anchor for site in _in_units(analysis, sites, units)}
+        anchors, pools = [*readings.anchors, *readings.natural.anchors], readings.pools
+        readings = readings.select([i for i, anchor in enumerate(anchors) if anchor in wanted])
         readings.pools = pools  # any edit would shift a sequential mark's votes
     for match in find_matches(readings, keyring, _ALREADY_MARKED_BITS):
         if match.identity != identity:
@@ -117,9 +133,22 @@ def _refuse_other_marks(
             raise MarkingError(f"it already carries the mark of {owner}; --force replaces that")
 
 
+def _anchored_stages(
+    key: Key, payload: int, request: Request, units: set[int] | None
+) -> list[Stage]:
+    is_natural = request.style == "natural"
+    stages = [] if is_natural else [format_1_stage(_anchored_plan(key, payload, request, units))]
+    if key.has_format_2:
+        from mcss_gate.marking.natural.stages import keyed_spellings, natural_stages
+
+        stages += natural_stages(partial(keyed_spellings, key, payload), is_natural, units)
+    return stages
+
+
 def _anchored_plan(key: Key, payload: int, request: Request, units: set[int] | None) -> Plan:
     def plan(analysis: Analysis) -> list[tuple[Site, int]]:
-        sites = [s for s in _in_units(analysis, units) if request.script or not s.script_only]
+        within = _in_units(analysis, analysis.sites, units)
+        sites = [site for site in within if request.script or not site.script_only]
         if request.style == "pep8":
             linted = (Family.CASE, Family.LINTED)
             sites = [site for site in sites if analysis.traits[site].family not in linted]

@@ -54,8 +54,8 @@ def _best_payload(readings: Readings, key: Key) -> Iterator[tuple[int, float]]:
     if key.scheme != ANCHORED:
         if tally := best_tally(readings, key):
             yield tally.payload, tally.evidence_bits - PAYLOAD_BITS
-    elif readings.best_possible_bits > PAYLOAD_BITS:
+    elif readings.best_possible_bits + readings.natural.best_possible_bits > PAYLOAD_BITS:
         from mcss_gate.schemes import vectorised
 
-        if found := vectorised.recover(readings, anchored.keyed_rows(key.secret, readings.anchors)):
+        if found := vectorised.recover(readings, key):
             yield found

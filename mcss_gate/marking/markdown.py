@@ -5,9 +5,10 @@ from os import PathLike
 from typing import NamedTuple
 
 from mcss_gate.errors import MarkingError, SourceError
-from mcss_gate.marking.embed import Marked, Style, embed
+from mcss_gate.marking.embed import Marked, Style, check_style, embed
 from mcss_gate.schemes.keys import Keyring
-from mcss_gate.source.fences import find_fences, replace_code
+from mcss_gate.source.fences import Fence, find_fences, replace_code
+from mcss_gate.source.parsing import split_lines
 
 
 class Block(NamedTuple):
@@ -35,10 +36,19 @@ def embed_markdown(
     line_length: int | None = None,
 ) -> MarkedAnswer:
     """`script` holds only for an answer with one block: several may share their globals."""
-    keyring.find(model)
+    provider, _ = keyring.find(model)
+    if style == "natural":
+        check_style(style, provider)  # a fault of the keyring, and not of one block
     fences = find_fences(answer)
     alone = script and len(fences) == 1
-    mark = partial(embed, style=style, force=force, path=path, line_length=line_length)
+    mark = partial(
+        embed,
+        style=style,
+        force=force,
+        path=path,
+        line_length=line_length,
+        prose=_prose(answer, fences),
+    )
     blocks, changes = [], []
     for fence in fences:
         if not fence.is_python:
@@ -52,3 +62,11 @@ def embed_markdown(
         if marked.changed:
             changes.append((fence, marked.source))
     return MarkedAnswer(replace_code(answer, changes), blocks)
+
+
+def _prose(answer: str, fences: list[Fence]) -> str:
+    """What the answer says outside its blocks."""
+    in_blocks = {number for fence in fences for number in range(fence.start, fence.end)}
+    return "".join(
+        line for number, line in enumerate(split_lines(answer)) if number not in in_blocks
+    )

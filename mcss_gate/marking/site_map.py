@@ -6,10 +6,14 @@ import ast
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
 from mcss_gate.canon.scopes import Unit, Variable
 from mcss_gate.canon.sites import AFFIX, NAMING, Site
 from mcss_gate.marking.analysis import Analysis
+from mcss_gate.schemes import natural_readings
+from mcss_gate.schemes.keys import Extras
 from mcss_gate.schemes.kinds import pack_kind
+from mcss_gate.schemes.natural_readings import Family, NaturalReadings, Place
 from mcss_gate.schemes.readings import Readings, count_once
 from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.source.memory import naming_memory
@@ -18,6 +22,7 @@ from mcss_gate.source.parsing import Gap, parse_what_parses
 # Statements without a site, at the file's edge, are taken for part of a mark beside them.
 _EDGE_LINES = 12
 _RUNS_AS_PROGRAM = (ast.For, ast.While, ast.If, ast.With, ast.Try)
+_FAMILIES = {GAP: Family.GAP, WRAP: Family.WRAP, LOOSE_GAP: Family.LOOSE}
 
 Lines = tuple[int, int]
 
@@ -39,7 +44,7 @@ class SiteMap(NamedTuple):
         runs: list[Lines] = []
         for number, site in enumerate(sites):
             start, end = self.starts[site], self.ends[site]
-            if number and sites[number - 1] == site - 1:
+            if number and sites[number - 1] == site - 1 and site != len(self.readings.anchors):
                 start, end = min(start, runs[-1][0]), max(end, runs.pop()[1])
             runs.append((start, end))
         merged: list[Lines] = []
@@ -65,26 +70,33 @@ class SiteMap(NamedTuple):
 
 
 @naming_memory
-def map_text(text: str, with_pools: bool) -> SiteMap:
+def map_text(text: str, extras: Extras) -> SiteMap:
     """Read the blocks that parse, and list the rest as gaps."""
     tree, gaps = parse_what_parses(text)
-    return map_sites(Analysis(text, tree), with_pools)._replace(gaps=gaps)
+    return map_sites(Analysis(text, tree), extras)._replace(gaps=gaps)
 
 
-def map_sites(analysis: Analysis, with_pools: bool) -> SiteMap:
+def map_sites(analysis: Analysis, extras: Extras) -> SiteMap:
     sites = counted_sites(analysis)
     readings = Readings(
         [site.anchor for site in sites],
         _kinds(sites, analysis),
         bytes([site.symbol or 0 for site in sites]),
     )
-    if with_pools:
+    if Extras.POOLS in extras:
         readings.pools = [read_votes(in_mode(analysis.pool, script)) for script in (False, True)]
     text = analysis.text
     line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")
     line_count = max(line_ends + (not text.endswith(("\n", "\r"))), 1)
     starts, ends = _reaches(sites, line_count)
-    return SiteMap(readings, starts, ends, line_count, _capacity(analysis), [])
+    capacity = _capacity(analysis)
+    if Extras.FORMAT_2 in extras:
+        added = counted_natural_sites(analysis)
+        readings.natural = _natural_readings(added)
+        later_starts, later_ends = _reaches(added, line_count)
+        starts, ends = starts + later_starts, ends + later_ends
+        capacity += int(readings.natural.best_possible_bits)
+    return SiteMap(readings, starts, ends, line_count, capacity, [])
 
 
 def counted_sites(analysis: Analysis) -> list[Site]:
@@ -103,6 +115,21 @@ def counted_sites(analysis: Analysis) -> list[Site]:
     return [speaking[index] for index in count_once(anchors, _kinds(speaking, analysis))]
 
 
+def counted_natural_sites(analysis: Analysis) -> list[NaturalSite]:
+    sites = analysis.natural_sites
+    kept = natural_readings.count_once([s.anchor for s in sites], [s.draws for s in sites])
+    return [sites[index] for index in kept]
+
+
+def _natural_readings(sites: list[NaturalSite]) -> NaturalReadings:
+    kinds, unit = bytearray(), None
+    for site in sites:
+        place = Place.WITHIN if site.statement.unit is unit else Place.NEW_UNIT
+        kinds.append(_FAMILIES.get(site.channel, Family.WORDING) | place)
+        unit = site.statement.unit
+    return NaturalReadings([s.anchor for s in sites], bytes(kinds), bytes([s.draws for s in sites]))
+
+
 def _kinds(sites: list[Site], analysis: Analysis) -> bytes:
     return bytes([pack_kind(site, analysis.traits[site]) for site in sites])
 
@@ -117,7 +144,7 @@ def _capacity(analysis: Analysis) -> int:
     return sum({site.anchor: site.width for site in sites}.values())
 
 
-def _reaches(sites: list[Site], line_count: int) -> tuple[list[int], list[int]]:
+def _reaches(sites: Sequence[Site], line_count: int) -> tuple[list[int], list[int]]:
     """A site reaches its variable's last mention; a function's first and last, its edges."""
     starts = [site.statement.line for site in sites]
     ends = [site.statement.end_line for site in sites]

@@ -6,11 +6,13 @@ import re
 import tokenize
 from collections.abc import Mapping
 
+from mcss_gate.canon.forms import same_expression
 from mcss_gate.canon.outline import Outline
 from mcss_gate.canon.scopes import Variable
 from mcss_gate.errors import MarkingError, OutOfMemoryError, SourceError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.source.parsing import check_compiles
+from mcss_gate.source.recursion import at_any_depth
 
 _AFTER_HASH = re.compile(r"#[^\r\n]*")
 
@@ -18,8 +20,14 @@ Meaning = tuple[int, str]
 """The number of the unit that owns a variable, or -1 for an outside name; and its name."""
 
 
-def reanalyse(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> Analysis:
-    """Parse a rewrite, and insist on the same canonical form with the same variables."""
+def reanalyse(
+    before: Analysis, text: str, renamed: Mapping[Variable, str], in_text_order: bool = False
+) -> Analysis:
+    """Parse a rewrite, and insist on the same canonical form with the same variables.
+
+    `in_text_order` is for a rewrite that moves no name, but may change the stems by which
+    operands are put in canonical order.
+    """
     try:
         after = Analysis(text)
     except OutOfMemoryError:
@@ -31,8 +39,19 @@ def reanalyse(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> A
             raise _doubt(f"would differ at line {old.line}")
     if len(before.outline.statements) != len(after.outline.statements):
         raise _doubt("would have other statements")
-    if _meanings(before.outline, renamed) != _meanings(after.outline, {}):
+    if _meanings(before.outline, renamed, in_text_order) != _meanings(
+        after.outline, {}, in_text_order
+    ):
         raise _doubt("would mean another variable somewhere")
+    return after
+
+
+def check_same_tree(before: Analysis, text: str, renamed: Mapping[Variable, str]) -> Analysis:
+    """For a rewrite of layout alone."""
+    after = reanalyse(before, text, renamed)
+    trees = before.outline.tree, after.outline.tree
+    if not at_any_depth(lambda: same_expression(*trees)):
+        raise _doubt("would have another syntax tree")
     return after
 
 
@@ -59,7 +78,9 @@ def comments(text: str) -> list[str]:
         raise MarkingError(f"its comments cannot be checked ({error})") from None
 
 
-def _meanings(outline: Outline, renamed: Mapping[Variable, str]) -> list[Meaning]:
+def _meanings(
+    outline: Outline, renamed: Mapping[Variable, str], in_text_order: bool
+) -> list[Meaning]:
     numbers = {unit: number for number, unit in enumerate(outline.units)}
     meanings: dict[object, Meaning] = {}
     for unit in outline.units:
@@ -69,7 +90,10 @@ def _meanings(outline: Outline, renamed: Mapping[Variable, str]) -> list[Meaning
                     variable = scope.resolve(name)
                     owner = -1 if variable is None else numbers[variable.unit]
                     meanings[node] = owner, renamed.get(variable, name) if variable else name
-    return [meanings[entry] for entry in outline.visited if type(entry) is ast.Name]
+    names = [entry for entry in outline.visited if type(entry) is ast.Name]
+    if in_text_order:
+        names.sort(key=lambda name: (name.lineno, name.col_offset))
+    return [meanings[name] for name in names]
 
 
 def _doubt(what: str) -> MarkingError:

@@ -1,8 +1,9 @@
 """Making sites carry the symbols that a scheme wants of them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import Any, NamedTuple
 
 from mcss_gate.canon.outline import Occurrence
 from mcss_gate.canon.scopes import Variable
@@ -17,26 +18,50 @@ from mcss_gate.safety.reason import Request, Rewrite
 from mcss_gate.safety.review import Review
 from mcss_gate.source.recursion import at_any_depth
 
-_MAX_PASSES = 12
+_MAX_PASSES = 20
 
 Plan = Callable[[Analysis], list[tuple[Site, int]]]
 """The symbol that each writable site should carry."""
 
 
+class Stage(NamedTuple):
+    """Rewrites that may be made in one pass."""
+
+    plan: Callable[[Analysis], Any]
+    rewrites: Callable[[Any, ParsedFile, Review, Request], list[Rewrite]]
+    """Those for a plan that every reason allows."""
+    check: Callable[[Analysis, str, Mapping[Variable, str]], Analysis]
+
+
+def format_1_stage(plan: Plan) -> Stage:
+    return Stage(plan, _allowed_rewrites, reanalyse)
+
+
 def write(analysis: Analysis, plan: Plan, request: Request) -> Analysis:
-    """Edits that overlap wait for the next pass. Each pass is checked against the one before."""
+    return write_stages(analysis, [format_1_stage(plan)], request)
+
+
+def write_stages(analysis: Analysis, stages: Sequence[Stage], request: Request) -> Analysis:
+    """A pass serves the first stage with work left, and is checked against the pass before.
+
+    Edits that overlap wait for the next.
+    """
     for _ in range(_MAX_PASSES):
-        text, renamed = at_any_depth(partial(_one_pass, analysis, plan, request))
-        if text == analysis.text:
+        for stage in stages:
+            text, renamed = at_any_depth(partial(_one_pass, analysis, stage, request))
+            if text != analysis.text:
+                analysis = stage.check(analysis, text, renamed)
+                break
+        else:
             return analysis
-        analysis = reanalyse(analysis, text, renamed)
     raise MarkingError("its rewrites do not settle")
 
 
-def _one_pass(analysis: Analysis, plan: Plan, request: Request) -> tuple[str, dict[Variable, str]]:
-    file = analysis.file
-    review = Review(file, request)
-    rewrites = review.allowed(list(_rewrites(plan(analysis), file, review)))
+def _one_pass(
+    analysis: Analysis, stage: Stage, request: Request
+) -> tuple[str, dict[Variable, str]]:
+    file, planned = analysis.file, stage.plan(analysis)
+    rewrites = stage.rewrites(planned, file, Review(file, request), request) if planned else []
     if not rewrites:
         return analysis.text, {}
     renamed = {
@@ -45,6 +70,12 @@ def _one_pass(analysis: Analysis, plan: Plan, request: Request) -> tuple[str, di
         if name is not None and isinstance(site.subject, Variable)
     }
     return file.text.apply([edit for rewrite in rewrites for edit in rewrite.edits]), renamed
+
+
+def _allowed_rewrites(
+    planned: list[tuple[Site, int]], file: ParsedFile, review: Review, request: Request
+) -> list[Rewrite]:
+    return review.allowed(list(_rewrites(planned, file, review)))
 
 
 def _rewrites(

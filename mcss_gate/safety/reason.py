@@ -11,7 +11,7 @@ from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.safety.settings import Settings
 from mcss_gate.source.edits import Edit
 
-Style = Literal["full", "pep8"]
+Style = Literal["full", "pep8", "natural"]
 
 
 class Request(NamedTuple):
@@ -21,6 +21,8 @@ class Request(NamedTuple):
     script: bool = False
     path: Path | None = None
     settings: Settings = Settings()
+    prose: str = ""
+    """What an answer says around its code."""
 
 
 class Rewrite(NamedTuple):

@@ -23,6 +23,8 @@ class Settings(NamedTuple):
     """A formatter may join what fits in this. It is greater where the project's tools disagree."""
     problems: tuple[str, ...] = ()
     """Settings that were passed over, and why."""
+    keeps_commas: bool = True
+    """Whether a trailing comma keeps the formatter from joining a list's lines."""
 
 
 def settings_for(path: Path | None, line_length: int | None = None) -> Settings:
@@ -31,7 +33,10 @@ def settings_for(path: Path | None, line_length: int | None = None) -> Settings:
         raise MarkingError(f"a line length is a whole number above 0, not {line_length!r}")
     project = _Project(path)
     lengths = [line_length] if line_length else project.line_lengths()
-    return Settings(min(lengths), max(lengths), tuple(dict.fromkeys(project.problems)))
+    keeps_commas = project.keeps_commas()
+    return Settings(
+        min(lengths), max(lengths), tuple(dict.fromkeys(project.problems)), keeps_commas
+    )
 
 
 class _Project:
@@ -48,6 +53,11 @@ class _Project:
         reports_at = self._length(ruff, "lint", "pycodestyle", "max-line-length")
         reports_at = reports_at or self._length(ruff, "pycodestyle", "max-line-length")
         return [*lengths, min(reports_at or lengths[0], *lengths)]
+
+    def keeps_commas(self) -> bool:
+        ruff = [_lookup(table, "format") for _, table in self._ruff_tables()]
+        tables = ruff + [table for _, table in self._black_tables()]
+        return not any(_lookup(table, "skip-magic-trailing-comma") for table in tables)
 
     def _length(self, tables: list[tuple[Path, Table]], *keys: str) -> int | None:
         for file, table in tables:

@@ -21,12 +21,14 @@ class Score(NamedTuple):
     """Those that more likely than not lie in the mark."""
 
 
-def keyed_rows(secret: Secret, anchors: Iterable[bytes]) -> list[bytes]:
+def keyed_rows(
+    secret: Secret, anchors: Iterable[bytes], purpose: str = "anchored 1"
+) -> list[bytes]:
     """For each anchor, three little-endian lanes: a 24-bit row, and a mask bit above it.
 
     This and `expected_symbols` are part of format 1.
     """
-    keyed = secret.prf("anchored 1", 12)
+    keyed = secret.prf(purpose, 12)
     rows = []
     for anchor in anchors:
         prf = keyed.copy()
@@ -70,10 +72,10 @@ def score(readings: Readings, rows: Sequence[bytes], payload: int, locate_from: 
     speaks = [
         a and not unpack_kind(k).abstains for a, k in zip(agreed, readings.kinds, strict=True)
     ]
-    return Score(evidence, _trimmed_runs(chances, speaks))
+    return Score(evidence, trimmed_runs(chances, speaks))
 
 
-def _trimmed_runs(chances: list[float], speaks: list[bool]) -> list[int]:
+def trimmed_runs(chances: list[float], speaks: list[bool]) -> list[int]:
     """The likely sites, in runs that begin and end on one that carries our symbol."""
     sites: list[int] = []
     run: list[int] = []

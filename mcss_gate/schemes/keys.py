@@ -3,14 +3,23 @@
 from __future__ import annotations
 
 import os
+from enum import IntFlag
 from hashlib import blake2b
 from typing import NamedTuple, NoReturn
 
 from mcss_gate.errors import ConfigError
 
 CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
-FORMAT = 1
+NEWEST_FORMAT = 2
 ANCHORED, SEQUENTIAL = "anchored", "sequential"
+
+
+class Extras(IntFlag):
+    """What a keyring needs of a file besides format 1's anchors. The rest is not worked out."""
+
+    NONE = 0
+    POOLS = 1
+    FORMAT_2 = 2
 
 
 class Secret:
@@ -66,6 +75,12 @@ class Key(NamedTuple):
     scheme: str = ANCHORED
     t: int = 2
     code: str = "compact"
+    format: int = 1
+
+    @property
+    def has_format_2(self) -> bool:
+        """Format 2 adds nothing to the sequential scheme."""
+        return self.format >= 2 and self.scheme == ANCHORED
 
 
 class Provider(NamedTuple):
@@ -90,6 +105,14 @@ class Keyring(NamedTuple):
     @property
     def has_sequential(self) -> bool:
         return any(key.scheme == SEQUENTIAL for each in self.providers for key in each.keys)
+
+    @property
+    def has_format_2(self) -> bool:
+        return any(key.has_format_2 for each in self.providers for key in each.keys)
+
+    @property
+    def extras(self) -> Extras:
+        return Extras(Extras.POOLS * self.has_sequential | Extras.FORMAT_2 * self.has_format_2)
 
     def find(self, model: str) -> tuple[Provider, Model]:
         """Look up `id`, or `provider/id` where two providers use one id."""

@@ -10,15 +10,20 @@ from math import log2
 from typing import Any
 
 from mcss_gate.canon.anchors import ANCHOR_BYTES
-from mcss_gate.schemes import chain
+from mcss_gate.schemes import chain, natural_readings
 from mcss_gate.schemes.kinds import unpack_kind
+from mcss_gate.schemes.natural_readings import NaturalReadings
 from mcss_gate.schemes.regimes import PRIORS, factors
 
 _NEIGHBOURS = 5
+_NO_SITES = NaturalReadings()
 
 
 class Readings:
-    """Parallel columns with an entry for each site. No two entries have one anchor."""
+    """Parallel columns with an entry for each site. No two entries have one anchor.
+
+    The columns are format 1's. The sites of `natural` are numbered after them.
+    """
 
     def __init__(
         self,
@@ -27,6 +32,7 @@ class Readings:
         symbols: bytes,
         file_starts: Sequence[int] = (),
         pools: Sequence[bytes] = (),
+        natural: NaturalReadings = _NO_SITES,
     ) -> None:
         if len(set(anchors)) < len(anchors):
             raise ValueError("an anchor may count only once")
@@ -38,13 +44,14 @@ class Readings:
         """Where each further file begins, if several are pooled."""
         self.pools = list(pools)
         """The sequential scheme's votes, without and with `--script`."""
+        self.natural = natural
 
     def __len__(self) -> int:
-        return len(self.anchors)
+        return len(self.anchors) + len(self.natural)
 
     @cached_property
     def moves(self) -> list[chain.Moves]:
-        return chain.moves_for(len(self), self.file_starts)
+        return chain.moves_for(len(self.anchors), self.file_starts)
 
     @cached_property
     def unkeyed_bits(self) -> float:
@@ -53,7 +60,7 @@ class Readings:
 
     @cached_property
     def best_possible_bits(self) -> float:
-        """No key can give more evidence. Most unmarked code is dismissed on this alone."""
+        """No key finds more in format 1's sites. Most unmarked code is dismissed on this alone."""
         best = chain.log_weight([factors(kind).right for kind in self.kinds], self.moves)
         return best - self.unkeyed_bits
 
@@ -62,13 +69,18 @@ class Readings:
         return [
             anchor[:5] + bytes([symbol])
             for anchor, symbol in zip(self.anchors, self.symbols, strict=True)
-        ]
+        ] + self.natural.site_hashes()
 
     def select(self, indices: Sequence[int]) -> Readings:
+        """`indices` are in order."""
+        count = len(self.anchors)
+        later = [index - count for index in indices if index >= count]
+        indices = indices[: len(indices) - len(later)]
         return Readings(
             [self.anchors[index] for index in indices],
             bytes([self.kinds[index] for index in indices]),
             bytes([self.symbols[index] for index in indices]),
+            natural=self.natural.select(later),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -78,7 +90,7 @@ class Readings:
             "symbols": _text(self.symbols),
             "file_starts": self.file_starts,
             "pools": [_text(pool) for pool in self.pools],
-        }
+        } | ({"natural": self.natural.to_json()} if self.natural else {})
 
     @classmethod
     def from_json(cls, data: dict[str, Any]) -> Readings:
@@ -95,7 +107,8 @@ class Readings:
         ):
             raise ValueError("malformed readings")
         anchors = [joined[at : at + ANCHOR_BYTES] for at in range(0, len(joined), ANCHOR_BYTES)]
-        return cls(anchors, kinds, symbols, starts, pools)
+        natural = NaturalReadings.from_json(data["natural"]) if "natural" in data else _NO_SITES
+        return cls(anchors, kinds, symbols, starts, pools, natural)
 
 
 def count_once(anchors: Sequence[bytes], kinds: bytes) -> list[int]:
@@ -117,7 +130,7 @@ def pool(parts: Iterable[Readings]) -> tuple[Readings, list[tuple[int, int]]]:
     files = list(parts)
     anchors = [anchor for part in files for anchor in part.anchors]
     kinds, symbols = b"".join(p.kinds for p in files), b"".join(p.symbols for p in files)
-    origins = [(number, index) for number, part in enumerate(files) for index in range(len(part))]
+    origins = [(n, index) for n, part in enumerate(files) for index in range(len(part.anchors))]
     kept = count_once(anchors, kinds)
     origins = [origins[index] for index in kept]
     pooled = Readings(
@@ -126,7 +139,8 @@ def pool(parts: Iterable[Readings]) -> tuple[Readings, list[tuple[int, int]]]:
         bytes([symbols[index] for index in kept]),
         [index for index in range(1, len(kept)) if origins[index][0] != origins[index - 1][0]],
     )
-    return pooled, origins
+    pooled.natural, later = natural_readings.pool([part.natural for part in files])
+    return pooled, origins + [(n, len(files[n].anchors) + index) for n, index in later]
 
 
 @cache

@@ -27,6 +27,11 @@ from mcss_gate.service.verdicts import Verdicts
 from mcss_gate.service.wire import match_to_json
 from mcss_gate.version import __version__
 
+_OLD_CLIENT = (
+    "its keyring has `format: 2`, and this client reads only format 1, so it would miss marks; "
+    "upgrade mcss-gate"
+)
+
 
 def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> FastAPI:
     # The interactive pages are off because they load scripts from another host.
@@ -86,6 +91,7 @@ def _detection(engine: sa.Engine, keyring: Keyring, verdicts: Verdicts) -> APIRo
 
 def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     router = guarded_router(engine, ["gate"])
+    needed_format = 2 if keyring.has_format_2 else 1
 
     @router.get("/v1/keyring", response_model=dict[str, Any])
     def describe_keyring(request: Request) -> Answer:
@@ -96,6 +102,7 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
             {
                 "identities": keyring.identities,
                 "sequential": keyring.has_sequential,
+                "format": needed_format,
                 "models": models,
             }
         )
@@ -103,12 +110,16 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     @router.post("/v1/score", response_model=dict[str, Any])
     def score(body: messages.ScoreRequest, request: Request) -> Answer:
         """Score sites that the client has read, so that the source stays with it."""
+        if body.format < needed_format:
+            raise RefusalError(422, "old_format", _OLD_CLIENT)
         try:
-            caller = _caller(request, keyring, [str(each.get("anchors")) for each in body.readings])
+            sites = [f"{each.get('anchors')}{each.get('natural', '')}" for each in body.readings]
+            caller = _caller(request, keyring, sites)
             hashes = [hash_of(json.dumps(each)) for each in body.readings]
             batch = [Readings.from_json(each) for each in body.readings]
         except (KeyError, TypeError, ValueError, RecursionError):
-            raise RefusalError(422, "malformed", "these are not readings of format 1") from None
+            detail = f"these are not readings of format {body.format}"
+            raise RefusalError(422, "malformed", detail) from None
         found = [find_matches(readings, keyring, body.least_bits) for readings in batch]
         entries = []
         for sent, matches in zip(hashes, found, strict=True):

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from mcss_gate.config.fitting import Catalogue
 from mcss_gate.marking.detect import Match
-from mcss_gate.schemes.keys import FORMAT
+from mcss_gate.schemes.keys import NEWEST_FORMAT, Extras
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.service.connection import Connection
 from mcss_gate.service.wire import match_from_json, model_from_json
@@ -20,7 +20,10 @@ class ServiceDetector:
         with self._connection.expecting_sense():
             keyring = self._connection.ask("/v1/keyring")
             self.identities = int(keyring["identities"])
-            self.needs_pools = bool(keyring["sequential"])
+            self._format = int(keyring.get("format", 1))
+            self.extras = Extras.POOLS if keyring["sequential"] else Extras.NONE
+            if self._format > 1:
+                self.extras |= Extras.FORMAT_2
             self.catalogue: Catalogue | None = None
             if "models" in keyring:
                 self.catalogue = [
@@ -31,7 +34,11 @@ class ServiceDetector:
         found: list[list[Match]] = []
         for part in _requests(batch):
             files = [readings.to_json() for readings in part]
-            query = {"format": FORMAT, "least_bits": least_bits, "readings": files}
+            query = {
+                "format": min(self._format, NEWEST_FORMAT),
+                "least_bits": least_bits,
+                "readings": files,
+            }
             with self._connection.expecting_sense():
                 matches = self._connection.ask("/v1/score", query)["matches"]
                 answers = zip(part, matches, strict=True)

@@ -37,7 +37,7 @@ class EmbedRequest(_Request):
 
 
 class ScoreRequest(_Request):
-    format: Literal[1]
+    format: Literal[1, 2]
     least_bits: float = Field(ge=1, le=1e6)
     readings: list[dict[str, Any]] = Field(min_length=1)
 

@@ -54,7 +54,7 @@ class Verdicts:
         pool, entries = Pool(), []
         for file in files:
             try:
-                found = map_sites(Analysis(as_text(file.source)), self._keyring.has_sequential)
+                found = map_sites(Analysis(as_text(file.source)), self._keyring.extras)
             except SourceError as error:
                 entries.append(_unparsed(file, error))
                 continue
@@ -64,7 +64,7 @@ class Verdicts:
             entries.append(BatchEntry(path=file.path, status=200, result=verdict))
             if not matches:
                 pool.offer(Part.whole(Document(file.path, file.source.encode), found))
-        marks = pool.marks(self._detector, DEFAULT_THRESHOLD) if pool.is_worth_a_trial else []
+        marks = pool.marks(self._detector, DEFAULT_THRESHOLD)
         pooled = [
             PooledFinding(**_evidence(mark.match), paths=[p.document.path for p in mark.parts])
             for mark in marks
@@ -81,7 +81,7 @@ class Verdicts:
             entry = _unparsed(file, error)
             query_log.commit(self._engine, caller.id, route, [_log_entry(file, entry)])
             return entry
-        readings = map_sites(analysis, self._keyring.has_sequential).readings
+        readings = map_sites(analysis, self._keyring.extras).readings
         sketch = sketch_of(analysis.outline, self._signing_key, caller.id)
         code_hash = certificate.hash_of(file.source)
         with self._engine.begin() as connection:

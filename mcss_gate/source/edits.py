@@ -2,7 +2,7 @@
 
 import ast
 import re
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -50,6 +50,13 @@ class Text:
         """Whole lines, without the last one's line end."""
         length = len(self._lines[last - 1].rstrip(b"\r\n"))
         return Span(self._starts[first - 1], self._starts[last - 1] + length)
+
+    def line(self, number: int) -> bytes:
+        """Without its line end or trailing space."""
+        return self._lines[number - 1].rstrip()
+
+    def rest_of_line(self, offset: int) -> bytes:
+        return self.data[offset : self._starts[bisect_right(self._starts, offset)]].rstrip()
 
     def read(self, span: Span) -> str:
         return self.data[span.start : span.end].decode(errors="replace")

@@ -65,7 +65,7 @@ def test_a_retired_key_detects_and_does_not_mark():
         (keyring(model="gpt-4o"), "1 to 4 of"),
         (keyring(more=f"  - name: twin\n    key: {ACME_KEY}\n"), "may not share a key"),
         (keyring(more="    scheme: sequential\n    t: 3\n"), "`t` cannot be `3`"),
-        (keyring(more="    format: 2\n"), "a newer one"),
+        (keyring(more="    format: 3\n"), "a newer one"),
         ("", "needs a value for `version`"),
         ("[" * 10_000, "nested more deeply|nesting depth"),
         ("#" * (5 << 20), "larger than the limit"),

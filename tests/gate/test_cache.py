@@ -7,6 +7,7 @@ import pytest
 from mcss_gate.gate import packing, reading
 from mcss_gate.gate.cache import Cache
 from mcss_gate.inputs.selection import Document
+from mcss_gate.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, KEYRING_TEXT, found, marked
 
 
@@ -49,7 +50,7 @@ def test_a_warm_cache_follows_the_content_and_the_keyring(repo, cache):
 
 def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
     def read():
-        with closing(reading.Reader(Cache(tmp_path / "cache"), with_pools=False)) as reader:
+        with closing(reading.Reader(Cache(tmp_path / "cache"), extras=Extras.NONE)) as reader:
             return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()

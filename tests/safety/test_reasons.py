@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from benchmarks.attacks import flip_natural
 from mcss_gate import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.writer import write
@@ -34,6 +35,8 @@ def cases():
 
 def respelled(source, channel, style):
     """A name without a convention or an affix gets the one whose symbol is 1."""
+    if style == "natural":
+        return flip_natural(channel, source)
     analysis = Analysis(source)
     subjects = {site.subject for site in analysis.sites if site.channel == channel}
     wanted = {

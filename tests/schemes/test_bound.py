@@ -10,6 +10,7 @@ from benchmarks.false_alarms import readings_of
 from mcss_gate import Keyring
 from mcss_gate.marking.detect import find_matches, rounded_down
 from mcss_gate.schemes import anchored, chain, vectorised
+from mcss_gate.schemes.keys import Key
 from mcss_gate.schemes.kinds import unpack_kind
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings, pool
@@ -91,7 +92,7 @@ def test_screening_many_identities_finds_what_one_would():
 def test_blind_recovery_pays_for_every_identifier():
     readings = readings_of(marked(0))
     rows = anchored.keyed_rows(SECRET, readings.anchors)
-    payload, bits = vectorised.recover(readings, rows)
+    payload, bits = vectorised.recover(readings, Key(SECRET))
     assert (payload, bits) == (PAYLOAD, pytest.approx(plain(readings, [rows])[0] - 24))
 
 

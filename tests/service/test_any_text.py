@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from mcss_gate.channels.sites import ANCHOR_BYTES
 from mcss_gate.marking.site_map import map_text
+from mcss_gate.schemes.keys import Extras
 from mcss_gate.schemes.regimes import is_kind
 from tests.service.conftest import Server, new_database
 from tests.support import PLAIN, gate, marked
@@ -33,7 +34,7 @@ VALUES = [
     *("NaN", "-Infinity", "1e999", "9" * 5000),
     *("[" * depth + "]" * depth for depth in (300, 930, 960, 990, 20_000)),
 ]
-READINGS = map_text(marked(), with_pools=True).readings.to_json()
+READINGS = map_text(marked(), extras=Extras.POOLS).readings.to_json()
 BODIES = {
     "/v1/detect": {"source": "x", "path": "a"},
     "/v1/detect/batch": {"files": [{"source": "x", "path": "a"}]},

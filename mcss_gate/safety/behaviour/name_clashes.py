@@ -7,6 +7,7 @@ from mcss_gate.canon.scopes import Unit, Variable
 from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.channels.territory import Territory
 from mcss_gate.safety.reason import Reason, Request
+from mcss_gate.schemes.sequential.renamable import READS_NAMES_IN_TEXT
 
 
 class NameClashes(Reason):
@@ -16,12 +17,12 @@ class NameClashes(Reason):
 
     def refuses_name(self, identifier: str, variable: Variable) -> bool:
         seen = self.file.visibility
-        if (
-            identifier in seen.quoted
-            or identifier in seen.keywords
-            or identifier in seen.text_words
-        ):
+        if identifier in seen.quoted:
             return True
+        # A synonym is a common word, and its site has made sure of its own function's text.
+        if self.request.style != "natural" or seen.modules & READS_NAMES_IN_TEXT:
+            if identifier in seen.keywords or identifier in seen.text_words:
+                return True
         if identifier not in self._units_naming:
             return False
         if identifier not in self._territories:

@@ -13,7 +13,7 @@ _READS_GLOBALS = word_set(
     "import_module __import__ cProfile profile timeit pdb doctest runpy code from_object"
 )
 # These libraries look up a caller's variables by the names in a query or formula.
-_READS_NAMES_IN_TEXT = word_set(
+READS_NAMES_IN_TEXT = word_set(
     "pandas numexpr duckdb patsy statsmodels formulaic pandasql polars plotnine"
 )
 _READS_SIGNATURES = word_set("__annotations__ __code__ get_type_hints help kwargs")
@@ -38,7 +38,7 @@ class Renamable:
         name = variable.name
         if self._visibility.sees_locals(variable.unit) or name in self._visibility.quoted:
             return False
-        if name in self._visibility.text_words and self._visibility.modules & _READS_NAMES_IN_TEXT:
+        if name in self._visibility.text_words and self._visibility.modules & READS_NAMES_IN_TEXT:
             return False
         if variable.is_global and not self.is_private_global(name):
             return False

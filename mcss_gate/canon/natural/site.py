@@ -1,0 +1,68 @@
+"""A site of format 2, whose key picks each spelling about as often as people do."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import accumulate
+from typing import Any
+
+from mcss_gate.canon.anchors import anchor
+from mcss_gate.canon.outline import Occurrence
+from mcss_gate.canon.scopes import Statement, Variable
+from mcss_gate.canon.sites import Site
+
+GAP, WRAP, SYNONYM, TUPLE_BRACKETS = "gap", "wrap", "synonym", "tuple_brackets"
+LOOSE_GAP = "loose_gap"
+"""Any other gap outside functions. People seldom vary it, but a flat script has little else."""
+DRAW_BITS = 3
+DRAWS = 1 << DRAW_BITS
+LINE_LENGTH = 88
+
+Shares = tuple[int, ...]
+"""For each spelling, how many of the eight draws select it."""
+
+
+class NaturalSite(Site):
+    """Its `symbol` is the number of the spelling that was read."""
+
+    __slots__ = ("shares",)
+    symbol: int
+
+    def __init__(
+        self,
+        channel: str,
+        shares: Shares,
+        spelling: int,
+        text: str,
+        statement: Statement,
+        subject: Occurrence | Variable,
+    ) -> None:
+        called = anchor(channel, 0, text, b"")
+        Site.__init__(self, channel, DRAW_BITS, spelling, called, statement, subject)
+        self.shares = shares
+
+    @property
+    def draws(self) -> int:
+        """Those that select the spelling that was read, as a bit set."""
+        return _draws(self.shares)[self.symbol]
+
+    def spelling_for(self, draw: int) -> int:
+        return next(n for n, draws in enumerate(_draws(self.shares)) if draws >> draw & 1)
+
+
+@cache
+def _draws(shares: Shares) -> list[int]:
+    ends = accumulate(shares)
+    return [(1 << end) - (1 << end - share) for share, end in zip(shares, ends, strict=True)]
+
+
+def two_way_site(
+    channel: str, eighths: int, spelling: int, text: str, statement: Statement, node: Any
+) -> NaturalSite:
+    """`eighths` is the share of spelling 1."""
+    occurrence = Occurrence(None, node, "", spelling, statement.unit, statement)
+    return NaturalSite(channel, (DRAWS - eighths, eighths), spelling, text, statement, occurrence)
+
+
+def window(statements: Sequence[Statement], start: int, stop: int) -> str:
+    """The shapes of some neighbours in canonical order."""
+    return "\n".join([each.shape for each in statements[max(start, 0) : stop]])

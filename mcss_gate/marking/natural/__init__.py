@@ -1,0 +1,1 @@
+"""Writing the sites of format 2."""

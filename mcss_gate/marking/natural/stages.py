@@ -1,0 +1,60 @@
+"""Which of format 2's sites a request writes, and in which order."""
+
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
+
+from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, SYNONYM, TUPLE_BRACKETS, WRAP, NaturalSite
+from mcss_gate.canon.natural.synonyms import SynonymSite
+from mcss_gate.canon.natural.syntax import SEQUENCE_KIND
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.marking.natural.rewrites import Planned, layout_rewrites, wording_rewrites
+from mcss_gate.marking.verify import check_same_tree, reanalyse
+from mcss_gate.marking.writer import Stage
+from mcss_gate.schemes import natural
+from mcss_gate.schemes.keys import Key
+
+Chooser = Callable[[list[NaturalSite]], Iterable[int]]
+"""The spelling that each site should have."""
+
+
+def keyed_spellings(key: Key, payload: int, sites: list[NaturalSite]) -> Iterable[int]:
+    rows = natural.keyed_rows(key.secret, [site.anchor for site in sites])
+    return map(NaturalSite.spelling_for, sites, natural.draws_for(rows, payload))
+
+
+def natural_stages(choose: Chooser, is_natural: bool, units: set[int] | None = None) -> list[Stage]:
+    """Layout comes last, since it depends on the width of names.
+
+    The other styles already put names and syntax to use, and take only gaps and wraps.
+    """
+    plan = partial(_plan, choose, units)
+    layout = (GAP, WRAP, TUPLE_BRACKETS if is_natural else LOOSE_GAP)
+    stages = [Stage(partial(plan, layout), layout_rewrites, check_same_tree)]
+    if is_natural:
+        in_text_order = partial(reanalyse, in_text_order=True)
+        stages.insert(
+            0, Stage(partial(plan, (SYNONYM, SEQUENCE_KIND)), wording_rewrites, in_text_order)
+        )
+    return stages
+
+
+def _plan(
+    choose: Chooser, units: set[int] | None, channels: Collection[str], analysis: Analysis
+) -> Planned:
+    sites = [site for site in analysis.natural_sites if site.channel in channels]
+    if units is not None:
+        sites = list(filter(_is_within(analysis, units), sites))
+    pairs = zip(sites, choose(sites), strict=True)
+    return [(site, spelling) for site, spelling in pairs if spelling != site.symbol]
+
+
+def _is_within(analysis: Analysis, numbers: set[int]) -> Callable[[NaturalSite], bool]:
+    units = {analysis.outline.units[number] for number in numbers}
+    by_node = {unit.node: unit for unit in analysis.outline.units}
+
+    def is_within(site: NaturalSite) -> bool:
+        if isinstance(site, SynonymSite):
+            return all(member.variable.unit in units for member in site.members)
+        return by_node.get(site.statement.node, site.statement.unit) in units  # a def's own
+
+    return is_within
