@@ -1,6 +1,7 @@
 """Choosing a command, and the one place where a failure becomes a message and an exit status."""
 
 import argparse
+import gc
 import io
 import os
 import sys
@@ -48,7 +49,9 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    sys.exit(main(sys.argv[1:]))
+    status = main(sys.argv[1:])
+    gc.freeze()  # or all is searched for garbage once more, on the way out
+    sys.exit(status)
 
 
 def main(argv: Sequence[str]) -> int:
@@ -93,6 +96,9 @@ def _dispatch(argv: list[str]) -> int:
         allow_abbrev=False,
     )
     command.configure(parser)
+    if not gc.isenabled():  # the entry point has turned it off for the imports
+        gc.freeze()
+        gc.enable()
     parse = getattr(command, "parse", argparse.ArgumentParser.parse_intermixed_args)
     return int(command.run(parse(parser, argv[1:])))
 

@@ -1,13 +1,23 @@
-"""The entry point. An agent calls its hook very often, so that gets here with few imports."""
+"""The entry point. What runs on every commit and every edit gets here with few imports."""
 
+import gc
 import sys
 
 
 def run() -> None:
-    if sys.argv[1:3] == ["agent", "hook"] and "--help" not in sys.argv:
+    argv = sys.argv[1:]
+    if argv[:1] in (["hook"], ["scan"]):
+        from mcss_gate.cli import no_python
+
+        if (said := no_python.verdict(argv)) is not None:
+            sys.stdout.write(said)
+            return
+    gc.disable()  # imports make many objects, and no garbage
+    if argv[:2] == ["agent", "hook"] and "--help" not in argv:
         from mcss_gate.integrations.agents.hook import run_hook
 
-        run_hook(sys.argv[3:])
+        run_hook(argv[2:])
+        gc.freeze()
         return
     from mcss_gate.cli import dispatch
 

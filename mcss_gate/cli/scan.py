@@ -60,7 +60,10 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
             selection = changes.commit_range(repository, base, head, arguments.trusted)
         else:
             selection = changes.whole_commit(repository, arguments.commit)
-        return judge(choices, _below(selection, arguments.paths, repository.root))
+        # Like the hooks, it never refuses a commit of other files for a fault in the settings.
+        changed = selection.changed_paths if arguments.staged else ()
+        lazily = bool(changed) and not any("mcss" in path.lower() for path in changed)
+        return judge(choices, _below(selection, arguments.paths, repository.root), lazily)
 
 
 def _below(selection: Selection, named: list[str], root: Path) -> Selection:
