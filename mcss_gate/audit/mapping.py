@@ -145,8 +145,7 @@ def _with_declared(
     runs = found.living.runs
     try:
         tracing = Tracing(repository, found.commit, policy)
-        files = [(each, runs[each.path]) for each in documents if runs.get(each.path)]
-        runs.update(tracing.traced(files, jobs))
+        runs.update(tracing.traced([d for d in documents if runs.get(d.path)], runs, jobs))
     except GitError as error:
         found.errors.append(f"what its commits declare was not read: {error}")
         return found

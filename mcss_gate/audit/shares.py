@@ -62,6 +62,15 @@ class Share:
         return share
 
     @classmethod
+    def of_declared(cls, parts: Sequence["DeclaredLines"]) -> "Share":
+        """By agent and model alone. Such parts never overlap."""
+        share = cls(sum(part.lines for part in parts))
+        for part in parts:
+            for facet, name in part.claim.labels:
+                share.by[facet][name] += part.lines
+        return share
+
+    @classmethod
     def joined(cls, shares: Sequence["Share"]) -> "Share":
         """Of one kind of evidence, in several repositories."""
         total = cls(sum(share.lines for share in shares))

@@ -4,7 +4,7 @@ models leave here: no message, note or person does.
 
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from mcss_gate.errors import GitError, SourceError
 from mcss_gate.inputs import history
 from mcss_gate.inputs.blame import Hunk, blame
 from mcss_gate.inputs.changes import commits_of
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.inputs.repository import SYMLINK, Repository
 from mcss_gate.inputs.selection import Document
 
 _LAST_SECOND = 253_402_300_799  # of the year 9999
@@ -67,7 +67,7 @@ class Tracing:
         )
 
     def traced(
-        self, files: Sequence[tuple[Document, list[Run]]], jobs: int
+        self, documents: Sequence[Document], runs: Mapping[str, list[Run]], jobs: int
     ) -> Iterator[tuple[str, list[Run]]]:
         """Their runs, with origins. A file that cannot be traced is left out, and in `errors`."""
         if self._head is None:
@@ -75,12 +75,15 @@ class Tracing:
         if self._repository.is_partial:
             with suppress(GitError):  # in one request, where blame would make one for each version
                 list(history.versions(self._repository, self._head))
-        blamed = blame(self._repository, self._head, [each.path for each, _ in files], jobs)
-        for (document, runs), hunks in zip(files, blamed, strict=True):
+        tree = self._repository.tree(self._head)
+        holders = {entry.id: path for path, entry in tree.items() if entry.mode != SYMLINK}
+        paths = [holders[d.blob] if tree[d.path].mode == SYMLINK else d.path for d in documents]
+        blamed = blame(self._repository, self._head, paths, jobs)
+        for document, hunks in zip(documents, blamed, strict=True):
             try:
                 if isinstance(hunks, str):
                     raise SourceError(hunks)
-                yield document.path, self._runs(document.read(), runs, hunks)
+                yield document.path, self._runs(document.read(), runs[document.path], hunks)
             except SourceError as error:
                 self.errors.append(f"the lines of {document.path} were not traced: {error}")
         if self._cut_off:

@@ -102,11 +102,13 @@ def test_any_name_and_line_ending_in_a_repository_that_stays_as_it_is(repo, tmp_
     cell = {"cell_type": "code", "source": ["a = 1\n", "b = 2"], "outputs": [{"text": ["x"]}]}
     files |= {"n.ipynb": json.dumps({"nbformat": 4, "cells": [cell]}, indent=1)}
     files |= {"cr.py": "a\rb\r\nc", "wide.py": "a\r\nb\r\n".encode("utf-16")}
+    files |= {"impl.txt": lines("i", 2)}
+    (repo.path / "link.py").symlink_to("impl.txt")
     commit = repo.commit(files | dict.fromkeys(AWKWARD_NAMES, lines("a", 2)), CLAUDE)
     repo.commit({"cr.py": "a\rb\r\nd"})
     before = sorted(repo.path.rglob("*"))
     done, found = declared(tmp_path)
-    assert (done.returncode, found["lines"]) == (0, 50 + 2 + 2 + 2 + 2 * len(AWKWARD_NAMES))
+    assert (done.returncode, found["lines"]) == (0, 50 + 4 * 2 + 2 * len(AWKWARD_NAMES))
     assert sorted(repo.path.rglob("*")) == before
     attach(repo, commit, note("".join(f'"{n}"\n  {CURSOR} 2\n' for n in AWKWARD_NAMES[:4])))
     assert spans(declared(tmp_path)[0]) == sorted((name, 2, 2) for name in AWKWARD_NAMES[:4])

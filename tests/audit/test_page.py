@@ -2,7 +2,8 @@ import shutil
 
 import pytest
 
-from tests.audit.conftest import AWKWARD
+from tests.audit.conftest import AWKWARD, audit
+from tests.receipts.samples import AGENTS
 
 pytestmark = pytest.mark.integration
 
@@ -36,3 +37,24 @@ def test_the_page_filters_shows_names_as_text_and_asks_for_nothing(awkward_audit
         page.get_by_label("Licence").select_option("Apache-2.0")
         assert shown.locator("td:first-child").all_inner_texts() == ["clones/tools"]
         assert events == ["request"]
+
+
+def test_the_kinds_stand_side_by_side_with_their_shares(repo, store, tmp_path):
+    from playwright.sync_api import sync_playwright
+
+    repo.gate("record", "-", "--model", "m1", stdin=AGENTS)
+    for month, files, message in [
+        (1, {"a.py": AGENTS}, "Add\n\nAssisted-by: codex:m2"),
+        (2, {"b.py": "x = 1\n" * 45}, "Add"),
+    ]:
+        repo.commit(files, message, {"GIT_COMMITTER_DATE": f"2099-0{month}-09T00:00:00Z"})
+    audit(tmp_path, "repo", "--declared")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
+        page = browser.new_page()
+        page.goto((tmp_path / "out/audit.html").as_uri())
+        shares = page.locator("#evidence strong")
+        assert shares.all_inner_texts() == ["0.0%", "25.0%", "25.0%"]
+        assert len({each.bounding_box()["y"] for each in shares.all()}) == 1
+        assert page.locator("#names .bar span").all_inner_texts()[::2] == ["m1", "m2"]
+        assert page.locator("#periods td.declared span").all_inner_texts() == ["100.0%", "0.0%"]

@@ -14,8 +14,7 @@ from markupsafe import Markup
 from mcss_gate.audit.judging import licence_of
 from mcss_gate.audit.reports.periods import Period, gathered, period_for
 from mcss_gate.audit.result import AuditResult, RepositoryResult, by_status
-from mcss_gate.audit.shares import DeclaredLines, Evidence, Facet, ranked
-from mcss_gate.declared.credits import named
+from mcss_gate.audit.shares import Evidence, Facet, Share, ranked
 from mcss_gate.reports import wording
 
 _STATUSES = {
@@ -25,7 +24,7 @@ _STATUSES = {
     "error": "Unreadable, in whole or part",
     "excluded": "Excluded, and not counted",
 }
-_MOST_DECLARED_FILES = 15
+_MOST_DECLARED_FILES = 10
 
 
 class Part(NamedTuple):
@@ -86,7 +85,7 @@ def render(audit: AuditResult) -> str:
         living_by_status=by_status(each.living_by_status for each in audit.repositories),
         most_declared=_most_declared(audit),
         Part=Part,
-        named=named,
+        ranked=ranked,
         statuses=_STATUSES,
         wording=wording,
         licence=licence_of,
@@ -105,11 +104,11 @@ def _living_by_month(repositories: list[RepositoryResult]) -> Counter[str]:
     return sum((each.living_by_month for each in repositories), Counter())
 
 
-def _most_declared(audit: AuditResult) -> list[tuple[RepositoryResult, str, list[DeclaredLines]]]:
-    files = [
-        (result, path, list(own))
+def _most_declared(audit: AuditResult) -> list[tuple[RepositoryResult, str, Share]]:
+    files = (
+        (result, path, Share.of_declared(list(own)))
         for result in audit.repositories
         if result.declared
         for path, own in groupby(result.declared.files, lambda each: each.locations[0].path)
-    ]
-    return nlargest(_MOST_DECLARED_FILES, files, lambda file: sum(each.lines for each in file[2]))
+    )
+    return nlargest(_MOST_DECLARED_FILES, files, lambda file: file[2].lines)

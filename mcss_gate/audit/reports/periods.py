@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 
-_MOST = 12
+_MOST = 16
 Period = Callable[[str], str]
 
 
