@@ -61,7 +61,7 @@ def read_living(documents: Iterable[Document], with_probes: bool) -> Living:
         except SourceError as error:
             unread[document.path] = str(error)
             continue
-        runs[document.path] = runs_of((line, Origin()) for line in _lines(code))
+        runs[document.path] = _runs(code)
         probes.update(probes_of(code.text) if with_probes else ())
     return Living(runs, unread, encode(sorted(probes)))
 
@@ -78,6 +78,9 @@ def lines_in(runs: Iterable[Run]) -> Iterator[int]:
     return (line for run in runs for line in run.lines)
 
 
-def _lines(code: Code) -> list[int]:
-    """Of a notebook's file, only those that hold its code."""
-    return sorted({code.place(n) for n, text in enumerate(split_lines(code.text), 1) if text})
+def _runs(code: Code) -> list[Run]:
+    """Of a notebook's file, only the lines that hold its code."""
+    count = sum(map(bool, split_lines(code.text)))
+    if code.places:
+        return runs_of((line, Origin()) for line in sorted(set(code.places[:count])))
+    return [Run(1, count, Origin())] if count else []

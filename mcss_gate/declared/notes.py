@@ -12,7 +12,7 @@ from mcss_gate.declared.credits import Credit, named
 from mcss_gate.errors import SourceError
 
 MAX_NOTE_BYTES = 16 << 20
-_DIVIDER = re.compile(rb"^---\r?$", re.MULTILINE)
+_DIVIDER = re.compile(rb"^---[ \t\r]*$", re.MULTILINE)
 _ENTRY = re.compile(r"[ \t]+(\S+)(?: +([\d, -]*))?", re.ASCII)
 _RANGE = re.compile(r"(\d{1,12})(?:-(\d{1,12}))?")
 
@@ -68,7 +68,7 @@ def parse_note(data: bytes, known: dict[str, Credit]) -> Note:
     known |= _sessions(parts[1])
     files = _files(parts[0].decode(errors="surrogateescape"))
     used = {span.session for spans in files.values() for span in spans}
-    return Note(files, {key: known.get(key, Credit()) for key in used if key is not None})
+    return Note(files, {key: known.get(key, Credit()) for key in sorted(filter(None, used))})
 
 
 def _sessions(data: bytes) -> dict[str, Credit]:
@@ -115,7 +115,7 @@ def _path(line: str, rest: Iterator[tuple[int, str]]) -> str:
 
 
 def _spans(key: str, ranges: str, number: int) -> Iterator[Span]:
-    session = None if key.startswith("h_") or key == "human" else key.partition("::")[0]
+    session = None if key.startswith("h_") or key == "human" else key.partition("::")[0] or key
     for text in filter(None, map(str.strip, ranges.split(","))):
         found = _RANGE.fullmatch(text)
         if found is None or not 0 < int(found[1]) <= int(found[2] or found[1]):
