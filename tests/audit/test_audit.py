@@ -16,6 +16,7 @@ from mcss_gate import embed
 from mcss_gate.audit.mapping import Orders, map_repository
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.gate import packing
+from mcss_gate.schemes.keys import Extras
 from tests.audit.conftest import AWKWARD, audit, places
 from tests.support import (
     APPS,
@@ -103,7 +104,7 @@ def test_each_distinct_blob_is_read_once(repo, monkeypatch):
     read, map_file = [], packing.map_file
     monkeypatch.setattr(packing, "map_file", lambda d, *a: read.append(d) or map_file(d, *a))
     map_repository(
-        find_targets([str(repo.path)])[0], Orders(True, False, None, no_cache=True), None
+        find_targets([str(repo.path)])[0], Orders(True, Extras.NONE, None, no_cache=True), None
     )
     assert sorted(read) == [b"1", b"2"]
 

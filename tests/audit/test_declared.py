@@ -8,6 +8,7 @@ from mcss_gate.audit.mapping import Orders, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.declared.notes import MAX_NOTE_BYTES
+from mcss_gate.schemes.keys import Extras
 from tests.audit.conftest import audit
 from tests.audit.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note
 from tests.support import AWKWARD_NAMES, POLICY, gate
@@ -130,7 +131,7 @@ def test_the_policy_judges_declarations_whose_lines_are_alive(repo, tmp_path):
 def test_saved_progress_keeps_the_declarations(repo, tmp_path):
     repo.commit({"a.py": lines("a", 2)}, CLAUDE)
     [target] = find_targets([str(repo.path)])
-    orders = Orders(False, False, None, with_watermarks=False, with_declared=True)
+    orders = Orders(False, Extras.NONE, None, with_watermarks=False, with_declared=True)
     mapped = map_repository(target, orders, None)
     Progress(tmp_path, orders).save(target, mapped)
     assert mapped.declarations.credits and Progress(tmp_path, orders).load(target) == mapped
