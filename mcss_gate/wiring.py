@@ -1,10 +1,13 @@
 """Putting a scan together from a caller's choices, for the command line and the Action alike."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action, Policy
@@ -13,12 +16,14 @@ from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
 from mcss_gate.gate.reading import Reader
-from mcss_gate.gate.result import ScanResult
+from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.inputs.selection import Document, Selection
-from mcss_gate.receipts.receipt import Archive
-from mcss_gate.receipts.store import Store
+from mcss_gate.receipts.places import may_have_receipts
+
+if TYPE_CHECKING:
+    from mcss_gate.receipts.receipt import Archive
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
 
@@ -76,22 +81,33 @@ def archives_for(choices: Choices, policy: Policy, notes: list[str]) -> list[Arc
     """Whoever keeps receipts. Raises GateError if the verdict could hang on one that fails."""
     if not policy.receipts:
         return []
-    archives: list[Archive] = [store] if (store := Store()).exists else []
-    if address := service_for(choices, policy):
-        from mcss_gate.service.receipts_client import ServiceArchive
+    archives = (_local_store(), service_archive(choices, policy, notes))
+    return [archive for archive in archives if archive is not None]
 
-        try:
-            archives.append(ServiceArchive(address))
-        except (NoReceiptsError, MissingKeyError) as error:
-            # Set-ups from before receipts keep their verdicts, until the policy asks for more.
-            is_needed = any(
-                r.action.strictness > Action.WARN.strictness for r in policy.receipt_rules
-            )
-            has_no_token = isinstance(error, MissingKeyError)
-            if is_needed or (has_no_token and (choices.service or not _names_keyring(choices))):
-                raise
-            notes.append(f"Receipts were not checked there: {error}.")
-    return archives
+
+def _local_store() -> Archive | None:
+    if not may_have_receipts():
+        return None
+    from mcss_gate.receipts.store import Store
+
+    return store if (store := Store()).exists else None
+
+
+def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archive | None:
+    if (address := service_for(choices, policy)) is None:
+        return None
+    from mcss_gate.service.receipts_client import ServiceArchive
+
+    try:
+        return ServiceArchive(address)
+    except (NoReceiptsError, MissingKeyError) as error:
+        # Set-ups from before receipts keep their verdicts, until the policy asks for more.
+        is_needed = any(r.action.strictness > Action.WARN.strictness for r in policy.receipt_rules)
+        has_no_token = isinstance(error, MissingKeyError)
+        if is_needed or (has_no_token and (choices.service or not _names_keyring(choices))):
+            raise
+        notes.append(f"Receipts were not checked there: {error}.")
+    return None
 
 
 @contextmanager
@@ -134,6 +150,8 @@ def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanR
             result.errors += missing
     if not lazily:
         _look_for_receipts(result, choices, selection, policy, detector)
+    if result.outcome is Outcome.BLOCKED and selection.unstaged(BASELINE_FILE):
+        result.notes.append(f"{BASELINE_FILE} counts only as it is staged: run `git add` on it.")
     result.notes += settings.notes_on_edits(selection, policy)
     result.notes += settings.notes_on_idle(selection, policy, [f.path for f in result.files])
     return result

@@ -17,6 +17,7 @@ COMMANDS = {
     "demo": "mark a sample and watch the gate catch it, with no set-up",
     "init": "write a commented policy, and say how to add the hook and the Action",
     "keygen": "make a key, or a keyring",
+    "keyring": "add a model to a keyring",
     "embed": "mark code as the output of a model",
     "agent": "hook up a coding agent, so that it keeps receipts for what it writes",
     "record": "keep a receipt for code that a model wrote, with no key and no change to it",
@@ -26,10 +27,13 @@ COMMANDS = {
     "explain": "show what one file can carry, and what it does carry",
     "baseline": "accept the marks that are there today",
     "audit": "scan many repositories, and their history",
-    "serve": "run the detection service",
+    "serve": "run the service that keeps keys and receipts",
     "token": "add, list or revoke the service's tokens",
     "log": "list or summarise the service's queries",
     "verify": "check a certificate of the service, offline",
+    "doctor": "check the whole set-up, and give the remedy for each fault",
+    "schema": "print the JSON Schema of the policy, the keyring or a report",
+    "completion": "print a script for completion in bash, zsh or fish",
 }
 EXTRAS = {
     **dict.fromkeys(("alembic", "fastapi", "psycopg", "rapidfuzz", "sqlalchemy"), "service"),

@@ -18,7 +18,9 @@ from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.inputs.paths import root_for
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.integrations.agents import NAMES
+from mcss_gate.schemas import schema_text
 
+_SCHEMA_FILE = ".mcss-gate.schema.json"
 _KEYRING = """If you have no keyring yet, get one from whoever marks the code, and name its file in
    MCSS_GATE_KEYRING. If that is you, this saves one where the gate looks for it:
 
@@ -52,6 +54,7 @@ _SECRET = """
                keyring: ${{{{ secrets.MCSS_GATE_KEYRING }}}}
 
    Store the keyring's text as that secret."""
+_DOCTOR = "`mcss-gate doctor` checks all of this."
 _BASELINE = "If marked code is here already, `mcss-gate baseline` accepts it."
 
 
@@ -68,15 +71,18 @@ def run(arguments: argparse.Namespace) -> int:
     file = next(filter(Path.exists, files), files[0])
     if arguments.no_watermarks:
         name, effect = "keyless", "It flags recorded code, and needs no key"
-        steps = [_AGENT, _HOOKS, _ACTION]
+        steps = [_AGENT, _HOOKS, _ACTION, _DOCTOR]
     else:
         name, effect = "policy", "It blocks all marked code"
-        steps = [_KEYRING, _AGENT, _HOOKS, _ACTION + _SECRET, _BASELINE]
+        steps = [_KEYRING, _AGENT, _HOOKS, _ACTION + _SECRET, _BASELINE, _DOCTOR]
     template = resources.files(__package__).joinpath(f"{name}_template.yaml").read_bytes()
     try:
         with file.open("xb") as stream:
             stream.write(template)
         say(f"Wrote {file}. {effect}; read it, and commit it.")
+        with contextlib.suppress(FileExistsError), file.with_name(_SCHEMA_FILE).open("x") as schema:
+            schema.write(schema_text("policy"))
+            say(f"Wrote {_SCHEMA_FILE} beside it, with which editors check and complete it.")
     except FileExistsError:
         say(f"{file} exists already, and was left as it is.")
         if arguments.no_watermarks:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=.mcss-gate.schema.json
 # The mcss-gate policy. It holds no secret, and belongs in the repository.
 version: 1
 

@@ -19,14 +19,18 @@ def add_keyring(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_detection(parser: argparse.ArgumentParser) -> None:
+def add_sources(parser: argparse.ArgumentParser) -> None:
     add_keyring(parser)
     parser.add_argument(
         "--service",
         metavar="URL",
-        help="ask a detection service instead of a keyring, with the token in MCSS_GATE_TOKEN",
+        help="ask a service about marks and receipts, with the token in MCSS_GATE_TOKEN",
     )
     parser.add_argument("--policy", metavar="FILE", help="use this policy, not the repository's")
+
+
+def add_detection(parser: argparse.ArgumentParser) -> None:
+    add_sources(parser)
     parser.add_argument(
         "--jobs", type=positive, metavar="N", help="worker processes (default: all cores)"
     )

@@ -10,7 +10,6 @@ from collections.abc import Collection, Iterator, Sequence
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted
 from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
 from mcss_gate.errors import ConfigError
-from mcss_gate.receipts.receipt import as_name
 from mcss_gate.schemes.keys import Keyring, Model
 
 Catalogue = Sequence[tuple[str, Model]]
@@ -28,7 +27,7 @@ def identity_for(names: Sequence[str], catalogue: Catalogue) -> str:
             return f"{provider}/{model.id}"
     if len(catalogue) == 1 and not catalogue[0][1].aliases:
         return f"{catalogue[0][0]}/{catalogue[0][1].id}"
-    raise ConfigError(f"no model of the keyring has {as_name(names[0])} among its `aliases`")
+    raise ConfigError(f"no model of the keyring has {names[0][:200]!r} among its `aliases`")
 
 
 class Fitting:

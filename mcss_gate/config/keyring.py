@@ -26,6 +26,11 @@ def usual_keyring_path() -> Path:
     return user_config_path("mcss-gate", appauthor=False) / "keyring.yaml"
 
 
+def is_keyring_text(value: str) -> bool:
+    """Rather than a file's name."""
+    return bool("\n" in value or re.search(r"""providers["']?\s*:""", value))
+
+
 def load_keyring(
     path: str | os.PathLike[str] | None = None, *, missing: list[str] | None = None
 ) -> Keyring:
@@ -34,14 +39,16 @@ def load_keyring(
     With a `missing` list, a key that is not there is noted in it, and the rest are loaded.
     """
     if path is None and (value := os.environ.get(KEYRING_VARIABLE, "").strip()):
-        if "\n" in value or re.search(r"""providers["']?\s*:""", value):
+        if is_keyring_text(value):
             return parse_keyring(value, KEYRING_VARIABLE, missing=missing)
         path = value
     if path is None:
         path = usual_keyring_path()
         if not path.exists():
             raise MissingKeyError(
-                f"no keyring: pass --keyring, set {KEYRING_VARIABLE}, or save one as {path}"
+                f"no keyring: pass --keyring, set {KEYRING_VARIABLE}, or save one as {path}. "
+                "`mcss-gate keygen --provider NAME --model ID` makes one; for receipts alone, "
+                "put `watermarks: off` in the policy (`mcss-gate init --no-watermarks`)"
             )
     file = Path(path).expanduser()
     data = read_config(file, "keyring")

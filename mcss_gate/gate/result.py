@@ -12,6 +12,7 @@ from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
 
 BY_POLICY = "excluded by the policy"
+NO_WATERMARKS = "The policy turns watermarks off, so no file was scanned for them."
 
 
 def fingerprint_of(parts: Iterable[str]) -> str:

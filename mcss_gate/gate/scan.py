@@ -16,6 +16,7 @@ from mcss_gate.gate.precedent import Earlier
 from mcss_gate.gate.reading import Read, SiteMapper
 from mcss_gate.gate.result import (
     BY_POLICY,
+    NO_WATERMARKS,
     Declaration,
     FileResult,
     Finding,
@@ -76,7 +77,7 @@ def scan_without_keys(selection: Selection, policy: Policy, cause: str | None) -
     elif cause:
         result.notes.append(f"This change brings no code to scan. One that does will fail: {cause}")
     if not policy.watermarks:
-        result.notes.append("The policy turns watermarks off, so no file was scanned for them.")
+        result.notes.append(NO_WATERMARKS)
     return result
 
 

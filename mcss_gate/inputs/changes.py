@@ -34,7 +34,13 @@ def staged(repository: Repository, message: str | None = None) -> Selection:
         after = snapshots.documents(repository, index, change.changed_paths)
         return [Commit(None, author, message or "", lambda: Difference([], after))]
 
-    return change._replace(setting=setting, commits=None if message is None else commits)
+    def unstaged(path: str) -> bool:
+        listing = ("ls-files", "--modified", "--others", "--", *spellings_of(path))
+        return bool(repository.run(*listing))
+
+    return change._replace(
+        setting=setting, unstaged=unstaged, commits=None if message is None else commits
+    )
 
 
 def merged_paths(repository: Repository) -> set[str]:

@@ -81,6 +81,8 @@ class Selection(NamedTuple):
     known_paths: Callable[[], Collection[str]] = tuple
     """The repository's paths, as far as they are cheap to list."""
     notes: Sequence[str] = ()
+    unstaged: Callable[[str], bool] = lambda _: False
+    """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
 
 

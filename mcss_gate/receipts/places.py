@@ -23,3 +23,17 @@ def beside(store: Path, name: str) -> Path:
 
 def log_path() -> Path:
     return store_path().with_name("hooks.log")
+
+
+def may_have_receipts() -> bool:
+    """False only where there is plainly no store, which spares a scan its imports."""
+    store = store_path()
+    for path in (store, beside(store, "waiting")):
+        try:
+            os.lstat(path)
+        except (FileNotFoundError, NotADirectoryError):
+            continue
+        except OSError:
+            pass
+        return True
+    return False

@@ -83,4 +83,5 @@ def _verdict_data(finding: Finding | ReceiptFinding) -> dict[str, Any]:
         "standing": finding.standing,
         "reason": finding.reason,
         "fingerprint": finding.fingerprint,
+        "waiver": wording.waiver(finding),
     }

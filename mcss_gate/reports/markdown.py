@@ -17,7 +17,7 @@ _ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@!]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=
 def render(result: ScanResult) -> str:
     parts = ["## mcss-gate", f"**{wording.summary(result)}**"]
     if result.findings:
-        parts += ["### Watermarks", _table(result.findings), wording.false_alarms(result)]
+        parts += ["### Watermarks", _table(result.findings), wording.false_alarms(result) or ""]
     if result.receipts:
         parts += ["### Receipts", _table(result.receipts), f"{receipt_wording.CAVEAT}."]
     sections = {
@@ -30,7 +30,7 @@ def render(result: ScanResult) -> str:
         if items:
             bullets = "\n".join(f"- {escape(item)}" for item in items[:_MAX_ROWS])
             parts += [f"### {title}", bullets + _more(len(items))]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def escape(text: str) -> str:
@@ -58,7 +58,9 @@ def _row(finding: Finding | ReceiptFinding) -> str:
         ", ".join(filter(None, (model, wording.terms(finding)))),
         evidence,
         wording.ruling(finding),
-        "" if finding.action is Action.ALLOW else wording.next_step(finding),
+        ""
+        if finding.action is Action.ALLOW
+        else wording.paragraph([wording.next_step(finding)], finding),
     )
     return f"| {' | '.join(map(escape, cells))} |"
 

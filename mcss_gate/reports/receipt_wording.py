@@ -30,4 +30,4 @@ def describe(finding: ReceiptFinding) -> str:
         f"Rule: {wording.ruling(finding)}",
         wording.next_step(finding),
     ]
-    return ". ".join(filter(None, sentences)) + "."
+    return wording.paragraph(sentences, finding)

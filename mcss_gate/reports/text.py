@@ -1,7 +1,7 @@
 """For a person at a terminal."""
 
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
+from mcss_gate.gate.result import NO_WATERMARKS, Finding, ReceiptFinding, ScanResult, Standing
 from mcss_gate.reports import receipt_wording, wording
 
 _LABELS = {
@@ -24,10 +24,9 @@ def render(result: ScanResult) -> str:
             lines.append(f"{label} (declared)  {wording.describe_declaration(declaration)}")
     lines += [f"left out  {each}" for each in wording.left_out(result)]
     lines += [f"NOT SCANNED  {each}" for each in wording.unscanned(result)]
-    lines += [f"Note: {note}" for note in result.notes]
+    lines += [f"Note: {note}" for note in result.notes if note != NO_WATERMARKS]
     lines.append(wording.summary(result))
-    if result.findings:
-        lines.append(wording.false_alarms(result))
+    lines += filter(None, [wording.false_alarms(result)])
     return "".join(f"{wording.printable(line)}\n" for line in lines)
 
 
@@ -46,7 +45,7 @@ def _entry(
     finding: Finding | ReceiptFinding, kind: str, model: str, headline: str, evidence: str
 ) -> list[str]:
     places = [f"{path}:{start}-{end}" for path, start, end in finding.locations]
-    label = _LABELS[finding.action] + kind
+    label = ("waived" if finding.standing is Standing.WAIVED else _LABELS[finding.action]) + kind
     if finding.action is Action.ALLOW:
         return [f"{label}  {places[0]}  {model}: {wording.ruling(finding)}"]
     details = (
@@ -60,5 +59,7 @@ def _entry(
         *(f"{'and':>{len(label)}}  {place}" for place in places[1:]),
         f"  {headline}.",
         *(f"  {name + ':':<10}{text}." for name, text in details if text),
+        f"  {wording.HOW_TO_WAIVE}:",
+        f"  {wording.waiver(finding)}",
         "",
     ]

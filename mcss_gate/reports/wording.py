@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, Context
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Action
 from mcss_gate.gate.result import (
     BY_POLICY,
+    NO_WATERMARKS,
     Declaration,
     Finding,
     Outcome,
@@ -18,6 +18,9 @@ from mcss_gate.gate.result import (
     Status,
 )
 
+HOW_TO_WAIVE = "To accept it, put this under `waivers:` in the policy"
+# Fewer false alarms than this over a whole scan are left to the JSON report.
+_WORTH_SAYING = 0.001
 _STRENGTHS = ((64, "overwhelming"), (40, "very strong"), (24, "strong"), (0, "weak"))
 _POWERS = ((12, "trillion"), (9, "billion"), (6, "million"))
 _EXCUSES = {
@@ -54,6 +57,8 @@ def counted(count: int, noun: str) -> str:
 
 def rounded_up(bound: float) -> str:
     """To one digit; rounding down would understate it."""
+    from decimal import ROUND_CEILING, Context
+
     rounded = Context(prec=1, rounding=ROUND_CEILING).create_decimal_from_float(bound)
     return f"{rounded:f}" if bound > 1e-9 else f"{rounded:g}"
 
@@ -97,10 +102,19 @@ def terms(finding: Finding | ReceiptFinding) -> str | None:
 
 
 def ruling(finding: Finding | ReceiptFinding) -> str:
-    text = finding.rule
-    if excuse := _EXCUSES.get(finding.standing):
-        text += f". {excuse}" + (f" ({finding.reason})" if finding.reason else "")
-    return text
+    """What excuses a finding comes first, since then the rule is not what decided."""
+    excuse = _EXCUSES.get(finding.standing)
+    if excuse and finding.reason:
+        excuse += f" ({finding.reason})"
+    if excuse and finding.action is Action.ALLOW:
+        return excuse
+    return f"{finding.rule}. {excuse}" if excuse else finding.rule
+
+
+def waiver(finding: Finding | ReceiptFinding) -> str:
+    """An entry for the policy's `waivers`, on one line."""
+    evidence = "evidence: [receipt], " if isinstance(finding, ReceiptFinding) else ""
+    return f'- {{{evidence}fingerprint: "{finding.fingerprint}", reason: "Say why"}}'
 
 
 def credit(finding: Finding | ReceiptFinding) -> str:
@@ -112,13 +126,12 @@ def credit(finding: Finding | ReceiptFinding) -> str:
 
 def next_step(finding: Finding | ReceiptFinding) -> str:
     if finding.standing is Standing.UNDISCLOSED or finding.action is Action.REQUIRE_DISCLOSURE:
-        trailer = f"{finding.trailer}: {credit(finding)}"
+        is_mark = isinstance(finding, Finding)
+        named = finding.model.name or finding.model.id if is_mark else credit(finding)
+        trailer = f"{finding.trailer}: {named}"
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
-        return (
-            "Remove this code, or ask a maintainer to accept it with a waiver in the policy "
-            f"(fingerprint {finding.fingerprint})"
-        )
+        return "Remove this code, or ask a maintainer to waive it"
     return "Nothing is blocked. Check that this model's code is welcome here"
 
 
@@ -131,7 +144,11 @@ def describe(finding: Finding) -> str:
         f"Rule: {ruling(finding)}",
         next_step(finding),
     ]
-    return ". ".join(filter(None, sentences)) + "."
+    return paragraph(sentences, finding)
+
+
+def paragraph(sentences: list[str | None], finding: Finding | ReceiptFinding) -> str:
+    return ". ".join(filter(None, [*sentences, f"{HOW_TO_WAIVE}: {waiver(finding)}"]))
 
 
 def describe_declaration(declaration: Declaration) -> str:
@@ -166,9 +183,12 @@ def summary(result: ScanResult) -> str:
     found: list[Finding | ReceiptFinding] = [*result.findings, *result.receipts]
     scanned = len(result.files) - statuses[Status.EXCLUDED] - statuses[Status.ERROR]
     extent, excluded = f"{counted(scanned, 'file')} scanned", statuses[Status.EXCLUDED]
-    if result.checked_for_receipts and not scanned:
-        extent = f"{counted(result.checked_for_receipts, 'file')} checked for receipts only"
-        excluded = max(excluded - result.checked_for_receipts, 0)
+    checked = result.checked_for_receipts
+    if checked and not scanned:
+        extent = f"{counted(checked, 'file')} checked for receipts only"
+        excluded = max(excluded - checked, 0)
+    elif NO_WATERMARKS in result.notes and excluded:
+        extent, excluded = "watermarks are off, and there are no receipts to check", 0
     counts = (
         (actions[Action.BLOCK], "blocking"),
         (actions[Action.WARN] + actions[Action.REQUIRE_DISCLOSURE], "flagged"),
@@ -185,7 +205,9 @@ def summary(result: ScanResult) -> str:
     return f"{verdict}: " + ", ".join([extent, *details]) + "."
 
 
-def false_alarms(result: ScanResult) -> str:
+def false_alarms(result: ScanResult) -> str | None:
+    if not result.findings or result.expected_false_alarms < _WORTH_SAYING:
+        return None
     return (
         f"False alarms to expect over its {counted(result.trials, 'trial')}: "
         f"at most {rounded_up(result.expected_false_alarms)}."

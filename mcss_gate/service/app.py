@@ -2,7 +2,6 @@
 
 import json
 import logging
-from typing import Any
 
 import sqlalchemy as sa
 from fastapi import APIRouter, FastAPI, Request
@@ -24,7 +23,7 @@ from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
 from mcss_gate.service.tokens import Caller
 from mcss_gate.service.verdicts import Verdicts
-from mcss_gate.service.wire import match_to_json
+from mcss_gate.service.wire import match_to_json, model_to_json
 from mcss_gate.version import __version__
 
 _OLD_CLIENT = (
@@ -44,14 +43,14 @@ def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> Fast
     app.include_router(_marking(engine, keyring))
 
     @app.get("/health", summary="Whether the service and its database answer")
-    def health() -> dict[str, str]:
+    def health() -> messages.Health:
         with engine.begin() as connection:
             connection.execute(sa.select(1))
-        return {"status": "ok"}
+        return messages.Health(status="ok")
 
     @app.get("/v1/public-key", summary="The key that checks certificates")
-    def public_key() -> dict[str, str]:
-        return {"public_key": public_key_of(signing_key)}
+    def public_key() -> messages.PublicKey:
+        return messages.PublicKey(public_key=public_key_of(signing_key))
 
     @app.exception_handler(sa.exc.SQLAlchemyError)
     def database_failed(_: Request, error: Exception) -> Answer:
@@ -93,11 +92,13 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     router = guarded_router(engine, ["gate"])
     needed_format = 2 if keyring.has_format_2 else 1
 
-    @router.get("/v1/keyring", response_model=dict[str, Any])
+    @router.get("/v1/keyring", response_model=messages.Described)
     def describe_keyring(request: Request) -> Answer:
         """What `scan --service` must know before it reads files."""
         query_log.commit(engine, request.state.caller.id, "/v1/keyring", [Entry("described")])
-        models = [{"provider": p.name, **m._asdict()} for p in keyring.providers for m in p.models]
+        models = [
+            {"provider": p.name, **model_to_json(m)} for p in keyring.providers for m in p.models
+        ]
         return Answer(
             {
                 "identities": keyring.identities,
@@ -107,7 +108,7 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
             }
         )
 
-    @router.post("/v1/score", response_model=dict[str, Any])
+    @router.post("/v1/score", response_model=messages.Scored)
     def score(body: messages.ScoreRequest, request: Request) -> Answer:
         """Score sites that the client has read, so that the source stays with it."""
         if body.format < needed_format:

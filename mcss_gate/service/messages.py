@@ -12,21 +12,23 @@ class _Request(BaseModel):
 
 
 class DetectRequest(_Request):
-    source: str
+    source: str = Field(description="The text of one Python file.")
     path: str = Field("", max_length=4096, description="Only echoed; it is never stored.")
 
 
 class BatchRequest(_Request):
-    files: list[DetectRequest] = Field(min_length=1)
+    files: list[DetectRequest] = Field(min_length=1, description="Those of one change.")
 
 
 class EmbedRequest(_Request):
-    source: str
+    source: str = Field(description="Python, or with `markdown` an answer.")
     model: str = Field(max_length=250, description="One of the token's provider's ids.")
-    script: bool = False
-    style: Style = "full"
+    script: bool = Field(
+        default=False, description="Nothing imports it, so globals and parameters may be renamed."
+    )
+    style: Style = Field(default="full", description="How the mark may look.")
     markdown: bool = Field(False, description="The source is an answer with fenced blocks.")
-    force: bool = False
+    force: bool = Field(default=False, description="Mark over the mark of another model.")
     line_length: int | None = Field(None, ge=1, description="The project's; 88 if not given.")
     names: list[Annotated[str, Field(max_length=250)]] = Field(
         [], max_length=8, description="An agent's names for the model. They replace `model`."
@@ -37,9 +39,13 @@ class EmbedRequest(_Request):
 
 
 class ScoreRequest(_Request):
-    format: Literal[1, 2]
-    least_bits: float = Field(ge=1, le=1e6)
-    readings: list[dict[str, Any]] = Field(min_length=1)
+    format: Literal[1, 2] = Field(
+        description="The newest format of the mark that the client has read."
+    )
+    least_bits: float = Field(ge=1, le=1e6, description="The weakest match to give.")
+    readings: list[dict[str, Any]] = Field(
+        min_length=1, description="The sites of each file, as our clients send them."
+    )
 
 
 class ReceiptFields(BaseModel):
@@ -83,55 +89,99 @@ class Found(BaseModel):
 
 
 class Identity(BaseModel):
-    provider: str
-    model: str
+    provider: str = Field(description="Its name in the keyring.")
+    model: str = Field(description="The model's id.")
 
 
 class ScoredIdentity(Identity):
-    model_name: str | None
-    licence: str | None
-    terms: str | None
-    scheme: str
-    retired_key: bool
-    evidence_bits: float
+    model_name: str | None = Field(description="The model's full name.")
+    licence: str | None = Field(description="From the keyring.")
+    terms: str | None = Field(description="From the keyring.")
+    scheme: str = Field(description="anchored or sequential.")
+    retired_key: bool = Field(description="Whether its key no longer marks.")
+    evidence_bits: float = Field(
+        description="Unmarked code matches this well at most once in 2^bits tries."
+    )
 
 
 class FileFinding(ScoredIdentity):
-    start_line: int
-    end_line: int
-    spans: list[tuple[int, int]]
+    start_line: int = Field(description="The first marked line, counted from 1.")
+    end_line: int = Field(description="The last marked line.")
+    spans: list[tuple[int, int]] = Field(description="The first and last line of each marked run.")
 
 
 class PooledFinding(ScoredIdentity):
-    paths: list[str]
+    paths: list[str] = Field(description="The files that show it together.")
 
 
 class Verdict(BaseModel):
-    verdict: Literal["attributed", "no_mark"]
-    models: list[Identity]
-    certificate: dict[str, Any]
+    verdict: Literal["attributed", "no_mark"] = Field(
+        description="no_mark never means that a person wrote it."
+    )
+    models: list[Identity] = Field(description="Those whose mark it carries.")
+    certificate: dict[str, Any] = Field(description="This verdict, signed: see `mcss-gate verify`.")
     findings: list[FileFinding] | None = Field(default=None, description="For gate tokens only.")
 
 
 class BatchEntry(BaseModel):
-    path: str
+    path: str = Field(description="As it was sent.")
     status: int = Field(description="What /v1/detect would have answered for this file.")
-    result: Verdict | None = None
-    detail: str | None = None
+    result: Verdict | None = Field(default=None, description="If the status is 200.")
+    detail: str | None = Field(default=None, description="The cause, if the status is not 200.")
 
 
 class BatchVerdict(BaseModel):
     complete: bool = Field(description="False if any file got no verdict.")
-    files: list[BatchEntry]
+    files: list[BatchEntry] = Field(description="In the order in which they were sent.")
     pooled: list[PooledFinding] | None = Field(default=None, description="For gate tokens only.")
 
 
 class Embedded(BaseModel):
-    source: str
-    changed: bool
+    source: str = Field(description="The marked text.")
+    changed: bool = Field(description="Whether it differs from what was sent.")
     evidence_bits: float = Field(description="Of the strongest block, for markdown.")
-    attributable: bool
+    attributable: bool = Field(description="False for code that is too small to stand alone.")
+
+
+class KeyringModel(BaseModel):
+    id: str = Field(description="What the mark carries.")
+    name: str | None = Field(description="Its full name.")
+    licence: str | None = Field(description="For reports and rules.")
+    terms: str | None = Field(description="A link or a few words.")
+    aliases: list[str] = Field(description="Patterns of the names that agents give it.")
+
+
+class ListedModel(KeyringModel):
+    provider: str = Field(description="Whose it is.")
+
+
+class Described(BaseModel):
+    identities: int = Field(description="Keys times models; 0 if it only keeps receipts.")
+    sequential: bool = Field(description="Whether readings must include the sequential pools.")
+    format: int = Field(description="The format of the mark that a client must read.")
+    models: list[ListedModel] = Field(description="All of the keyring's. Never a key.")
+
+
+class ScoredMatch(BaseModel):
+    provider: str = Field(description="Its name in the keyring.")
+    model: KeyringModel = Field(description="Whose mark it is.")
+    scheme: str = Field(description="anchored or sequential.")
+    retired_key: bool = Field(description="Whether its key no longer marks.")
+    evidence_bits: float = Field(description="Minus log2 of the bound on a false match.")
+    sites: list[int] = Field(description="The marked ones, by their number in the readings.")
+
+
+class Scored(BaseModel):
+    matches: list[list[ScoredMatch]] = Field(description="A list for each file, in order.")
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = Field(description="Anything else is a 503.")
+
+
+class PublicKey(BaseModel):
+    public_key: str = Field(description="A point of secp256k1, in hex.")
 
 
 class Problem(BaseModel):
-    detail: str
+    detail: str = Field(description="The cause, in one line.")

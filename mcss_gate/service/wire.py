@@ -7,7 +7,11 @@ from mcss_gate.schemes.keys import Model
 
 
 def match_to_json(match: Match) -> dict[str, Any]:
-    return match._asdict() | {"model": match.model._asdict()}
+    return match._asdict() | {"model": model_to_json(match.model)}
+
+
+def model_to_json(model: Model) -> dict[str, Any]:
+    return {name: getattr(model, name) for name in ("id", "name", "licence", "terms", "aliases")}
 
 
 def model_from_json(data: dict[str, Any]) -> Model:

@@ -57,7 +57,7 @@ def test_the_action_and_the_documented_workflows_pass_their_checkers(tmp_path):
     schema = (GATE.with_name("check-jsonschema"), "--builtin-schema")
     for command in (
         (*schema, "github-actions", PROJECT / "action.yml"),
-        (*schema, "github-workflows", *folder.iterdir()),
+        (*schema, "github-workflows", *folder.iterdir(), PROJECT / ".github/workflows/checks.yml"),
         (GATE.with_name("zizmor"), "--offline", "--persona=auditor", PROJECT / "action.yml"),
         (GATE.with_name("pre-commit"), "validate-manifest", PROJECT / ".pre-commit-hooks.yaml"),
     ):

@@ -44,7 +44,7 @@ def test_disclosure_is_judged_at_commit_msg(repo):
     install(repo.path / ".git", "pre-commit", "commit-msg")
     repo.stage({"a.py": marked()})
     refused = repo.attempt("commit", "-m", "Add")
-    assert (refused.returncode, '"Assisted-by: acme:Acme Coder"' in refused.stderr) == (1, True)
+    assert (refused.returncode, '"Assisted-by: Acme Coder"' in refused.stderr) == (1, True)
     repo.git("commit", "-m", "Add\n\nAssisted-by: Acme Coder")
 
 

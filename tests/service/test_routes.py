@@ -139,3 +139,12 @@ def test_every_query_is_logged_and_nothing_secret_is_stored(server):
 def test_the_migrations_build_the_schema_that_the_code_uses(server):
     with open_database(server.db) as engine, engine.begin() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
+
+
+def test_every_field_of_the_description_is_described(server):
+    schemas = server.client.get("/openapi.json").json()["components"]["schemas"]
+    fields = {
+        f"{name}.{own}": f for name in schemas for own, f in schemas[name]["properties"].items()
+    }
+    assert len(fields) > 80
+    assert [name for name, field in fields.items() if not field.get("description")] == []

@@ -55,9 +55,8 @@ class Installation:
             return self._write(old, wanted)
         settings = self._parse(old)
         commands = {each for each in strings_in(wanted) if self._is_ours(each)}
-        places = list(self._places(settings))
         own = {each for each in strings_in(settings.value) if self._is_ours(each)}
-        if own == commands and sorted(place[1] for place in places) == sorted(wanted["hooks"]):
+        if own == commands and self._has_each_once(settings, wanted):
             return False  # an agent may ask for approval again when a hook so much as moves
         self._remove_from(settings)
         for name, value in wanted.items():
@@ -97,6 +96,20 @@ class Installation:
         else:
             texts = list(strings_in(self._parse(old).value.get("hooks")))
         return [_words_of(text) for text in texts if self._is_ours(text)]
+
+    def problem(self) -> str | None:
+        """Why hooks that are there would not do their work."""
+        if isinstance(wanted := self._agent.hooks(""), str):
+            return None
+        settings = self._parse(self._read())
+        if settings.value.get("disableAllHooks") is True:
+            return "has disableAllHooks set"
+        return (
+            None if self._has_each_once(settings, wanted) else "lacks or repeats some of our hooks"
+        )
+
+    def _has_each_once(self, settings: JsonText, wanted: dict[str, Any]) -> bool:
+        return sorted(place[1] for place in self._places(settings)) == sorted(wanted["hooks"])
 
     def _is_ours(self, command: str) -> bool:
         words = _words_of(command)

@@ -1,0 +1,1 @@
+"""Checks of a whole set-up, one file a subject."""

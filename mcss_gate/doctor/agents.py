@@ -1,0 +1,78 @@
+"""Agents' hooks, and their latest trouble."""
+
+import os
+import shutil
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from mcss_gate.config.keyring import load_keyring
+from mcss_gate.doctor.check import Check, fault, ok, warning
+from mcss_gate.errors import GateError
+from mcss_gate.integrations.agents import NAMES
+from mcss_gate.integrations.agents.installing import Installation, launcher_path
+from mcss_gate.receipts.places import log_path
+from mcss_gate.service.connection import Connection, recording_token
+
+_RECENT_SECONDS = 7 * 86400
+_MOST_ERRORS = 3
+
+
+def checks(root: Path) -> Iterator[Check]:
+    found = [each for name in NAMES for scope in (root, None) for each in _agent(name, scope)]
+    yield from dict.fromkeys(found)
+    if not found:
+        yield ok("agents", "none is hooked up; `mcss-gate agent install NAME` does that")
+    elif not _can_start():
+        remedy = "Run `mcss-gate agent install NAME` again, which renews the launcher."
+        yield fault("agents", "their hooks cannot start mcss-gate, so they record nothing", remedy)
+    for line in _latest_trouble():
+        yield warning("agents", line, f"{log_path()} has the rest. Delete it once that is mended.")
+
+
+def _agent(name: str, project: Path | None) -> Iterator[Check]:
+    installation = Installation(name, project)
+    again = f"mcss-gate agent install {name}" + " --user" * (project is None)
+    try:
+        commands = installation.options()
+        problem = commands and installation.problem()
+    except GateError as error:
+        yield warning("agents", str(error), "Mend that file: the agent cannot read it either.")
+        return
+    if not commands:
+        return
+    options = dict(zip(commands[0][1::2], commands[0][2::2], strict=False))
+    try:
+        if service := options.get("--service"):
+            Connection(service, recording_token(), retries=False).ask("/health")
+        if "--mark" in options and ("--keyring" in options or not service):
+            load_keyring(options.get("--keyring"))
+    except GateError as error:
+        yield fault(
+            "agents", f"{name}: {error}", f"Mend that, or run `{again}` with other options."
+        )
+    if problem:
+        yield fault("agents", f"{installation.file} {problem}", f"Undo that, and run `{again}`.")
+    else:
+        yield ok("agents", f"{name} is hooked up in {installation.file}")
+
+
+def _can_start() -> bool:
+    path = os.pathsep.join((str(launcher_path().parent), os.environ.get("PATH", "")))
+    program = shutil.which("mcss-gate", path=path)
+    try:
+        command = [program or "", "agent", "--help"]
+        return subprocess.run(command, capture_output=True, timeout=60, check=False).returncode == 0
+    except (OSError, subprocess.SubprocessError):
+        return False
+
+
+def _latest_trouble() -> list[str]:
+    try:
+        lines = log_path().read_text("utf-8", errors="replace").splitlines()
+    except OSError:
+        return []
+    since = time.strftime("%Y-%m-%d", time.gmtime(time.time() - _RECENT_SECONDS))
+    distinct = {line.partition(" ")[2]: line for line in lines if line >= since}
+    return sorted(distinct.values())[-_MOST_ERRORS:]

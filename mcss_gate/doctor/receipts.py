@@ -1,0 +1,46 @@
+"""The local store, what waits to be sent, and the service's receipts."""
+
+import os
+from collections.abc import Iterator
+
+from mcss_gate.config.policy import Policy
+from mcss_gate.doctor.check import Check, fault, ok, warning
+from mcss_gate.doctor.settings import SERVICE_REMEDY
+from mcss_gate.errors import GateError
+from mcss_gate.files import enclosing_repository
+from mcss_gate.receipts.places import STORE_VARIABLE
+from mcss_gate.receipts.queue import Queue
+from mcss_gate.receipts.store import Store
+from mcss_gate.reports.wording import counted
+from mcss_gate.wiring import Choices, service_archive, service_for
+
+
+def store_checks() -> Iterator[Check]:
+    store = Store()
+    elsewhere = f"Name another place in {STORE_VARIABLE}."
+    try:
+        count = len(store.receipts())
+    except GateError as error:
+        yield fault("store", error, "Scans fail until then. New receipts wait beside it.")
+    else:
+        yield ok("store", f"{counted(count, 'receipt')} in {store.file}")
+    nearest = next(each for each in store.file.parents if each.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        yield fault("store", f"nothing can be written in {nearest}", elsewhere)
+    if (root := enclosing_repository(store.file)) and root != root.home():
+        yield warning("store", f"it is inside the repository {root}", elsewhere)
+    outboxes = (each for each in store.file.parent.glob("*.outbox-*"))
+    if waiting := sum(len(Queue(folder).files()) for folder in outboxes):
+        remedy = "They go with the next receipt for it, once it is up and the token is right."
+        yield warning("store", f"waiting for a service: {counted(waiting, 'receipt')}", remedy)
+
+
+def service_checks(choices: Choices, policy: Policy) -> Iterator[Check]:
+    if policy.receipts and (address := service_for(choices, policy)):
+        notes: list[str] = []
+        try:
+            if service_archive(choices, policy, notes):
+                yield ok("service", f"{address} answers about receipts")
+        except GateError as error:
+            yield fault("service", error, SERVICE_REMEDY)
+        yield from (warning("service", note, "Upgrade it, or give a token.") for note in notes)

@@ -1,0 +1,92 @@
+"""The policy, the baseline, and whoever holds the keys."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from mcss_gate.config.fitting import Catalogue, Fitting
+from mcss_gate.config.keyring import KEYRING_VARIABLE, usual_keyring_path
+from mcss_gate.config.policy import POLICY_FILE, Policy
+from mcss_gate.doctor.check import Check, fault, ok, warning
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError, ServiceError
+from mcss_gate.gate import settings
+from mcss_gate.gate.detector import LocalDetector
+from mcss_gate.inputs.selection import Selection
+from mcss_gate.reports.wording import counted
+from mcss_gate.wiring import Choices, detector_for, policy_for
+
+SERVICE_REMEDY = (
+    "Check the address, that the service runs, and that MCSS_GATE_TOKEN holds a live gate token."
+)
+
+
+class Settings:
+    """What cannot be read counts as the default, so that the other checks go on."""
+
+    def __init__(self, choices: Choices, selection: Selection) -> None:
+        self._choices = choices
+        self._selection = selection
+        self.policy = Policy()
+        self._catalogue: Catalogue | None = None
+
+    def checks(self) -> Iterator[Check]:
+        yield self._policy()
+        yield from self._keys()
+        yield from self._idle()
+
+    def _policy(self) -> Check:
+        try:
+            self.policy = policy_for(self._choices, self._selection)
+        except ConfigError as error:
+            return fault("policy", error, "Mend that line. `mcss-gate schema policy` has the keys.")
+        if self.policy.origin is None:
+            return warning(
+                "policy", f"there is no {POLICY_FILE}, so all only warns", "Run `mcss-gate init`."
+            )
+        return ok("policy", self.policy.origin)
+
+    def _keys(self) -> Iterator[Check]:
+        if not self.policy.watermarks:
+            yield ok("keyring", "none is needed, since the policy turns watermarks off")
+            return
+        missing: list[str] = []
+        try:
+            detector = detector_for(self._choices, self._selection, self.policy, missing)
+        except ServiceError as error:
+            yield fault("service", error, SERVICE_REMEDY)
+        except MissingKeyError as error:
+            yield fault("keyring", error, "Get it from whoever marks the code, or do as it says.")
+        except GateError as error:
+            yield fault("keyring", error, "Mend it. `mcss-gate schema keyring` has the keys.")
+        else:
+            self._catalogue = detector.catalogue
+            is_local = isinstance(detector, LocalDetector)
+            models = counted(len(detector.catalogue or ()) or detector.identities, "model")
+            yield ok("keyring", models if is_local else f"{models}, at the service")
+            yield from (fault("keyring", cause, "Supply that key.") for cause in missing)
+            yield from self._permissions() if is_local else ()
+
+    def _permissions(self) -> Iterator[Check]:
+        named = self._choices.keyring or os.environ.get(KEYRING_VARIABLE) or self.policy.keyring
+        file = os.path.expanduser(named or usual_keyring_path())
+        if os.name == "posix" and os.path.isfile(file) and os.stat(file).st_mode & 0o004:
+            if b"key:" in Path(file).read_bytes():
+                yield warning("keyring", f"anyone here can read {file}", "Run `chmod 600` on it.")
+
+    def _idle(self) -> Iterator[Check]:
+        try:
+            baseline = settings.baseline_for(self._selection)
+        except ConfigError as error:
+            yield fault("baseline", error, "Make it again with `mcss-gate baseline`.")
+            baseline = []
+        notes = list(settings.notes_on_idle(self._selection, self.policy, []))
+        if self._catalogue is not None:
+            fitting = Fitting(self._catalogue)
+            fitting.policy(self.policy)
+            fitting.baseline(baseline)
+            notes += fitting.notes
+        for note in notes:
+            if "did you mean" in note:
+                yield fault("rules", note, "Correct it: as it stands, it has no effect.")
+            else:
+                yield warning("rules", note, "Remove it, unless another repository needs it.")

@@ -1,0 +1,9 @@
+"""JSON Schemas of the files that mcss-gate reads and writes."""
+
+from importlib import resources
+
+NAMES = ("policy", "keyring", "report", "audit")
+
+
+def schema_text(name: str) -> str:
+    return resources.files(__name__).joinpath(f"{name}.schema.json").read_text("utf-8")
