@@ -1,6 +1,7 @@
 """Source-to-source edits that wear a mark down. None of them has a key."""
 
 import ast
+import os
 import random
 import re
 import subprocess
@@ -12,7 +13,9 @@ from pathlib import Path
 
 from mcss_gate.canon.names import analyse
 from mcss_gate.canon.natural.site import NaturalSite
+from mcss_gate.canon.scopes import Binding
 from mcss_gate.canon.sites import Site
+from mcss_gate.channels.naming import Renamer
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.natural.stages import natural_stages
 from mcss_gate.marking.writer import write, write_stages
@@ -179,12 +182,47 @@ def paste(source: str, host: str, rng: random.Random) -> tuple[str, range]:
     return text, range(after + 3, after + 3 + len(pasted))
 
 
+def rename_locals(source: str, _: random.Random) -> str:
+    """In place, as an editor would, so that the layout stays."""
+    file = Analysis(source).file
+    variables = (
+        v for unit in file.outline.units if unit.is_function for v in unit.variables.values()
+    )
+    renamer, edits = Renamer(file, lambda *_: False), []
+    for number, variable in enumerate(variables):
+        if all(how not in (Binding.PARAMETER, Binding.FIXED) for how, *_ in variable.origins):
+            edits += renamer.rename_to(variable, f"v{number}") or []
+    return file.text.apply(edits)
+
+
+def edit_lines(source: str, rng: random.Random) -> str:
+    """A new statement after about one line in 20, as in a review."""
+    lines = source.split("\n")
+    simple = (ast.Assign, ast.AugAssign, ast.Expr)
+    ends = {
+        node.end_lineno or 0: node.col_offset
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, simple) and not lines[node.lineno - 1][: node.col_offset].strip(" ")
+    }
+    for number in sorted(rng.sample(sorted(ends), min(len(lines) // 20, len(ends))), reverse=True):
+        lines.insert(number, f"{' ' * ends[number]}print({rng.randrange(1000)})")
+    return "\n".join(lines)
+
+
+def through_black(sources: list[str]) -> list[str]:
+    return _through(sources, "black", "--quiet", "--fast", "--config", os.devnull)
+
+
 def through_ruff(sources: list[str], *arguments: str) -> list[str]:
+    return _through(sources, "ruff", *arguments, "--isolated", "--no-cache")
+
+
+def _through(sources: list[str], *tool: str) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, f"m{number}.py") for number in range(len(sources))]
         for file, source in zip(files, sources, strict=True):
             file.write_bytes(source.encode())
-        command = [sys.executable, "-m", "ruff", *arguments, "--isolated", "--no-cache", folder]
+        command = [sys.executable, "-m", *tool, folder]
         subprocess.run(command, capture_output=True, check=True)
         return [file.read_bytes().decode() for file in files]
 

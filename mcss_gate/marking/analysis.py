@@ -36,7 +36,7 @@ class Analysis:
         """Those that format 2 adds. A keyring of format 1 does not even import them."""
         from mcss_gate.canon.natural.sites import natural_sites
 
-        return natural_sites(self.outline, self.file.text, self.sites)
+        return natural_sites(self.outline, self.file.text)
 
     @cached_property
     def pool(self) -> list[Site]:

@@ -29,7 +29,8 @@ _SPACED_BY_FORMATTERS = (
 )
 _PLAIN_COMMENT = re.compile(rb"[ \t]*# ?(?![-=#*~_%+ ]|fmt:)")
 _ALIKE_CHARACTERS = 8
-_LONG_SHAPE = 60
+_LONG_SHAPE = 30
+_LITERAL = re.compile(r"_=[#'\[{]")
 _LONG_BLOCK, _LONGER_BLOCK = 4, 6
 _FIRST_PARTS: dict[type, str] = {ast.AnnAssign: "target", ast.AugAssign: "target", ast.Call: "func"}
 
@@ -76,8 +77,8 @@ def _in_block(
                 eighths = 3 if is_parallel else _after_compound(earlier, index, size)
             elif before != kind:
                 eighths = _between_kinds(kind, earlier.node, node, paragraph)
-            elif kind == _BINDING and len(earlier.shape) >= _LONG_SHAPE:
-                eighths = 0 if _are_parallel(earlier, statement) else 3
+            elif kind <= _CALL:
+                eighths = _within_kind(kind, earlier, statement, paragraph, size)
             else:
                 eighths = 0
             channel = GAP
@@ -102,12 +103,16 @@ def _before_handlers(statements: list[Statement], lines: list[bytes]) -> Iterato
         if _KINDS.get(type(last)) and (
             space := _space(last, last.end_lineno, node.handlers[0], lines)
         ):
-            text = "except\n" + window(statements, index + 1, index + 4)
+            text = "except\n" + window(statements, index + 3, 2)
             yield two_way_site(GAP, 4, space.blank_lines, text, statement, space)
 
 
 def _surroundings(statements: list[Statement], index: int) -> str:
-    return window(statements, index - 2, index + 1 + (statements[index].shape == "try"))
+    return (
+        window(statements, index + 2, 3)
+        if statements[index].shape == "try"
+        else window(statements, index + 1, 2)
+    )
 
 
 def _before_comment(before: int, earlier: Statement, index: int, size: int) -> int:
@@ -129,7 +134,20 @@ def _between_kinds(kind: int, earlier: Any, node: Any, paragraph: int) -> int:
         return opens_paragraph and kind != _BINDING
     if kind in (_STORE, _CALL) and _root(node) == _root(earlier) != "self":
         return 0  # it goes on with the same object
-    return 1 + (paragraph > 2) + opens_paragraph
+    return 2 + (paragraph > 2 and opens_paragraph)
+
+
+def _within_kind(kind: int, one: Statement, other: Statement, paragraph: int, size: int) -> int:
+    length = len(one.shape)
+    if kind == _BINDING and length >= 2 * _LONG_SHAPE:
+        eighths = 3
+    elif size >= _LONGER_BLOCK and length >= _LONG_SHAPE:
+        eighths = 1 + (paragraph > 1)
+    elif size >= _LONGER_BLOCK and paragraph > 2 and not _LITERAL.match(one.shape):
+        eighths = 1
+    else:
+        return 0
+    return 0 if _are_parallel(one, other) or _root(one.node) == _root(other.node) else eighths
 
 
 def _root(node: Any) -> str | None:

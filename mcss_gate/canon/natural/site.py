@@ -16,6 +16,8 @@ LOOSE_GAP = "loose_gap"
 DRAW_BITS = 3
 DRAWS = 1 << DRAW_BITS
 LINE_LENGTH = 88
+_TELLING_CHARACTERS = 24
+_WIDEST_WINDOW = 4
 
 Shares = tuple[int, ...]
 """For each spelling, how many of the eight draws select it."""
@@ -63,6 +65,16 @@ def two_way_site(
     return NaturalSite(channel, (DRAWS - eighths, eighths), spelling, text, statement, occurrence)
 
 
-def window(statements: Sequence[Statement], start: int, stop: int) -> str:
-    """The shapes of some neighbours in canonical order."""
-    return "\n".join([each.shape for each in statements[max(start, 0) : stop]])
+def window(statements: Sequence[Statement], stop: int, least: int) -> str:
+    """The shapes of the `least` statements before `stop`, or of up to four while that says little.
+
+    A longer window is lost to more edits, and a shorter one is shared by more strangers.
+    """
+    start = max(stop - least, 0)
+    text = "\n".join([each.shape for each in statements[start:stop]])
+    while len(text) < _TELLING_CHARACTERS and start > max(stop - _WIDEST_WINDOW, 0):
+        if statements[start].shape.startswith("def "):
+            break  # a function may move
+        start -= 1
+        text = f"{statements[start].shape}\n{text}"
+    return text

@@ -13,7 +13,7 @@ from mcss_gate.canon.names import word_set
 from mcss_gate.canon.natural.site import LINE_LENGTH, SYNONYM, NaturalSite
 from mcss_gate.canon.natural.words import CAUGHT, COUNTER, OPENED, Synonyms, synonyms_by_word
 from mcss_gate.canon.outline import Outline
-from mcss_gate.canon.scopes import Binding, Unit, Variable
+from mcss_gate.canon.scopes import Binding, Statement, Unit, Variable
 from mcss_gate.source.edits import Text
 
 _SNAKE = re.compile(r"[a-z][a-z0-9]*(?:_[a-z0-9]+)*")
@@ -28,6 +28,7 @@ _NOT_LOCAL = frozenset((Binding.PARAMETER, Binding.FIXED))
 _FOLDED_NAMES = word_set("result output")
 _SEPARATORS = bytes(byte if chr(byte).isalnum() or byte == 95 else 32 for byte in range(256))
 _MENTIONS_IN_A_SHORT_LOOP = 3
+_MOST_MENTIONS = 40
 
 
 class Member(NamedTuple):
@@ -168,6 +169,8 @@ class _Function:
         if any(origin[0] in _NOT_LOCAL for origin in variable.origins):
             return False
         mentions = variable.mentions()
+        if len(mentions) > _MOST_MENTIONS:
+            return False
         if not any(type(getattr(node, "ctx", None)) is ast.Load for node, *_ in mentions):
             return False
         names = [member.template.replace("@", word) for word in spellings]
@@ -177,18 +180,19 @@ class _Function:
             return False
         if sum([self._words.count(each.encode()) for each in names]) != len(mentions):
             return False
-        return self._fits(variable, [len(each) - len(name) for each in names])
+        return self._fits(variable, max(map(len, names)) - len(name))
 
-    def _fits(self, variable: Variable, growths: list[int]) -> bool:
-        """Whether no spelling takes a line past the limit, or from those aligned under it."""
-        numbers = [node.lineno for node, *_ in variable.mentions()]  # type: ignore[attr-defined]
-        for number in set(numbers):
+    def _fits(self, variable: Variable, growth: int) -> bool:
+        """Whether its statements have one line each, with room for its longest name.
+
+        Otherwise a formatter might split or join them.
+        """
+        numbers = [getattr(node, "lineno", 0) for node, *_ in variable.mentions()]
+        for number, (_, where, _) in zip(numbers, variable.mentions(), strict=True):
             line = self._text.line(number)
-            width, count = len(line), numbers.count(number)
-            opened = len(line.translate(None, b")]}")) - len(line.translate(None, b"([{"))
-            if line.endswith(b"\\") or (opened > 0 and not line.endswith((b"(", b"[", b"{"))):
+            if len(line) + numbers.count(number) * growth > LINE_LENGTH:
                 return False
-            if width + count * min(growths) <= LINE_LENGTH < width + count * max(growths):
+            if not _is_whole(line, number, where):
                 return False
         return True
 
@@ -206,6 +210,18 @@ class _Function:
     def _words(self) -> list[bytes]:
         source = self._source.replace(b'f"', b"f_ ").replace(b"f'", b"f_ ")  # not the name `f`
         return source.translate(_SEPARATORS).split()
+
+
+def _is_whole(line: bytes, number: int, where: Statement) -> bool:
+    """Whether the line is all of a statement, or of a header."""
+    node = where.node
+    if node is not None and node.lineno == node.end_lineno == number:
+        return True
+    if number == where.line and (node is None or hasattr(node, "body")):
+        return line.partition(b"#")[0].rstrip().endswith(b":")
+    is_folded = node is not None and (type(node) is ast.If or where.end_line > node.end_lineno)
+    is_balanced = len(line.translate(None, b"([{")) == len(line.translate(None, b")]}"))
+    return is_folded and where.line < number <= where.end_line and is_balanced
 
 
 def _is_handed_over(variable: Variable) -> bool:

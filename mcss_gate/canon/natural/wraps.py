@@ -15,12 +15,12 @@ from mcss_gate.canon.scopes import Statement
 from mcss_gate.source.edits import Span, Text
 
 _DEFS = (ast.FunctionDef, ast.AsyncFunctionDef)
-_WITH_VALUES = (ast.Assign, ast.AnnAssign, ast.Expr, ast.Return)
+_WITH_VALUES = frozenset((ast.Assign, ast.AnnAssign, ast.Expr, ast.Return, ast.Raise))
 _DEF_HEAD = re.compile(rb"(?:async +)?def +\w+\(")
 _DEF_END = re.compile(rb"[\s,/]*\)")
 _STARRED = re.compile(rb"\*[^,]|\*\*")
 _SKELETON = re.compile(r"(?:[^(\[{]*=)?([^(\[{=]*[(\[{])")
-_NARROWEST = 50
+_NARROWEST_DICT, _NARROWEST_LIST = 50, 64
 _WIDEST_HEAD = 72
 STEP = 4
 
@@ -47,44 +47,42 @@ def wrap_sites(outline: Outline, text: Text) -> Iterator[NaturalSite]:
     for statement in statements:
         node = statement.node
         kind = type(node)
-        if kind in _WITH_VALUES or kind is ast.Raise:
-            if node.end_col_offset < _NARROWEST and node.lineno == node.end_lineno:
+        if kind in _WITH_VALUES:
+            if node.end_col_offset < _NARROWEST_DICT and node.lineno == node.end_lineno:
                 continue
-            found = _in_value(node, text)
-        elif kind in _DEFS:
-            found = _in_signature(node, text)
-        else:
-            continue
-        if found is None:
-            continue
-        eighths, brackets = found
-        if kind in _DEFS:
+            is_typed = getattr(statement.unit.node, "returns", None) is not None
+            if not (found := _in_value(node, is_typed, text)):
+                continue
+            called = window(statements, _first_of_run(statements, statement.index, firsts) + 1, 1)
+        elif kind in _DEFS and node.returns and (found := _in_signature(node, text)):
             called = f"{node.name}\n{statement.shape}"
         else:
-            index = _first_of_run(statements, statement.index, firsts)
-            called = window(statements, index - 1, index + 1)
+            continue
+        eighths, brackets = found
         has_comma = b"," in text.data[brackets.items[-1].end : brackets.inside.end]
         yield two_way_site(WRAP, eighths, has_comma, called, statement, brackets)
 
 
-def _in_value(node: Any, text: Text) -> tuple[int, Brackets] | None:
+def _in_value(node: Any, is_typed: bool, text: Text) -> tuple[int, Brackets] | None:
+    """Those who annotate a function's result also write trailing commas. Others seldom do."""
     value: Any = node.exc if type(node) is ast.Raise else node.value
     if type(value) is ast.Await:
         value = value.value
     kind: type = type(value)
     if kind is ast.Call:
-        if len(value.args) + len(value.keywords) < 2:
-            return None
-        narrowest, eighths = (70, 4) if len(value.keywords) > 1 else (LINE_LENGTH + 1, 3)
-    elif kind is ast.Dict:
-        narrowest, eighths = _NARROWEST, 4
-    elif kind is ast.List and not any(_is_number(each) for each in value.elts):
-        narrowest, eighths = 64, 2
+        narrowest, eighths = LINE_LENGTH + 1, 2 * (is_typed + (len(value.keywords) > 1))
+        count = len(value.args) + len(value.keywords)
+    elif kind is ast.Dict and None not in value.keys:
+        narrowest, eighths, count = _NARROWEST_DICT, 2 + is_typed, len(value.keys)
+    elif kind is ast.List and not any(map(_is_number, value.elts)):
+        narrowest, eighths, count = _NARROWEST_LIST, 2, len(value.elts)
     else:
+        return None
+    if not eighths or count < 2:
         return None
     if node.lineno == node.end_lineno and node.end_col_offset < narrowest:
         return None
-    whole, own = text.span(node), text.span(value)
+    own = text.span(value)
     if kind is ast.Call:
         opening = text.span(value.func).end
         if not _is_plain_callee(value.func) or text.data[opening : opening + 1] != b"(":
@@ -92,18 +90,12 @@ def _in_value(node: Any, text: Text) -> tuple[int, Brackets] | None:
         parts = sorted(map(text.span, value.args + value.keywords))
     elif kind is ast.List:
         opening, parts = own.start, [*map(text.span, value.elts)]
-    elif None in value.keys:
-        return None
     else:
         opening, parts = own.start, [*map(text.span, value.keys, value.values)]
-    if own.end != whole.end:
+    if own.end != text.span(node).end:
         return None
     brackets = _brackets(node, Span(opening + 1, own.end - 1), parts, text, kind is not ast.Call)
-    if brackets is None or brackets.width < narrowest:
-        return None
-    if kind is ast.Call and brackets.width <= LINE_LENGTH:
-        eighths = 2 if len(value.keywords) > 2 else 1
-    return eighths, brackets
+    return (eighths, brackets) if brackets and brackets.width >= narrowest else None
 
 
 def _in_signature(node: Any, text: Text) -> tuple[int, Brackets] | None:
@@ -122,7 +114,7 @@ def _in_signature(node: Any, text: Text) -> tuple[int, Brackets] | None:
     if end is None or text.data[parts[-1].end : end.end()].count(b"/"):
         return None
     brackets = _brackets(node, Span(head.end(), end.end() - 1), parts, text, False)
-    return (4, brackets) if brackets and brackets.width > LINE_LENGTH else None
+    return (3, brackets) if brackets and brackets.width > LINE_LENGTH else None
 
 
 def _brackets(
@@ -130,7 +122,7 @@ def _brackets(
 ) -> Brackets | None:
     """None unless the items would fit on one line, with no comment in the way."""
     data = text.data
-    if len(parts) < 2 or sum([end - start for start, end in parts]) > LINE_LENGTH:
+    if sum([end - start for start, end in parts]) > LINE_LENGTH:
         return None
     start = text.span(node).start
     head, tail = data[start - node.col_offset : inside.start], text.rest_of_line(inside.end)

@@ -1,16 +1,13 @@
 """The rewrites that give format 2's sites the spellings that a key draws for them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 from mcss_gate.canon.natural.site import NaturalSite
 from mcss_gate.canon.natural.synonyms import SynonymSite
-from mcss_gate.canon.natural.syntax import SEQUENCE_KIND
-from mcss_gate.canon.outline import Occurrence
 from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import Site
 from mcss_gate.channels.naming import Renamer
 from mcss_gate.channels.parsed_file import ParsedFile
-from mcss_gate.channels.sites import structural_channels
 from mcss_gate.marking.natural import layout
 from mcss_gate.safety.reason import Request, Rewrite
 from mcss_gate.safety.review import Review
@@ -30,16 +27,15 @@ def layout_rewrites(
     return review.allowed(rewrites)
 
 
-def wording_rewrites(
+def synonym_rewrites(
     planned: Planned, file: ParsedFile, review: Review, request: Request
 ) -> list[Rewrite]:
     """A site's variables are renamed all or none. One with two such words takes two passes."""
     renamer, taken = Renamer(file, review.refuses_name), set[Variable]()
     groups = []
     for site, spelling in planned:
-        if not isinstance(site, SynonymSite):
-            groups.append([*_syntax(site, spelling, file, review)])
-        elif taken.isdisjoint(member.variable for member in site.members):
+        assert isinstance(site, SynonymSite)
+        if taken.isdisjoint(member.variable for member in site.members):
             groups.append(_renamings(site, site.spellings[spelling], renamer, review))
             taken.update(member.variable for member in site.members if groups[-1])
     while True:
@@ -49,15 +45,6 @@ def wording_rewrites(
         if len(whole) == len(groups):
             return allowed
         groups = whole
-
-
-def _syntax(
-    site: NaturalSite, spelling: int, file: ParsedFile, review: Review
-) -> Iterator[Rewrite]:
-    wanted = {SEQUENCE_KIND: spelling}
-    if isinstance(site.subject, Occurrence) and not review.keeps(site.subject, wanted):
-        if edit := structural_channels()[SEQUENCE_KIND].write(site.subject, wanted, file):
-            yield Rewrite(site, [edit])
 
 
 def _renamings(site: SynonymSite, word: str, renamer: Renamer, review: Review) -> list[Rewrite]:

@@ -5,9 +5,8 @@ from functools import partial
 
 from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, SYNONYM, TUPLE_BRACKETS, WRAP, NaturalSite
 from mcss_gate.canon.natural.synonyms import SynonymSite
-from mcss_gate.canon.natural.syntax import SEQUENCE_KIND
 from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.natural.rewrites import Planned, layout_rewrites, wording_rewrites
+from mcss_gate.marking.natural.rewrites import Planned, layout_rewrites, synonym_rewrites
 from mcss_gate.marking.verify import check_same_tree, reanalyse
 from mcss_gate.marking.writer import Stage
 from mcss_gate.schemes import natural
@@ -25,16 +24,14 @@ def keyed_spellings(key: Key, payload: int, sites: list[NaturalSite]) -> Iterabl
 def natural_stages(choose: Chooser, is_natural: bool, units: set[int] | None = None) -> list[Stage]:
     """Layout comes last, since it depends on the width of names.
 
-    The other styles already put names and syntax to use, and take only gaps and wraps.
+    The other styles already put names to use, and take only gaps and wraps.
     """
     plan = partial(_plan, choose, units)
     layout = (GAP, WRAP, TUPLE_BRACKETS if is_natural else LOOSE_GAP)
     stages = [Stage(partial(plan, layout), layout_rewrites, check_same_tree)]
     if is_natural:
         in_text_order = partial(reanalyse, in_text_order=True)
-        stages.insert(
-            0, Stage(partial(plan, (SYNONYM, SEQUENCE_KIND)), wording_rewrites, in_text_order)
-        )
+        stages.insert(0, Stage(partial(plan, [SYNONYM]), synonym_rewrites, in_text_order))
     return stages
 
 

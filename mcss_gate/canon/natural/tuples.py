@@ -1,4 +1,4 @@
-"""The few spellings of syntax that are both common, and that no linter or formatter minds."""
+"""`return a, b` or `return (a, b)`."""
 
 import ast
 from collections import defaultdict
@@ -13,27 +13,11 @@ from mcss_gate.canon.natural.site import (
 )
 from mcss_gate.canon.outline import Outline
 from mcss_gate.canon.scopes import Statement, Unit
-from mcss_gate.canon.sites import Site
 from mcss_gate.source.edits import Text
-
-SEQUENCE_KIND = "sequence_kind"
-
-
-def sequence_sites(outline: Outline, format_1: list[Site]) -> Iterator[NaturalSite]:
-    """Each function's only tuple or list after `in`."""
-    by_unit: defaultdict[Unit, list[Site]] = defaultdict(list)
-    for site in format_1:
-        if site.channel == SEQUENCE_KIND:
-            by_unit[site.statement.unit].append(site)
-    for site, *others in by_unit.values():
-        if not others:
-            statement, spelling = site.statement, site.symbol or 0
-            text = window(outline.statements, statement.index, statement.index + 2)
-            yield NaturalSite(SEQUENCE_KIND, (4, 4), spelling, text, statement, site.subject)
 
 
 def tuple_sites(outline: Outline, text: Text) -> Iterator[NaturalSite]:
-    """Each function's only `return a, b`, or `return (a, b)`."""
+    """Where a function returns a tuple once: people spell several alike."""
     by_unit: defaultdict[Unit, list[Statement]] = defaultdict(list)
     for statement in outline.statements:
         if type(statement.node) is ast.Return and type(statement.node.value) is ast.Tuple:
@@ -52,7 +36,7 @@ def tuple_sites(outline: Outline, text: Text) -> Iterator[NaturalSite]:
             is_own = text.span(node.value) != bare and _are_bare(parts, text)
             if is_starred or has_brackets != is_own or len(line) + 2 * (not is_own) > LINE_LENGTH:
                 continue
-            called = window(outline.statements, index - 2, index + 1)
+            called = window(outline.statements, index + 1, 2)
             yield two_way_site(TUPLE_BRACKETS, 2, has_brackets, called, statement, node.value)
 
 
