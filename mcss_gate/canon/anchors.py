@@ -12,12 +12,12 @@ ANCHOR_BYTES = 8
 
 def anchor(channel: str, count: int, text: str, context: bytes) -> bytes:
     """`count` tells apart those of one unit that are otherwise alike."""
-    return _hash(f"{channel} {count} {text}", context)
+    return hashed(f"{channel} {count} {text}", context)
 
 
 def digest(statement: Statement) -> bytes:
     if not statement.digest:
-        statement.digest = _hash(statement.shape, b"")
+        statement.digest = hashed(statement.shape, b"")
     return statement.digest
 
 
@@ -37,8 +37,9 @@ def counted(occurrences: Iterable[Occurrence]) -> Iterator[tuple[Occurrence, int
         yield occurrence, count, shape
 
 
-def _hash(text: str, context: bytes) -> bytes:
-    return blake2b(_encoded(text) + b"\0" + context, digest_size=ANCHOR_BYTES).digest()
+def hashed(text: str, context: bytes) -> bytes:
+    data = text.encode("utf-8", "surrogatepass") + b"\0" + context
+    return blake2b(data, digest_size=ANCHOR_BYTES).digest()
 
 
 def _encoded(text: str) -> bytes:

@@ -20,6 +20,7 @@ _KINDS: dict[type, int] = {
     ast.Return: _RETURN,
     ast.If: _IF,
 }
+_COMPOUND = frozenset(node for node, kind in _KINDS.items() if kind >= _IF)
 _SPACED_BY_FORMATTERS = (
     ast.FunctionDef,
     ast.AsyncFunctionDef,
@@ -108,11 +109,9 @@ def _before_handlers(statements: list[Statement], lines: list[bytes]) -> Iterato
 
 
 def _surroundings(statements: list[Statement], index: int) -> str:
-    return (
-        window(statements, index + 2, 3)
-        if statements[index].shape == "try"
-        else window(statements, index + 1, 2)
-    )
+    if statements[index].shape == "try":
+        return window(statements, index + 2, 3)
+    return window(statements, index + 1, 2)
 
 
 def _before_comment(before: int, earlier: Statement, index: int, size: int) -> int:
@@ -176,25 +175,22 @@ def _space(earlier: ast.stmt, end: int, node: Any, lines: list[bytes]) -> Space 
     first, start = end, node.lineno - 1
     if start < end or lines[end - 1].endswith(b"\\"):
         return None
-    while first < start and not lines[first].strip(b" \t"):
+    if first < start and not lines[first].strip(b" \t"):
         first += 1
     indent = node.col_offset
     for line in lines[first:start]:
         if line.find(b"#") != indent or not _PLAIN_COMMENT.match(line):
             return None
-    if lines[start][:indent].strip(b" \t") or first - end > 1:
+    if lines[start][:indent].strip(b" \t"):
         return None
-    while block := _last_block(earlier):
-        earlier = block[-1]
+    while type(earlier) in _COMPOUND:
+        earlier = _last_block(earlier)[-1]
         if type(earlier) in _SPACED_BY_FORMATTERS:
             return None
     return Space(end, first - end)
 
 
 def _last_block(node: Any) -> list[ast.stmt]:
-    """Empty for a simple statement."""
-    if _KINDS.get(type(node), _OTHER) < _IF:
-        return []
     last = node.cases[-1] if type(node) is ast.Match else node
     if type(node) is ast.Try or type(node) is ast.TryStar:
         return node.finalbody or node.orelse or node.handlers[-1].body

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import accumulate
 from typing import Any
 
-from mcss_gate.canon.anchors import anchor
+from mcss_gate.canon.anchors import hashed
 from mcss_gate.canon.outline import Occurrence
 from mcss_gate.canon.scopes import Statement, Variable
 from mcss_gate.canon.sites import Site
@@ -26,7 +26,7 @@ Shares = tuple[int, ...]
 class NaturalSite(Site):
     """Its `symbol` is the number of the spelling that was read."""
 
-    __slots__ = ("shares",)
+    __slots__ = ("draws", "shares")
     symbol: int
 
     def __init__(
@@ -38,14 +38,11 @@ class NaturalSite(Site):
         statement: Statement,
         subject: Occurrence | Variable,
     ) -> None:
-        called = anchor(channel, 0, text, b"")
+        called = hashed(f"{channel} {text}", b"")
         Site.__init__(self, channel, DRAW_BITS, spelling, called, statement, subject)
         self.shares = shares
-
-    @property
-    def draws(self) -> int:
+        self.draws = _draws(shares)[spelling]
         """Those that select the spelling that was read, as a bit set."""
-        return _draws(self.shares)[self.symbol]
 
     def spelling_for(self, draw: int) -> int:
         return next(n for n, draws in enumerate(_draws(self.shares)) if draws >> draw & 1)

@@ -3,6 +3,7 @@
 import ast
 import keyword
 import re
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -25,6 +26,7 @@ _BUILTINS = word_set(
     "property range repr round set slice str sum tuple type var zip"
 )
 _NOT_LOCAL = frozenset((Binding.PARAMETER, Binding.FIXED))
+_WITH_ROLES = frozenset((Binding.LOOP, Binding.COUNTER, Binding.CAUGHT, Binding.OTHER))
 _FOLDED_NAMES = word_set("result output")
 _SEPARATORS = bytes(byte if chr(byte).isalnum() or byte == 95 else 32 for byte in range(256))
 _MENTIONS_IN_A_SHORT_LOOP = 3
@@ -73,7 +75,7 @@ def _groups(unit: Unit) -> dict[Synonyms, list[Member]]:
     groups: dict[Synonyms, list[Member]] = {}
     for name, variable in unit.variables.items():
         how = variable.origins[0][0]
-        if how is not Binding.VALUE and how not in _NOT_LOCAL and (role := _role(variable)):
+        if how in _WITH_ROLES and (role := _role(variable)):
             if name in role.spellings:
                 member = Member(variable, "@", role.spellings.index(name))
                 groups.setdefault(role, []).append(member)
@@ -152,8 +154,9 @@ class _Function:
         self._text = text
 
     def allows(self, synonyms: Synonyms, members: list[Member]) -> bool:
-        if len({member.spelling for member in members}) > 1:
-            return False
+        for variable, _, spelling in members:
+            if spelling != members[0].spelling or variable.origins[0][0] in _NOT_LOCAL:
+                return False
         if synonyms is COUNTER and not {"j", "k"}.isdisjoint(self._unit.variables):
             return False
         if not all(self._is_free(member, synonyms.spellings) for member in members):
@@ -178,7 +181,7 @@ class _Function:
             return False
         if not _FOLDED_NAMES.isdisjoint(names) and _is_handed_over(variable):
             return False
-        if sum([self._words.count(each.encode()) for each in names]) != len(mentions):
+        if sum([self._words[each.encode()] for each in names]) != len(mentions):
             return False
         return self._fits(variable, max(map(len, names)) - len(name))
 
@@ -207,9 +210,9 @@ class _Function:
         return self._text.data[start:end]
 
     @cached_property
-    def _words(self) -> list[bytes]:
+    def _words(self) -> Counter[bytes]:
         source = self._source.replace(b'f"', b"f_ ").replace(b"f'", b"f_ ")  # not the name `f`
-        return source.translate(_SEPARATORS).split()
+        return Counter(source.translate(_SEPARATORS).split())
 
 
 def _is_whole(line: bytes, number: int, where: Statement) -> bool:
