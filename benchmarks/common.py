@@ -72,11 +72,16 @@ def seeded_keyring(seed: object, models: Sequence[str] = (MODEL,), **key: Any) -
     return Keyring((provider,))
 
 
-def keyring_text(providers: int, models: int) -> str:
+def keyring_text(providers: int, models: int, format: int = 1) -> str:
     """The first provider has the key of `seeded_keyring(0)`."""
     ids = [MODEL, *(f"m{number}" for number in range(1, models))]
     entries = [
-        {"name": f"p{seed}", "key": seeded_secret(seed).reveal().hex(), "models": ids}
+        {
+            "name": f"p{seed}",
+            "key": seeded_secret(seed).reveal().hex(),
+            "format": format,
+            "models": ids,
+        }
         for seed in range(providers)
     ]
     return json.dumps({"version": 1, "providers": entries})

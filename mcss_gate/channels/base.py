@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -44,15 +44,9 @@ class Traits(NamedTuple):
 
 
 class Channel(ABC):
-    """It carries bits in the spelling of a piece of code. Defining one here puts it to use."""
+    """How to weigh and respell one of format 1's structural channels. `canon.sites` finds them."""
 
     name: str
-    width = 1
-    """In bits, of the sites from `find`."""
-
-    def find(self, file: ParsedFile) -> Iterable[Occurrence]:
-        """Its sites, in canonical order. Those of format 1's channels come from `canon.sites`."""
-        return ()
 
     @abstractmethod
     def traits(self, occurrence: Occurrence, file: ParsedFile) -> Traits:

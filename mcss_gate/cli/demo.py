@@ -17,17 +17,18 @@ from mcss_gate.config.keyring import load_keyring
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GateError
 from mcss_gate.inputs.repository import Repository, forget_hook_environment
-from mcss_gate.marking.embed import embed
+from mcss_gate.marking.embed import STYLES, embed
 from mcss_gate.schemes.keys import Secret
 
 _KEYRING = """version: 1
 providers:
   - name: acme
     key: "{key}"
+    format: 2
     models:
       - {{id: demo, name: Acme Coder, licence: Acme terms of use}}
 """
-_DIFF_LINES = 16
+_DIFF_LINES = 36
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -46,18 +47,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _mark(program: str, keyring: Path) -> str:
-    marked = embed(program, load_keyring(keyring), "demo")
-    say(f"1. A provider marks its model's code under a new key: {marked.evidence_bits} bits.")
+    keys = load_keyring(keyring)
+    results = {style: embed(program, keys, "demo", style=style) for style in STYLES}
+    marked = results.pop("natural")
+    say(f"1. A provider marks its model's code in the natural style: {marked.evidence_bits} bits.")
     say()
     diff = list(difflib.unified_diff(program.splitlines(), marked.source.splitlines(), n=1))[3:]
-    removed = [line for line in diff if line.startswith("-")][: _DIFF_LINES // 2]
-    added = [line for line in diff if line.startswith("+")][: _DIFF_LINES // 2]
-    for line in (*removed, *added, "  ...", ""):
-        say(f"   {line}")
+    for line in (*diff[:_DIFF_LINES], "@@", ""):
+        say(f"   {'  ...' if line.startswith('@@') else line}".rstrip())
     before, after = (_python("-I", "-c", text).stdout for text in (program, marked.source))
     if not before or before != after:
         raise GateError("the marked sample does not print what the original prints")
     say(f"   Both versions were run, and print the same {len(before.splitlines())} lines.")
+    others = " and ".join(f"{style} {each.evidence_bits}" for style, each in results.items())
+    say(f"   The other styles are easier to see, and give more bits: {others}.")
     return marked.source
 
 

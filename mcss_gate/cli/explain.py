@@ -3,7 +3,9 @@
 import argparse
 import os
 from collections import Counter
+from collections.abc import Collection
 
+from mcss_gate.canon.natural.site import IN_NATURAL_STYLE, IN_OTHER_STYLES, NATURAL_CHANNELS
 from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import Site
 from mcss_gate.channels.base import Family
@@ -18,7 +20,7 @@ from mcss_gate.inputs.selection import is_notebook
 from mcss_gate.marking import explain
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
-from mcss_gate.marking.site_map import SiteMap, counted_sites
+from mcss_gate.marking.site_map import SiteMap, counted_natural_sites
 from mcss_gate.reports.wording import strength
 from mcss_gate.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
 from mcss_gate.schemes.sequential.pool import in_mode
@@ -47,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     keyring = load_keyring(arguments.keyring) if wanted else None
     try:
         data, notebook = read_source(arguments.file), is_notebook(arguments.file)
-        site_map = map_file(data, notebook, extras=Extras.POOLS)
+        site_map = map_file(data, notebook, Extras.POOLS | Extras.FORMAT_2)
     except SourceError as error:
         raise SourceError(f"{arguments.file}: {error}") from None
     text = read_notebook(data).code if notebook else decode_source(data).text
@@ -84,6 +86,17 @@ def _capacity(path: str, analysis: Analysis) -> None:
     table([["  channel", "default", "--style pep8", "--script"], *rows, total])
     slots = [_bits(in_mode(analysis.pool, script)).total() for script in (False, True)]
     say(f"The sequential scheme has {slots[0]} votes here, or {slots[1]} with --script.")
+    say()
+    say("With `format: 2`, these sites add about so many bits, depending on the key.")
+    rows = [[f"  {name}", *_natural_bits(analysis, (name,))] for name in NATURAL_CHANNELS]
+    total = ["  total", *_natural_bits(analysis, NATURAL_CHANNELS)]
+    table([["  channel", "--style natural", "other styles"], *rows, total])
+
+
+def _natural_bits(analysis: Analysis, channels: Collection[str]) -> list[str]:
+    sites = [site for site in counted_natural_sites(analysis) if site.channel in channels]
+    styles = (IN_NATURAL_STYLE, IN_OTHER_STYLES)
+    return [f"{sum(s.mean_bits for s in sites if s.channel in own):.0f}" for own in styles]
 
 
 def _bits(sites: list[Site]) -> Counter[str]:
@@ -110,8 +123,7 @@ def _match(
     say(f"  evidence  {strength(match.evidence_bits)}")
     say("  lines     " + ", ".join(f"{start}-{end}" for start, end in site_map.spans(match.sites)))
     if key.scheme == ANCHORED:
-        sites = counted_sites(analysis)
-        agreeing, cast = explain.anchored_votes(sites, site_map.readings, key, match.model.id)
+        agreeing, cast = explain.anchored_votes(analysis, site_map.readings, key, match)
         say(f"  votes     {agreeing.total()} of the file's {cast.total()} agree")
         table([[f"    {name}", f"{agreeing[name]} of {cast[name]}"] for name in cast])
     elif tally := explain.best_tally(site_map.readings, key):

@@ -4,11 +4,11 @@ import ast
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from mcss_gate.canon.sites import Site
+from mcss_gate.canon.sites import Site, format_1_sites
 from mcss_gate.canon.statements import build_outline
 from mcss_gate.channels.base import Traits
 from mcss_gate.channels.parsed_file import ParsedFile
-from mcss_gate.channels.sites import find_sites, traits_of
+from mcss_gate.channels.sites import traits_of
 from mcss_gate.schemes.sequential.pool import ordered_pool
 from mcss_gate.source.parsing import parse
 from mcss_gate.source.recursion import at_any_depth
@@ -25,7 +25,7 @@ class Analysis:
 
     def _find_sites(self) -> tuple[ParsedFile, list[Site]]:
         file = ParsedFile(self.text, self.outline)
-        return file, find_sites(file)
+        return file, format_1_sites(file.inference)
 
     @cached_property
     def traits(self) -> dict[Site, Traits]:

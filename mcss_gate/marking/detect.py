@@ -89,11 +89,11 @@ def evidence_for(readings: Readings, key: Key, payload: int) -> float:
     bits = anchored.score(readings, rows, payload, math.inf).evidence_bits
     if not key.has_format_2:
         return bits
-    agreed = _natural_agreements(readings, key, payload)
+    agreed = natural_agreements(readings, key, payload)
     return natural.total_bits(bits, natural.evidence(readings.natural, agreed))
 
 
-def _natural_agreements(readings: Readings, key: Key, payload: int) -> list[int]:
+def natural_agreements(readings: Readings, key: Key, payload: int) -> list[int]:
     rows = natural.keyed_rows(key.secret, readings.natural.anchors)
     return natural.agreements(readings.natural, rows, payload)
 
@@ -136,7 +136,7 @@ def _anchored(
         if bits >= least_bits:
             if bits > own_bits:
                 located = natural.locate(
-                    readings.natural, _natural_agreements(readings, key, payload)
+                    readings.natural, natural_agreements(readings, key, payload)
                 )
                 sites += [len(readings.anchors) + index for index in located]
             retired = key is not provider.key

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mcss_gate.canon.sites import Site
-from mcss_gate.marking.detect import rounded_down
+from mcss_gate.marking.analysis import Analysis
+from mcss_gate.marking.detect import Match, natural_agreements, rounded_down
+from mcss_gate.marking.site_map import counted_natural_sites, counted_sites
 from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import ANCHORED, Key
 from mcss_gate.schemes.payload import PAYLOAD_BITS, to_model_id, to_payload
@@ -29,11 +30,18 @@ class Recovered(NamedTuple):
     is_sure: bool
 
 
-def anchored_votes(sites: list[Site], readings: Readings, key: Key, model_id: str) -> Votes:
-    """`sites` are those of the readings."""
-    rows = anchored.keyed_rows(key.secret, readings.anchors)
-    agreed = anchored.agreements(readings, rows, to_payload(model_id))
-    cast = [(s.channel, a) for s, a in zip(sites, agreed, strict=True) if s.symbol is not None]
+def anchored_votes(analysis: Analysis, readings: Readings, key: Key, match: Match) -> Votes:
+    """Of each format in which the match has sites."""
+    payload, cast = to_payload(match.model.id), list[tuple[str, int]]()
+    if not match.sites or match.sites[0] < len(readings.anchors):
+        rows = anchored.keyed_rows(key.secret, readings.anchors)
+        pairs = zip(
+            counted_sites(analysis), anchored.agreements(readings, rows, payload), strict=True
+        )
+        cast += [(site.channel, agrees) for site, agrees in pairs if site.symbol is not None]
+    if match.sites and match.sites[-1] >= len(readings.anchors):
+        channels = [site.channel for site in counted_natural_sites(analysis)]
+        cast += zip(channels, natural_agreements(readings, key, payload), strict=True)
     return Votes(Counter(name for name, agrees in cast if agrees), Counter(n for n, _ in cast))
 
 

@@ -78,7 +78,7 @@ def where(finding: Finding | ReceiptFinding) -> str:
 
 
 def headline(finding: Finding) -> str:
-    if finding.pooled:
+    if finding.pooled and len(finding.paths) > 1:
         return f"Taken together, these files carry the watermark of {model_name(finding)}"
     verb = "may carry" if finding.standing is Standing.WEAK else "carries"
     return f"This code {verb} the watermark of {model_name(finding)}"

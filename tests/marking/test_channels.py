@@ -6,8 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.attacks import flip_channel, respell
-from mcss_gate import channels
-from mcss_gate.channels.sites import channel_names, structural_channels
+from mcss_gate.channels.sites import channel_names
 from mcss_gate.marking.analysis import Analysis
 from tests.marking.programs import program
 
@@ -45,29 +44,6 @@ UNSAFE = [
     ("range_start", "g(range(*a))"),
     ("negated_test", "g(a != None)"),
 ]
-QUOTES = """
-import ast
-from mcss_gate.canon.outline import Occurrence
-from mcss_gate.channels.base import Channel, Family, Odds, Traits
-from mcss_gate.source.edits import Edit
-
-class Quotes(Channel):
-    name = "quotes"
-
-    def find(self, file):
-        by_line = {statement.line: statement for statement in file.outline.statements}
-        for node in file.nodes(ast.Constant):
-            if node.value == "x":
-                spelling = file.text.read(file.text.span(node)) == '"x"'
-                where = by_line[node.lineno]
-                yield Occurrence(None, node, "", spelling, where.unit, where)
-
-    def traits(self, occurrence, file):
-        return Traits(Family.QUIET, Odds.EVEN)
-
-    def write(self, occurrence, wanted, file):
-        return Edit(file.text.span(occurrence.node), ['"x"' if wanted["quotes"] else "'x'"])
-"""
 
 
 def function(body):
@@ -117,18 +93,3 @@ def test_what_is_written_is_read_back_and_no_anchor_moves(channel):
 
     check()
     assert outcomes[True] > outcomes[False]
-
-
-def test_a_channel_that_finds_its_own_sites_needs_only_its_own_file(tmp_path, monkeypatch):
-    (tmp_path / "quotes.py").write_text(QUOTES)
-    source = function("g('x')\n    g('x')\n    n += 1")
-    before = symbols(source)
-    monkeypatch.setattr(channels, "__path__", [*channels.__path__, str(tmp_path)])
-    structural_channels.cache_clear()
-    try:
-        found = symbols(source)
-        assert [site for site in found if site[0] != "quotes"] == before
-        assert len({anchor for name, anchor, _ in found if name == "quotes"}) == 2
-        assert flip_channel("quotes", source, None) == source.replace("'", '"')
-    finally:
-        structural_channels.cache_clear()

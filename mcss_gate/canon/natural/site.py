@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 from itertools import accumulate
+from math import log2
 from typing import Any
 
 from mcss_gate.canon.anchors import hashed
@@ -13,6 +14,10 @@ from mcss_gate.canon.sites import Site
 GAP, WRAP, SYNONYM, TUPLE_BRACKETS = "gap", "wrap", "synonym", "tuple_brackets"
 LOOSE_GAP = "loose_gap"
 """Any other gap outside functions. People seldom vary it, but a flat script has little else."""
+IN_NATURAL_STYLE = (GAP, WRAP, SYNONYM, TUPLE_BRACKETS)
+IN_OTHER_STYLES = (GAP, WRAP, LOOSE_GAP)
+"""These put names to use already."""
+NATURAL_CHANNELS = (*IN_NATURAL_STYLE, LOOSE_GAP)
 DRAW_BITS = 3
 DRAWS = 1 << DRAW_BITS
 LINE_LENGTH = 88
@@ -43,6 +48,11 @@ class NaturalSite(Site):
         self.shares = shares
         self.draws = _draws(shares)[spelling]
         """Those that select the spelling that was read, as a bit set."""
+
+    @property
+    def mean_bits(self) -> float:
+        """What it adds to a mark's evidence, on average over keys."""
+        return sum(share / DRAWS * log2(DRAWS / share) for share in self.shares)
 
     def spelling_for(self, draw: int) -> int:
         return next(n for n, draws in enumerate(_draws(self.shares)) if draws >> draw & 1)

@@ -3,7 +3,12 @@
 from collections.abc import Callable, Collection, Iterable
 from functools import partial
 
-from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, SYNONYM, TUPLE_BRACKETS, WRAP, NaturalSite
+from mcss_gate.canon.natural.site import (
+    IN_NATURAL_STYLE,
+    IN_OTHER_STYLES,
+    SYNONYM,
+    NaturalSite,
+)
 from mcss_gate.canon.natural.synonyms import SynonymSite
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.natural.rewrites import Planned, layout_rewrites, synonym_rewrites
@@ -22,17 +27,16 @@ def keyed_spellings(key: Key, payload: int, sites: list[NaturalSite]) -> Iterabl
 
 
 def natural_stages(choose: Chooser, is_natural: bool, units: set[int] | None = None) -> list[Stage]:
-    """Layout comes last, since it depends on the width of names.
-
-    The other styles already put names to use, and take only gaps and wraps.
-    """
-    plan = partial(_plan, choose, units)
-    layout = (GAP, WRAP, TUPLE_BRACKETS if is_natural else LOOSE_GAP)
-    stages = [Stage(partial(plan, layout), layout_rewrites, check_same_tree)]
-    if is_natural:
-        in_text_order = partial(reanalyse, in_text_order=True)
-        stages.insert(0, Stage(partial(plan, [SYNONYM]), synonym_rewrites, in_text_order))
-    return stages
+    """Layout comes last, since it depends on the width of names."""
+    plan, channels = (
+        partial(_plan, choose, units),
+        {*(IN_NATURAL_STYLE if is_natural else IN_OTHER_STYLES)},
+    )
+    layout = Stage(partial(plan, channels - {SYNONYM}), layout_rewrites, check_same_tree)
+    names = Stage(
+        partial(plan, {SYNONYM}), synonym_rewrites, partial(reanalyse, in_text_order=True)
+    )
+    return [names, layout] if SYNONYM in channels else [layout]
 
 
 def _plan(
