@@ -52,6 +52,7 @@ def _prepared(text: str) -> bytes:
     """Without imports and a licence's header, which everybody shares. Lines keep their numbers."""
     data = text.removeprefix("\ufeff").encode(errors="surrogatepass")
     data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.replace("\xa0".encode(), b" ")  # as code that is copied from a web page has it
     header = _HEADER.match(data)
     if header and _LICENCE.search(header[0]):
         data = _HEADER_PART.sub(_blank_licence, header[0]) + data[header.end() :]

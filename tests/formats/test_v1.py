@@ -8,6 +8,9 @@ from contextlib import closing
 from hashlib import blake2b
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 
 from mcss_gate import detect, load_keyring
 from mcss_gate.config.baseline import BASELINE_FILE
@@ -18,7 +21,8 @@ from mcss_gate.schemes.keys import Secret
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.sequential import spreading
 from tests.formats.check_sites import FOLDER, check
-from tests.service.conftest import Server
+from tests.service.conftest import Server, new_database, postgres  # noqa: F401
+from tests.service.test_receipts import listed, receipt
 from tests.support import POLICY, PROJECT, gate
 
 KEYRING = load_keyring(FOLDER / "keyring.yaml")
@@ -71,9 +75,11 @@ def test_the_database_keeps_its_token_log_answer_and_cap_and_the_certificate_hol
         answer = server.post(token, source=stored("anchored-full.txt")).json()
         assert answer == json.loads(stored("certificate.json"))
         assert server.post(token, source=stored("anchored-script.txt")).status_code == 429
+        server.post(server.token("recorder"), "/v1/receipts", receipts=[receipt()])
+        assert [each["model"] for each in listed(server)] == ["m1"]
     finally:
         server.kill()
-    assert len(json.loads(gate("log", "--db", server.db, "--format", "json").stdout)) == 5
+    assert len(json.loads(gate("log", "--db", server.db, "--format", "json").stdout)) == 6
     files = ("certificate.json", "anchored-full.txt")
     assert gate("verify", *files, "--public-key", server.public_key, cwd=FOLDER).returncode == 0
 
@@ -92,3 +98,23 @@ def test_the_specification_s_example_follows_from_its_formulas_and_from_the_code
     assert Analysis("def f(): total = 0; print(total)").sites[0].anchor == anchor
     rows = anchored.keyed_rows(Secret(key), [anchor])
     assert anchored.expected_symbols(rows, [3], to_payload("gpt4")) == [symbol]
+
+
+@pytest.mark.integration
+def test_a_postgresql_database_of_that_release_is_migrated(postgres):  # noqa: F811
+    """With the stored database's rows, in the tables that its migration made."""
+    url = new_database(postgres)
+    engine = sa.create_engine(url.replace("postgresql:", "postgresql+psycopg:"))
+    config = Config()
+    config.set_main_option("script_location", str(PROJECT / "mcss_gate/service/migrations"))
+    with closing(sqlite3.connect(":memory:")) as old, engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, "1")
+        old.executescript(stored("service.sql"))
+        for table in ("tokens", "queries", "probes", "landmarks"):
+            rows = old.execute(f"SELECT * FROM {table}").fetchall()
+            marks = ", ".join(["%s"] * len(rows[0]))
+            connection.exec_driver_sql(f"INSERT INTO {table} VALUES ({marks})", rows)
+    engine.dispose()
+    assert gate("receipts", "list", "--db", url, "--format=json").stdout.strip() == "[]"
+    assert len(json.loads(gate("log", "--db", url, "--format", "json").stdout)) == 3

@@ -49,6 +49,7 @@ def words(count, stem="w"):
         ("a = 0XFF + 1. + .5 + 1E5", "a = 0xff + 1.0 + 0.5 + 1e5"),
         ("a = b + \\\n  c #note", "a = (\n  b + c\n)  # note"),
         ("import os\nfrom a import (b,  # (c)\n d)\nx", "x"),
+        ("if a:\n\xa0\xa0b\xa0= 1", "if a:\n  b = 1"),
         ("import os; x = 1", "x = 1"),
         ("#!/bin/python\n# Copyright Acme\n\n# Real words\nx", "# Real words\nx"),
         ('\ufeff"""Licensed under the MIT licence."""\nx', "x"),
