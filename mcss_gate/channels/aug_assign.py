@@ -27,5 +27,5 @@ class AugmentedAssignment(Channel):
         value = node.value
         symbol = OPERATORS[type(value.op)]
         return Edit(
-            whole, [text.span(node.targets[0]), f" {symbol}= ", *operand(value.right, text)]
+            whole, [text.span(node.targets[0]), f" {symbol}= ", *operand(value.right, text, -1)]
         )

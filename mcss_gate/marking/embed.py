@@ -1,5 +1,6 @@
 """Marking one text with one identity."""
 
+import sys
 from collections.abc import Sequence
 from functools import partial
 from os import PathLike
@@ -25,12 +26,17 @@ from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.schemes.sequential.spreading import spreader
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
+from mcss_gate.source.parsing import UnparsedError
 
 __all__ = ["STYLES", "Marked", "Style", "check_style", "embed"]
 
 STYLES = get_args(Style)
 # A snippet too small to be attributed alone still deserves to keep its mark.
 _ALREADY_MARKED_BITS = 16.0
+_REMEDY = (
+    f"mend it, or, if the syntax is newer than Python 3.{sys.version_info.minor}, "
+    "run mcss-gate on a Python that knows it"
+)
 
 
 class Marked(NamedTuple):
@@ -71,7 +77,10 @@ def embed(
     provider, registered = keyring.find(model)
     key, payload = provider.key, to_payload(registered.id)
     check_style(style, provider)
-    original = Analysis(as_text(source))
+    try:
+        original = Analysis(as_text(source))
+    except UnparsedError as error:
+        raise UnparsedError(error.line, f"{error.cause}; {_REMEDY}") from None
     old = OldCode(Functions.of(as_text(since))) if isinstance(since, str) else since
     units = None if old is None else old.new_units(original.outline)
     if units is not None and len(units) == len(original.outline.units):

@@ -1,5 +1,6 @@
 """What a reason to decline a rewrite is given, and what it may answer."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -8,6 +9,7 @@ from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import Site
 from mcss_gate.channels.base import Wanted
 from mcss_gate.channels.parsed_file import ParsedFile
+from mcss_gate.safety.declared_types import DeclaredTypes
 from mcss_gate.safety.settings import Settings
 from mcss_gate.source.edits import Edit
 
@@ -63,8 +65,16 @@ class Reason:
         return False
 
     def sift(self, rewrites: list[Rewrite]) -> list[Rewrite]:
-        """Those that may be made together, where each alone would do no harm."""
+        """Those that may be made together, perhaps laid out anew."""
         return rewrites
+
+
+class TypeReason(Reason):
+    """About mypy and pyright, in every style."""
+
+    @cached_property
+    def types(self) -> DeclaredTypes:
+        return DeclaredTypes(self.file, self.request.settings)
 
 
 class LintReason(Reason):

@@ -58,6 +58,18 @@ class Text:
     def rest_of_line(self, offset: int) -> bytes:
         return self.data[offset : self._starts[bisect_right(self._starts, offset)]].rstrip()
 
+    def line_at(self, offset: int) -> int:
+        return min(bisect_right(self._starts, offset), max(len(self._lines), 1))
+
+    def preview(self, edit: Edit) -> str:
+        """What an edit alone would put in place of its span."""
+        return "".join(each if isinstance(each, str) else self.read(each) for each in edit.pieces)
+
+    def size_of(self, edit: Edit) -> int:
+        """Of its preview, in bytes."""
+        pieces = edit.pieces
+        return sum(len(p.encode()) if isinstance(p, str) else p.end - p.start for p in pieces)
+
     def read(self, span: Span) -> str:
         return self.data[span.start : span.end].decode(errors="replace")
 

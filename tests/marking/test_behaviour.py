@@ -21,7 +21,9 @@ _files += [f for f in sorted(_folder.glob("from_3/*.txt")) if int(f.stem) <= sys
 _parts = re.split(r"# --- (\w+)\n", "".join(file.read_text("utf-8") for file in _files))
 HAZARDS = dict(zip(_parts[1::2], _parts[2::2], strict=True))
 # Enough sites for the sequential scheme to accept any program.
-BALLAST = "".join(f"def pad{n}():\n    a{n} = b{n} = c{n} = 0\n" for n in range(12))
+BALLAST = "".join(
+    f"def pad{n}():\n    a{n} = b{n} = c{n} = 0\n    return a{n}, b{n}, c{n}\n" for n in range(18)
+)
 SEE_EVERY_NAME = {
     "names_as_text",
     "a_debugging_helper_that_is_used",

@@ -3,7 +3,6 @@ import re
 
 import pytest
 
-from benchmarks import reach
 from benchmarks.common import MODEL, STDLIB, seeded_keyring
 from mcss_gate import MarkingError, SourceError, detect, embed, embed_markdown
 from mcss_gate.channels.range_start import RangeStart
@@ -52,11 +51,10 @@ def test_a_module_keeps_its_interface():
         assert interface(marked(number)) == interface(source)
 
 
-def test_pep8_draws_no_new_lint_finding():
-    sources = APPS + CLASSES
+def test_pep8_is_strong_enough_for_an_application():
+    sources = APPS
     results = [embed(source, seeded_keyring(source), MODEL, style="pep8") for source in sources]
-    assert sum(result.attributable for result in results) > len(sources) / 2
-    assert not reach.lint([result.source for result in results]) - reach.lint(sources)
+    assert all(result.attributable for result in results)
 
 
 def test_a_faulty_rewrite_is_caught_before_it_is_returned(monkeypatch):

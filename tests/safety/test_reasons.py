@@ -1,8 +1,8 @@
 """Each reason against its table, `cases/NAME.txt`.
 
 A case starts at `# --- VERDICT CHANNEL [STYLE] [3.N]`, and every site of that channel is respelled.
-`keeps`: the text stays, and only because of this reason. `alters`: it changes, but otherwise than
-without this reason. `allows`: it changes, and this reason makes no difference.
+The reason is asked alone. `keeps`: the text stays, because of it. `alters`: the text changes, but
+otherwise than without it. `allows`: the text changes, and it makes no difference.
 """
 
 import re
@@ -13,6 +13,7 @@ import pytest
 
 from benchmarks.attacks import flip_natural
 from mcss_gate import MarkingError
+from mcss_gate.canon.names import Case
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.writer import write
 from mcss_gate.safety import review
@@ -34,13 +35,14 @@ def cases():
 
 
 def respelled(source, channel, style):
-    """A name without a convention or an affix gets the one whose symbol is 1."""
+    """A bare name gets the affix whose symbol is 1, and one in snake_case gets capitals."""
     if style == "natural":
         return flip_natural(channel, source)
     analysis = Analysis(source)
+    other = int(Case.CAPS) if channel == "naming" else 1
     subjects = {site.subject for site in analysis.sites if site.channel == channel}
     wanted = {
-        site.anchor: int(not site.symbol) if site.channel == channel else site.symbol or 0
+        site.anchor: other * (not site.symbol) if site.channel == channel else site.symbol or 0
         for site in analysis.sites
         if site.subject in subjects and site.channel in (channel, "named_value", "value_name")
     }
@@ -53,9 +55,9 @@ def respelled(source, channel, style):
 
 @pytest.mark.parametrize(("name", "verdict", "channel", "style", "source"), list(cases()))
 def test_case(name, verdict, channel, style, source, monkeypatch):
+    monkeypatch.setattr(review, "all_reasons", lambda: [REASONS[name]])
     with_it = respelled(source, channel, style)
-    others = [kind for kind in REASONS.values() if kind is not REASONS[name]]
-    monkeypatch.setattr(review, "all_reasons", lambda: others)
+    monkeypatch.setattr(review, "all_reasons", list)
     try:
         without_it = respelled(source, channel, style)
     except MarkingError:

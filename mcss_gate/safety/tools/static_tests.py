@@ -7,15 +7,22 @@ from mcss_gate.canon.outline import Form, Occurrence
 from mcss_gate.channels.base import Wanted
 from mcss_gate.safety.reason import Reason
 
-_STATIC_NAMES = word_set("TYPE_CHECKING version_info platform __name__ __debug__")
+_STATIC_NAMES = word_set("TYPE_CHECKING MYPY version_info platform __name__ __debug__")
+_COMPARISONS = (Form.EQUALITY, Form.ORDERING, Form.NEGATION)
 
 
 class StaticTests(Reason):
     def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
-        if occurrence.form not in (Form.BRANCHES, Form.CHOICE):
+        if occurrence.form in (Form.BRANCHES, Form.CHOICE):
+            test = occurrence.node.test
+        elif occurrence.form in _COMPARISONS:
+            test = occurrence.node
+        else:
             return False
-        return self.file.inference.subtrees.count(occurrence.node.test, _is_static_name) > 0
+        return self.file.inference.subtrees.count(test, _is_static_name) > 0
 
 
 def _is_static_name(node: ast.AST) -> bool:
+    if type(node) is ast.Attribute and getattr(node.value, "id", None) == "os":
+        return node.attr == "name"
     return (getattr(node, "id", None) or getattr(node, "attr", None)) in _STATIC_NAMES

@@ -1,0 +1,143 @@
+"""A library may look a variable up by a word of a string, or by a keyword.
+
+Queries, formulas and decorators' options do. Text that is only shown, compared or used as a key
+does not.
+"""
+
+import ast
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+
+from mcss_gate.canon.forms import is_text
+from mcss_gate.canon.names import word_set
+from mcss_gate.canon.scopes import Unit, Variable
+from mcss_gate.safety.reason import Reason
+from mcss_gate.safety.syntax import children, decorators, last_name
+
+_WORD = re.compile(r"[^\W\d]\w*")
+_PLACEHOLDER = re.compile(r"(?:[{$@]|%\()\s*([^\W\d]\w*)")
+_TABLE = re.compile(r"\b(?:from|join)\s+\"?(\w+)", re.IGNORECASE)
+_QUERY = re.compile(r"\bselect\b|^\s*from\b", re.IGNORECASE)
+_FORMULA = re.compile(r"[\w)] ?~ ?[\w(]")
+_TYPE_COMMENT = re.compile(r"#\s*type:(?!\s*ignore)(.*)")
+_SHOWS = word_set("print input debug info warning warn error exception critical echo secho exit")
+_TAKES_DATA = word_set(
+    "get pop setdefault getattr hasattr setattr startswith endswith split rsplit partition strip "
+    "lstrip rstrip replace join count find index getenv open encode decode write add_argument"
+)
+_LISTS_SECRETS = re.compile(r"(?i)scrub|sensitive|deny|redact|mask|sanit|bl[oa]cklist")
+
+
+class NamesInText(Reason):
+    def keeps_name(self, variable: Variable) -> bool:
+        return variable.name in self._words[variable.unit] or variable.name in self._anywhere
+
+    @cached_property
+    def _words(self) -> dict[Unit, set[str]]:
+        """With those of the units inside it, and of the file's constants that it names."""
+        outline = self.file.outline
+        words: dict[Unit, set[str]] = {}
+        for unit in reversed(outline.units):
+            found = words[unit] = set(_spoken(getattr(unit.node, "body", [])))
+            for part in (part for each in decorators(unit) for part in ast.walk(each)):
+                found.update(_all_words(part), self._constants.get(getattr(part, "id", ""), ()))
+            found.update(*(words[child] for child in unit.children))
+            found.update(*(self._constants.get(name, ()) for name in unit.mentions))
+        return words
+
+    @cached_property
+    def _constants(self) -> dict[str, set[str]]:
+        found: dict[str, set[str]] = defaultdict(set)
+        for name, variable in self.file.outline.module.variables.items():
+            for _, value, _ in variable.origins:
+                if isinstance(value, ast.Constant | ast.Tuple | ast.List | ast.Set | ast.Dict):
+                    parts = getattr(value, "elts", None) or getattr(value, "keys", None) or [value]
+                    found[name].update(word for part in parts for word in _all_words(part))
+        return found
+
+    @cached_property
+    def _anywhere(self) -> set[str]:
+        """Text that may be handed to any function of the file, or that speaks of them all."""
+        found: set[str] = set()
+        for text in self.file.visibility.strings:
+            if _QUERY.search(text):
+                found.update(_TABLE.findall(text))
+            if "\n" not in text and _FORMULA.search(text):
+                found.update(_WORD.findall(text))
+        for comment in _TYPE_COMMENT.findall(self.file.text.data.decode()):
+            found.update(_WORD.findall(comment))
+        for name, words in self._constants.items():
+            if _LISTS_SECRETS.search(name):
+                found |= words
+        for call in self.file.outline.calls:
+            named = [(last_name(call.func), each) for each in call.args]
+            named += [(f"{last_name(call.func)} {each.arg}", each.value) for each in call.keywords]
+            for name, value in named:
+                if not isinstance(value, ast.Call | ast.Name) and _LISTS_SECRETS.search(name):
+                    found.update(word for part in ast.walk(value) for word in _all_words(part))
+        return found
+
+
+def _all_words(node: ast.AST | None) -> list[str]:
+    if type(node) is ast.keyword:
+        return [node.arg or ""]
+    return (
+        _WORD.findall(node.value) if type(node) is ast.Constant and type(node.value) is str else []
+    )
+
+
+def _spoken(body: list[ast.stmt]) -> Iterator[str]:
+    """The words of one unit that could name a variable."""
+    waiting: list[ast.AST] = list(body)
+    harmless: set[ast.AST] = set()
+    while waiting:
+        node = waiting.pop()
+        if type(node) is ast.Constant:
+            if type(node.value) is str:
+                yield from (_PLACEHOLDER if node in harmless else _WORD).findall(node.value)
+        elif type(node) is ast.keyword:
+            if node.arg and not _passes(node.value, node.arg):
+                yield node.arg
+            waiting.append(node.value)
+        elif type(node) is ast.Name or (type(node) is ast.Expr and is_text(node.value)):
+            continue
+        elif not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            parts = list(children(node))
+            passes_on = node in harmless and isinstance(node, ast.JoinedStr | ast.BinOp | ast.IfExp)
+            harmless.update(parts if passes_on else _only_data(node))
+            waiting += parts
+
+
+def _only_data(node: ast.AST) -> list[ast.expr]:
+    """The parts of a node in which a string names no variable."""
+    match node:
+        case ast.Call() if last_name(node.func) in _SHOWS or last_name(node.func) in _TAKES_DATA:
+            return node.args
+        case ast.Raise(ast.Call(args=arguments)):
+            return arguments
+        case ast.Assert(msg=ast.expr() as message):
+            return [message]
+        case ast.Compare():
+            sides = [node.left, *node.comparators]
+            return [part for side in sides for part in getattr(side, "elts", [side])]
+        case ast.Subscript(slice=ast.Constant(str(key)) as index) if key.isidentifier():
+            return [index]
+        case ast.Dict():
+            pairs = zip(node.keys, node.values, strict=True)
+            return [k for k, value in pairs if k and _passes(value, getattr(k, "value", None))]
+    return []
+
+
+def _passes(value: ast.expr, name: object) -> bool:
+    """Whether a value is the variable itself, as in `size=size` or `"rows": len(rows)`."""
+    while type(value) is not ast.Name:
+        if type(value) is ast.Call:
+            is_method = type(value.func) is ast.Attribute and not value.args
+            value = value.func if is_method or not value.args else value.args[0]
+        elif isinstance(value, ast.Attribute | ast.Subscript):
+            value = value.value
+        else:
+            return False
+    return value.id == name

@@ -1,0 +1,1 @@
+"""Rewrites after which mypy or pyright would find a new error."""
