@@ -25,7 +25,7 @@ _TOKEN = re.compile(r"#?\w+|[^\w\s,)\]}]")
 _SHINGLE = 5
 # Edit distance is quadratic, so longer files are compared by sampled pieces alone.
 _WHOLE_UP_TO = 20_000
-_PIECE, _MOST_PIECES = 50, 40
+_PIECE, _MOST_PIECES, _RUN = 50, 40, 8
 # What two files must share to be near-copies all the same. Less is boilerplate.
 _LEAST_TOKENS, _OF_THE_SHORTER, _OF_THE_LONGER = 100, 0.6, 0.2
 
@@ -59,7 +59,14 @@ def is_near_copy(one: bytes, other: bytes) -> bool:
     starts = range(0, len(short) - _PIECE + 1, max(_PIECE, len(short) // _MOST_PIECES))
     fits = [_best_fit(short[start : start + _PIECE], long) for start in starts]
     shared = len(short) * sum(fit >= SIMILARITY for fit in fits) / max(len(fits), 1)
+    runs = _runs(short)  # short functions in another order leave few pieces whole
+    if (in_both := len(runs & _runs(long)) / max(len(runs), 1)) >= SIMILARITY:
+        shared = max(shared, len(short) * in_both)
     return shared >= max(_LEAST_TOKENS, _OF_THE_SHORTER * len(short), _OF_THE_LONGER * len(long))
+
+
+def _runs(tokens: bytes) -> set[bytes]:
+    return {tokens[at : at + _RUN] for at in range(len(tokens) - _RUN + 1)}
 
 
 def _best_fit(piece: bytes, text: bytes) -> float:
