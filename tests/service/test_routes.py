@@ -28,7 +28,7 @@ def test_a_verifier_learns_the_model_and_nothing_to_climb_on(server):
     assert answer.pop("certificate").keys() == {*answer, "version", "sha256", "time", "signature"}
     assert answer == {"verdict": "attributed", "models": ACME}
     assert server.post(token, source=APPS[1]).json()["verdict"] == "no_mark"
-    assert server.post(token, source=marked(2, "seq")).json()["models"][0]["model"] == "seq"
+    assert server.post(token, source=marked(3, "seq")).json()["models"][0]["model"] == "seq"
 
 
 def test_a_gate_gets_full_findings_uncapped(server):

@@ -157,4 +157,6 @@ def test_the_gate_blocks_a_mark_at_its_lines_and_nothing_else(repo):
     report = repo.scan("--staged")
     assert (found(report), report["complete"]) == (["a.ipynb"], True)
     lines = data.decode().splitlines()
-    assert marked().splitlines()[-1].strip()[:5] in lines[report["findings"][0]["end_line"] - 1]
+    last_function = next(n for n, line in enumerate(lines, 1) if "def main(" in line)
+    cell_end = next(n for n, line in enumerate(lines, 1) if '"    main()' in line)
+    assert last_function < report["findings"][0]["end_line"] <= cell_end
