@@ -121,6 +121,10 @@ def corrupt(share: float, source: str, rng: random.Random) -> str:
     return respell(source, choose)
 
 
+def corrupt_natural(share: float, source: str, rng: random.Random) -> str:
+    return respell_natural(source, lambda s: (s.symbol + (rng.random() < share)) % len(s.shares))
+
+
 def normalise(source: str, _: random.Random) -> str:
     """Knows every channel: one spelling for each form, and names without case or affix."""
     plain = respell(source, lambda sites: {site.anchor: 0 for site in sites})

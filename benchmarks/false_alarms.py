@@ -123,7 +123,7 @@ def imitate(job: tuple[list[Program], list[Program]]) -> list[list[object]]:
         analysis = Analysis(embed(program.source, keyring, MODEL, script=True).source)
         spelled |= {stem_of(name): name for name in attacks.variables(analysis.outline.tree)}
         anchors |= _variable_anchors(analysis)
-    library = set().union(*(_functions(program) for program in seen))
+    library = set().union(*(functions_of(program) for program in seen))
     groups: dict[str, list[tuple[bool, float]]] = {"no": [], "yes": []}
     for program in people:
         shares = len(_variable_anchors(Analysis(program.source)) & anchors) >= 5
@@ -131,7 +131,7 @@ def imitate(job: tuple[list[Program], list[Program]]) -> list[list[object]]:
             program.source, lambda own: {n: spelled.get(stem_of(n), n) for n in own}
         )
         bits = max((each.evidence_bits for each in detect(text, keyring, threshold=1)), default=0)
-        groups["yes" if _functions(program) & library else "no"].append((shares, bits))
+        groups["yes" if functions_of(program) & library else "no"].append((shares, bits))
     return [
         [
             len(seen),
@@ -145,7 +145,7 @@ def imitate(job: tuple[list[Program], list[Program]]) -> list[list[object]]:
     ]
 
 
-def _functions(program: Program) -> set[object]:
+def functions_of(program: Program) -> set[object]:
     return {body for body in Functions.of(program.source).bodies.values() if len(body) >= 3}
 
 

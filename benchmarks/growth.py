@@ -13,15 +13,16 @@ from typing import NamedTuple
 from benchmarks.common import MODEL, print_table, seeded_keyring
 from mcss_gate import detect, embed
 
-KEYRING = seeded_keyring("growth")
+KEYRING, FORMAT_2 = seeded_keyring("growth"), seeded_keyring("growth", format=2)
 GROWTH = 10
 # Python allows 200 brackets and 100 levels of indentation.
 LONG, BRACKETED, INDENTED = 90, 15, 9
 
 VERBS: dict[str, Callable[[str], object]] = {
-    "scan": lambda source: detect(source, KEYRING),
+    "scan": lambda source: detect(source, FORMAT_2),
     "embed": lambda source: embed(source, KEYRING, MODEL, script=True),
     "pep8": lambda source: embed(source, KEYRING, MODEL, style="pep8"),
+    "natural": lambda source: embed(source, FORMAT_2, MODEL, style="natural"),
 }
 
 

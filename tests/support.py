@@ -37,6 +37,8 @@ providers:
       - id: seq
 """
 KEYRING = parse_keyring(KEYRING_TEXT)
+KEYRING_2_TEXT = KEYRING_TEXT.replace("    key:", "    format: 2\n    key:")
+KEYRING_2 = parse_keyring(KEYRING_2_TEXT)
 BLOCK = "version: 1\ndefault: block\n"
 DISCLOSE = "version: 1\ndefault: require-disclosure\n"
 POLICY = ".mcss-gate.yaml"
@@ -44,6 +46,7 @@ POLICY = ".mcss-gate.yaml"
 APPS = [program.source for program in common.read_corpus(common.SAMPLES / "apps.jsonl")]
 CLASSES = [program.source for program in common.read_corpus(common.SAMPLES / "classes.jsonl")]
 PLAIN = APPS[0]
+SHOP = (PROJECT / "mcss_gate/cli/demo_program.txt").read_text()
 AWKWARD_NAMES = [
     "with space.py",
     "größe 😀.py",
@@ -60,6 +63,11 @@ AWKWARD_NAMES = [
 @cache
 def marked(number=0, model="gpt4"):
     return embed(APPS[number], KEYRING, model, script=model == "seq").source
+
+
+@cache
+def natural(model="gpt4"):
+    return embed(SHOP, KEYRING_2, model, style="natural").source
 
 
 @cache

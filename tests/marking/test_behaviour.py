@@ -34,6 +34,8 @@ WAYS = [
     ({}, {"script": True}),
     ({}, {"script": True, "style": "pep8"}),
     ({"scheme": "sequential"}, {"script": True}),
+    ({"format": 2}, {"style": "natural"}),
+    ({"format": 2}, {"script": True}),
 ]
 
 
@@ -49,6 +51,8 @@ def test_hazard(name):
     for seed in range(6):
         for key, how in WAYS[:3]:
             check(HAZARDS[name], seed, key, how)
+    for seed, way in enumerate(WAYS[4:]):
+        check(HAZARDS[name], seed, *way)
 
 
 @pytest.mark.parametrize("name", sorted(set(HAZARDS) - SEE_EVERY_NAME))
