@@ -11,14 +11,15 @@ from mcss_gate.gate.held import Held
 from mcss_gate.inputs.selection import Document, Selection
 from mcss_gate.receipts import lexer
 from mcss_gate.receipts.code import Code, code_in, texts_of
-from mcss_gate.receipts.fingerprints import WINDOW, Passage, fingerprints_in, hashed
+from mcss_gate.receipts.fingerprints import WINDOW, Passage, fingerprints_in, hashed, pack, unpack
 from mcss_gate.receipts.matching import LEAST_TOKENS, Candidate, Echo, find_echoes
 from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.receipts.receipt import Archive, Hit
 
 _FILES_AT_ONCE = 200
-# A whole file is first probed at every sixth token, which meets any recorded run of 17.
-_STRIDE = 6
+# A whole file is first probed at every twelfth token. That meets any recorded run of 23, and any
+# line that still has the neighbours with which it was recorded.
+_STRIDE = WINDOW
 
 
 class Search:
@@ -30,6 +31,7 @@ class Search:
         self._selection = selection
         self._policy = policy
         self._archives = archives
+        self._cache = cache
         self.code: dict[str, Code] = {}
         """Of the files that may hold recorded text."""
         self.unread: dict[str, str] = {}
@@ -88,13 +90,21 @@ class Search:
 
     def _in_whole(self, documents: Iterable[Document]) -> Iterator[Candidate]:
         read = self._read(documents)
-        while batch := [(*each, probes_of(each[1].text)) for each in islice(read, _FILES_AT_ONCE)]:
+        while batch := [
+            (*each, self._probes(each[1].text)) for each in islice(read, _FILES_AT_ONCE)
+        ]:
             asked = {probe for *_, probes in batch for probe in probes}
             met = {hit.fingerprint for hit in self._find(asked)}
             for path, code, probes in batch:
                 if not met.isdisjoint(probes):
                     self.code[path] = code
                     yield Candidate(path, Passage(code.text), None, set())
+
+    def _probes(self, text: str) -> list[int]:
+        key = self._cache.key(text.encode(errors="surrogatepass"), b"probes")
+        if (packed := self._cache.get(key)) is None:
+            self._cache.put(key, packed := pack(probes_of(text)))
+        return unpack(packed)
 
 
 def probes_of(text: str) -> list[int]:
