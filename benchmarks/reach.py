@@ -31,10 +31,15 @@ COMMIT_SIZES = {"10 to 39": range(10, 40), "40 to 159": range(40, 160), "160+": 
 """In added lines of Python that are not blank."""
 
 
+def _format_for(style: Style) -> int:
+    """The oldest that has it."""
+    return 2 if style == "natural" else 1
+
+
 def bits_in_file(job: tuple[Program, Style]) -> float | None:
     """None if it is refused."""
     program, style = job
-    keyring = common.seeded_keyring((program.id, 0))
+    keyring = common.seeded_keyring((program.id, 0), format=_format_for(style))
     try:
         return embed(program.source, keyring, MODEL, style=style).evidence_bits
     except MarkingError as error:
@@ -88,7 +93,7 @@ def is_attributed(repository: Repository, commit: Commit, paths: list[str], styl
     repository.run("reset", "--quiet", "--hard", commit.id)
     repository.run("reset", "--quiet", "--soft", commit.parent)
     keyring = repository.root.parent / "keyring.yaml"
-    keyring.write_text(common.keyring_text(1, 1))
+    keyring.write_text(common.keyring_text(1, 1, _format_for(style)))
     keys = ("--keyring", str(keyring))
     _run_gate("embed", *keys, "--since", "HEAD", "--model", MODEL, "--style", style, "--", *paths)
     repository.run("add", "--update")

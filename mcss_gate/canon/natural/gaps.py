@@ -31,7 +31,7 @@ _SPACED_BY_FORMATTERS = (
 _PLAIN_COMMENT = re.compile(rb"[ \t]*# ?(?![-=#*~_%+ ]|fmt:)")
 _ALIKE_CHARACTERS = 8
 _LONG_SHAPE = 30
-_LITERAL = re.compile(r"_=[#'\[{]")
+_LITERAL = re.compile(r"_=[#'(\[{][^_]*$")
 _LONG_BLOCK, _LONGER_BLOCK = 4, 6
 _FIRST_PARTS: dict[type, str] = {ast.AnnAssign: "target", ast.AugAssign: "target", ast.Call: "func"}
 
@@ -83,7 +83,7 @@ def _in_block(
             else:
                 eighths = 0
             channel = GAP
-            if is_in_module and not eighths:
+            if is_in_module and (not eighths or (kind == _BINDING and _binds_constant(node))):
                 channel, eighths = LOOSE_GAP, 6 if is_commented or before >= _IF else 2
             if eighths and (space := _space(earlier.node, end, node, lines)):
                 text = _surroundings(statements, run or index)
@@ -115,7 +115,10 @@ def _surroundings(statements: list[Statement], index: int) -> str:
 
 
 def _before_comment(before: int, earlier: Statement, index: int, size: int) -> int:
+    """After anything long, people all but always leave a blank line."""
     if before >= _IF and (earlier.depth == 1 or index - earlier.index > 2):
+        return 0
+    if len(earlier.shape) >= 2 * _LONG_SHAPE:
         return 0
     return 7 if size >= _LONGER_BLOCK else 6 if size >= _LONG_BLOCK else 4
 
@@ -146,7 +149,14 @@ def _within_kind(kind: int, one: Statement, other: Statement, paragraph: int, si
         eighths = 1
     else:
         return 0
+    if eighths < 3 and _LITERAL.match(other.shape):
+        return 0
     return 0 if _are_parallel(one, other) or _root(one.node) == _root(other.node) else eighths
+
+
+def _binds_constant(node: Any) -> bool:
+    """Blank lines sort a table of constants by meaning."""
+    return (_root(node) or "").isupper()
 
 
 def _root(node: Any) -> str | None:
