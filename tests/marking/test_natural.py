@@ -17,7 +17,6 @@ from tests.support import APPS, CLASSES, KEYRING, KEYRING_2, SHOP, natural
 LONG = "first_argument_of_the_call, size=second_argument, colour=third_argument"
 PAIRS = [
     ("gap", "for x in a:\n    g(x)\nreturn a", "for x in a:\n    g(x)\n\nreturn a"),
-    ("gap", "g(a)\n# Why.\n# So.\nh(a)", "g(a)\n\n# Why.\n# So.\nh(a)"),
     (
         "gap",
         "if a:\n    g()\nif a.b:\n    g()\nif a.c:\n    g()",
@@ -90,6 +89,11 @@ def test_what_is_no_site(channel, body):
     assert channel not in {site.channel for site in Analysis(function(body)).natural_sites}
 
 
+def test_a_comment_may_gain_a_blank_line_and_never_loses_one():
+    glued, spaced = (function(f"g(a)\n{gap}# Why.\n# So.\nh(a)") for gap in ("", "\n"))
+    assert attacks.flip_natural("gap", glued) == attacks.flip_natural("gap", spaced) == spaced
+
+
 def test_a_file_names_its_caught_errors_alike():
     source = "".join(function(f"try:\n    g({n})\nexcept E as e:\n    h(e)") for n in range(3))
     assert attacks.flip_natural("synonym", source).count("as exc:") == 3
@@ -105,7 +109,7 @@ def test_no_anchor_moves_and_marking_twice_changes_nothing(style):
         result = marked(source, style=style).source
         before, after = ({s.anchor for s in Analysis(t).natural_sites} for t in (source, result))
         if style == "natural":
-            assert before == after
+            assert before >= after and len(after) > len(before) * 0.8  # comments may drop out
         else:  # new names end synonyms' sites, and new syntax makes and ends some gaps
             assert len(before & after) > len(after) * 0.6
         assert not marked(result, style=style).changed

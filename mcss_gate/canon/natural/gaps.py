@@ -30,8 +30,6 @@ _SPACED_BY_FORMATTERS = (
 )
 _PLAIN_COMMENT = re.compile(rb"[ \t]*# ?(?![-=#*~_%+ ]|fmt:)")
 _ALIKE_CHARACTERS = 8
-_LONG_SHAPE = 30
-_LITERAL = re.compile(r"_=[#'(\[{][^_]*$")
 _LONG_BLOCK, _LONGER_BLOCK = 4, 6
 _FIRST_PARTS: dict[type, str] = {ast.AnnAssign: "target", ast.AugAssign: "target", ast.Call: "func"}
 
@@ -73,17 +71,17 @@ def _in_block(
             is_parallel = before >= _IF and not is_commented and _are_parallel(earlier, statement)
             run = (run or index) if is_parallel else None
             if is_commented:
-                eighths, paragraph = _before_comment(before, earlier, index, size), 0
+                # A comment may gain a blank line, and is then no site. It never loses one.
+                is_glued = bool(lines[end].strip())
+                eighths, paragraph = 4 if is_glued and not is_in_module else 0, 0
             elif before >= _IF:
                 eighths = 3 if is_parallel else _after_compound(earlier, index, size)
             elif before != kind:
                 eighths = _between_kinds(kind, earlier.node, node, paragraph)
-            elif kind <= _CALL:
-                eighths = _within_kind(kind, earlier, statement, paragraph, size)
             else:
                 eighths = 0
-            channel = GAP
-            if is_in_module and (not eighths or (kind == _BINDING and _binds_constant(node))):
+            channel = GAP  # but a table of constants is spaced by meaning
+            if is_in_module and (not eighths or (kind == _BINDING and _root(node).isupper())):
                 channel, eighths = LOOSE_GAP, 6 if is_commented or before >= _IF else 2
             if eighths and (space := _space(earlier.node, end, node, lines)):
                 text = _surroundings(statements, run or index)
@@ -114,15 +112,6 @@ def _surroundings(statements: list[Statement], index: int) -> str:
     return window(statements, index + 1, 2)
 
 
-def _before_comment(before: int, earlier: Statement, index: int, size: int) -> int:
-    """After anything long, people all but always leave a blank line."""
-    if before >= _IF and (earlier.depth == 1 or index - earlier.index > 2):
-        return 0
-    if len(earlier.shape) >= 2 * _LONG_SHAPE:
-        return 0
-    return 7 if size >= _LONGER_BLOCK else 6 if size >= _LONG_BLOCK else 4
-
-
 def _after_compound(earlier: Statement, index: int, size: int) -> int:
     if earlier.depth == 1:
         return 0
@@ -134,39 +123,22 @@ def _between_kinds(kind: int, earlier: Any, node: Any, paragraph: int) -> int:
     opens_paragraph = kind == _BINDING or (kind >= _IF and _has_several(node))
     if paragraph < 2:
         return opens_paragraph and kind != _BINDING
-    if kind in (_STORE, _CALL) and _root(node) == _root(earlier) != "self":
+    if kind in (_STORE, _CALL) and _root(node) == _root(earlier):
         return 0  # it goes on with the same object
     return 2 + (paragraph > 2 and opens_paragraph)
 
 
-def _within_kind(kind: int, one: Statement, other: Statement, paragraph: int, size: int) -> int:
-    length = len(one.shape)
-    if kind == _BINDING and length >= 2 * _LONG_SHAPE:
-        eighths = 3
-    elif size >= _LONGER_BLOCK and length >= _LONG_SHAPE:
-        eighths = 1 + (paragraph > 1)
-    elif size >= _LONGER_BLOCK and paragraph > 2 and not _LITERAL.match(one.shape):
-        eighths = 1
-    else:
-        return 0
-    if eighths < 3 and _LITERAL.match(other.shape):
-        return 0
-    return 0 if _are_parallel(one, other) or _root(one.node) == _root(other.node) else eighths
-
-
-def _binds_constant(node: Any) -> bool:
-    """Blank lines sort a table of constants by meaning."""
-    return (_root(node) or "").isupper()
-
-
-def _root(node: Any) -> str | None:
-    """The name with which a simple statement begins."""
+def _root(node: Any) -> str:
+    """The name with which a simple statement begins; for `self`, its attribute."""
+    attribute = ""
     while type(node) is not ast.Name:
+        if type(node) is ast.Attribute:
+            attribute = node.attr
         if type(node) is ast.Assign:
             node = node.targets[0]
         elif not (node := getattr(node, _FIRST_PARTS.get(type(node), "value"), None)):
-            return None
-    return node.id
+            return ""
+    return attribute if node.id == "self" else node.id
 
 
 def _are_parallel(one: Statement, other: Statement) -> bool:

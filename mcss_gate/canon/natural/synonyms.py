@@ -177,7 +177,7 @@ class _Function:
         if not any(type(getattr(node, "ctx", None)) is ast.Load for node, *_ in mentions):
             return False
         names = [member.template.replace("@", word) for word in spellings]
-        if any(each in outer.bound for outer in unit.lineage() for each in names if each != name):
+        if any(each in outer.bound for outer in [*unit.lineage()][1:] for each in names):
             return False
         if not _FOLDED_NAMES.isdisjoint(names) and _is_handed_over(variable):
             return False
