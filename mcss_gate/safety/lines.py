@@ -46,7 +46,9 @@ class Lines:
         self._comment_at: dict[int, int] = {}
         self._opened_on: dict[int, int] = {}
         """For a line that starts and ends inside one bracket, the line which opens that."""
-        self._widths: dict[int, tuple[int, int]] = {}
+        self._widths: dict[int, tuple[int, int, int]] = {}
+        self._rigid: set[int] = set()
+        """Broken at one pair of brackets among several, a choice that any growth may tip."""
         self._read_brackets()
 
     def is_wrapped(self, line: int) -> bool:
@@ -56,14 +58,15 @@ class Lines:
     def can_take(self, growth: Mapping[int, int], grown: Counter[int]) -> bool:
         """Whether lines that have already `grown` may grow, or shrink, by so much more."""
         for line, gain in growth.items():
-            whole, code = self._measure(line)
+            whole, *_ = widths = self._measure(line)
+            if gain and line in self._rigid:
+                return False
             if gain < 0 and (line in self._wrapped or whole > self.narrowest):
                 return False
             if gain < 0 and line in self._too_long_for_a_linter:
                 return False
             gain += max(grown[line], 0)
-            # Formatters overlook some comments, so the code must also fit without its comment.
-            if any(old <= limit < old + gain for limit in self._limits for old in (whole, code)):
+            if any(old <= limit < old + gain for limit in self._limits for old in widths):
                 return False
         return True
 
@@ -116,9 +119,13 @@ class Lines:
     def _code(self, line: int) -> str:
         return self._line(line)[: self._comment_at.get(line)]
 
-    def _measure(self, line: int) -> tuple[int, int]:
+    def _measure(self, line: int) -> tuple[int, int, int]:
+        """Whole; without its comment, and without a final URL, which some tools overlook."""
         if line not in self._widths:
-            self._widths[line] = width(self._line(line)), width(self._code(line).rstrip())
+            text, code = self._line(line), self._code(line).rstrip()
+            start, _, last = text.rpartition(" ")
+            before_url = width(start) + 1 if "://" in last else width(text)
+            self._widths[line] = width(text), width(code), before_url
         return self._widths[line]
 
     def _read_brackets(self) -> None:
@@ -126,20 +133,24 @@ class Lines:
         line, line_start = 1, 0
         opened: list[int] = []
         around = None  # the bracket in which this line began, until the line closes it
+        closed = None  # the line that opened a bracket which this one has closed
         for token in _TOKEN.finditer(source):
             if token.lastgroup == "comment":
                 self._comment_at[line] = token.start() - line_start
             elif token.lastgroup == "open":
+                if closed is not None and not opened:
+                    self._rigid |= {closed, line}
                 opened.append(line)
             elif token.lastgroup == "close":
-                if opened and opened.pop() != line:
-                    around = None
+                if opened and (first := opened.pop()) != line:
+                    around, closed = None, first
             elif ends := token[0].count("\n"):
                 if opened or token[0] != "\n":
                     self._wrapped.update(range(line, line + ends + 1))
                 if around is not None and token[0] == "\n" and opened[-1] == around:
                     self._opened_on[line] = around
                 around = opened[-1] if opened and token[0] == "\n" else None
+                closed = None
                 line, line_start = line + ends, token.start() + token[0].rindex("\n") + 1
 
     @cached_property

@@ -7,7 +7,7 @@ does not.
 import ast
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 from mcss_gate.canon.forms import is_text
@@ -27,12 +27,19 @@ _TAKES_DATA = word_set(
     "get pop setdefault getattr hasattr setattr startswith endswith split rsplit partition strip "
     "lstrip rstrip replace join count find index getenv open encode decode write add_argument"
 )
+_RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula model_matrix")
 _LISTS_SECRETS = re.compile(r"(?i)scrub|sensitive|deny|redact|mask|sanit|bl[oa]cklist")
 
 
 class NamesInText(Reason):
     def keeps_name(self, variable: Variable) -> bool:
-        return variable.name in self._words[variable.unit] or variable.name in self._anywhere
+        name, unit = variable.name, variable.unit
+        if name in self._words[unit] or name in self._anywhere:
+            return True
+        # What it runs may have been written anywhere in the file.
+        return name in self.file.visibility.text_words and (
+            self.file.inference.subtrees.count(unit.node, _runs_text) > 0
+        )
 
     @cached_property
     def _words(self) -> dict[Unit, set[str]]:
@@ -42,7 +49,7 @@ class NamesInText(Reason):
         for unit in reversed(outline.units):
             found = words[unit] = set(_spoken(getattr(unit.node, "body", [])))
             for part in (part for each in decorators(unit) for part in ast.walk(each)):
-                found.update(_all_words(part), self._constants.get(getattr(part, "id", ""), ()))
+                found.update(self._words_behind(part))
             found.update(*(words[child] for child in unit.children))
             found.update(*(self._constants.get(name, ()) for name in unit.mentions))
         return words
@@ -75,9 +82,18 @@ class NamesInText(Reason):
             named = [(last_name(call.func), each) for each in call.args]
             named += [(f"{last_name(call.func)} {each.arg}", each.value) for each in call.keywords]
             for name, value in named:
-                if not isinstance(value, ast.Call | ast.Name) and _LISTS_SECRETS.search(name):
-                    found.update(word for part in ast.walk(value) for word in _all_words(part))
+                if type(value) is not ast.Call and _LISTS_SECRETS.search(name):
+                    found.update(*map(self._words_behind, ast.walk(value)))
         return found
+
+    def _words_behind(self, node: ast.AST) -> Iterable[str]:
+        return self._constants.get(node.id, ()) if type(node) is ast.Name else _all_words(node)
+
+
+def _runs_text(node: ast.AST) -> bool:
+    if type(node) is not ast.Call or not node.args or type(node.args[0]) is ast.Constant:
+        return False
+    return last_name(node.func) in _RUNS_TEXT
 
 
 def _all_words(node: ast.AST | None) -> list[str]:

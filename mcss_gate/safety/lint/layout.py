@@ -18,7 +18,7 @@ from mcss_gate.safety.syntax import blocks
 from mcss_gate.source.edits import Edit, Piece, Span
 
 _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Import, ast.ImportFrom)
-_WHOLE_STATEMENTS = (Form.COLLECTION, Form.CHOICE, Form.EXIT_VALUE)
+_WHOLE_STATEMENTS = (Form.UPDATE, Form.COLLECTION, Form.CHOICE, Form.EXIT_VALUE)
 Growth = dict[int, int]
 """By line, the columns that it gains."""
 
@@ -76,11 +76,6 @@ class Layout(LintReason):
         return growth
 
     def _upsets_formatter(self, occurrence: Occurrence, edit: Edit) -> bool:
-        node = occurrence.node
-        if occurrence.form is Form.UPDATE:  # `x**2` is hugged, and `x **= 2` is not
-            operator = node.op if occurrence.spelling else node.value.op
-            if type(operator) is ast.Pow:
-                return True
         line = self.file.text.line_at(edit.span.start)
         if not self._lines.is_wrapped(line) or occurrence.form is Form.SEQUENCE:
             return False
@@ -112,6 +107,9 @@ class Layout(LintReason):
         statement = occurrence.statement
         if any(map(lines.is_wrapped, range(statement.line, statement.end_line + 1))):
             return edit if self._only_renames(found, edit) else None
+        if occurrence.form is Form.UPDATE:  # `x**2` is hugged, and `x **= 2` is not
+            is_power = type(found.op if occurrence.spelling else found.value.op) is ast.Pow
+            return edit if not is_power and lines.all_fit(edit, lines.narrowest) else None
         return edit if lines.adds_no_long_line(edit) else None
 
     def _only_renames(self, found: object, edit: Edit) -> bool:
