@@ -116,9 +116,8 @@ _STYLE_CHECKS = ("ruff", "ruff_format", "black")
 def mark(project: Project, style: str, seed: int) -> int:
     """How many files changed."""
     secret = common.seeded_secret((project.root.name, style, seed)).reveal().hex()
-    keys = {"version": 1, "providers": [{"name": "acme", "key": secret, "models": [common.MODEL]}]}
-    if style == "natural":
-        keys["providers"][0]["format"] = 2
+    provider = {"name": "acme", "key": secret, "format": 2, "models": [common.MODEL]}
+    keys = {"version": 1, "providers": [provider]}
     before = {file: file.read_bytes() for file in project.root.rglob("*.py")}
     with tempfile.TemporaryDirectory() as folder:
         (keyring := Path(folder, "keyring.yaml")).write_text(json.dumps(keys))

@@ -37,8 +37,8 @@ class Layout(LintReason):
         for rewrite in sorted(rewrites, key=lambda each: not _replaces_lines(each)):
             if _replaces_lines(rewrite):
                 edit = self._laid_out(rewrite)
-                if edit is not None:
-                    replaced.update(self._lines.changed_by(edit))
+                if edit and replaced.isdisjoint(changed := self._lines.changed_by(edit)):
+                    replaced.update(() if _sets_own_layout(rewrite) else changed)
                     kept.append(rewrite._replace(edits=[edit, *rewrite.edits[1:]]))
             elif (growth := self._growth(rewrite)) is not None:
                 if replaced.isdisjoint(growth) and self._lines.can_take(growth, grown):
@@ -98,7 +98,7 @@ class Layout(LintReason):
         """A statement's new lines as a formatter would give them, or None."""
         occurrence, edit, lines = rewrite.site.subject, rewrite.edits[0], self._lines
         assert isinstance(occurrence, Occurrence)
-        if occurrence.form is None:  # it sets the layout itself
+        if _sets_own_layout(rewrite):
             return edit if all(map(lines.adds_no_long_line, rewrite.edits)) else None
         found, name = occurrence.node, edit.pieces[0]
         if type(found) is ExitValue and type(found.final) is ast.Raise and isinstance(name, str):
@@ -152,6 +152,11 @@ class Layout(LintReason):
 def _replaces_lines(rewrite: Rewrite) -> bool:
     subject = rewrite.site.subject
     return isinstance(subject, Occurrence) and subject.form in (None, *_WHOLE_STATEMENTS)
+
+
+def _sets_own_layout(rewrite: Rewrite) -> bool:
+    """As format 2's gaps and wraps do."""
+    return getattr(rewrite.site.subject, "form", True) is None
 
 
 def _has_spaced_edge(block: list[ast.stmt]) -> bool:
