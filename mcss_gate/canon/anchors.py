@@ -1,11 +1,11 @@
 """Anchors: what a site is called, wherever it moves and however it is spelled."""
 
 from collections.abc import Iterable, Iterator
-from hashlib import blake2b, sha256
 
 from mcss_gate.canon.excerpts import LONG_SHAPE
 from mcss_gate.canon.outline import Form, Occurrence
 from mcss_gate.canon.scopes import Statement, Unit
+from mcss_gate.hashing import blake2b
 
 ANCHOR_BYTES = 8
 
@@ -31,7 +31,7 @@ def counted(occurrences: Iterable[Occurrence]) -> Iterator[tuple[Occurrence, int
             statement = occurrence.statement
             number = numbers.setdefault(statement.shape, len(numbers))
         shape = occurrence.shape
-        brief = shape if len(shape) < LONG_SHAPE else sha256(_encoded(shape)).digest()
+        brief = shape if len(shape) < LONG_SHAPE else blake2b(_encoded(shape)).digest()
         key = statement.unit, occurrence.form, brief, number
         counters[key] = count = counters.get(key, -1) + 1
         yield occurrence, count, shape

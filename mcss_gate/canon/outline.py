@@ -83,3 +83,12 @@ class Outline:
         self.quoted_names: set[str] = set()
         """Names whose spelling the program can see, as in f"{name=}"."""
         self.imports: list[ast.Import | ast.ImportFrom] = []
+
+    def release(self) -> None:
+        """Break its cycles, which makes it unusable.
+
+        Reference counts then free the tree, in a fraction of the garbage collector's time.
+        """
+        for unit in self.units:
+            unit.release()
+        vars(self).clear()

@@ -225,6 +225,11 @@ class Unit(Scope):
             yield child
             yield from child.descendants()
 
+    def release(self) -> None:
+        """Drop all that points back at it, or at the tree."""
+        del self.node, self.unit, self.frame, self.inner
+        del self.module, self.children, self.variables, self.mentions
+
     def hand_over_declared(self) -> None:
         """Give what was bound under `global` or `nonlocal` to the variable's real owner."""
         if self.parent is None:

@@ -19,7 +19,9 @@ def build_outline(tree: ast.Module) -> Outline:
 
 def _walk(tree: ast.Module) -> Outline:
     outline = Outline(tree)
-    _StatementWalker(outline).block(tree.body)
+    walker = _StatementWalker(outline)
+    walker.block(tree.body)
+    vars(walker).clear()  # its handlers point back at it, and would keep the tree alive
     for unit in outline.units:
         unit.hand_over_declared()
     return outline

@@ -1,20 +1,23 @@
 """Format 1's channels, and what to expect of their sites."""
 
+from abc import ABCMeta
 from functools import cache
+from importlib import import_module
 
 from mcss_gate.canon.scopes import Variable
-from mcss_gate.canon.sites import AFFIX, FORMAT_1_CHANNELS, Site
+from mcss_gate.canon.sites import AFFIX, FORMAT_1_CHANNELS, VALUE_NAME, Site
 from mcss_gate.channels import affix, naming
 from mcss_gate.channels.base import Channel, Traits
 from mcss_gate.channels.parsed_file import ParsedFile
-from mcss_gate.discovery import subclasses_in
 
 
 @cache
-def structural_channels() -> dict[str, Channel]:
-    """By name: all but the two that a variable's name carries."""
-    kinds = subclasses_in("mcss_gate.channels", Channel)
-    return {kind.name: kind() for kind in kinds if hasattr(kind, "name")}
+def structural_channel(name: str) -> Channel:
+    """Any but the two that a variable's name carries. Its file has its name."""
+    module = import_module(f"mcss_gate.channels.{'named_value' if name == VALUE_NAME else name}")
+    kinds = (each for each in vars(module).values() if isinstance(each, ABCMeta))
+    channel: Channel = next(kind for kind in kinds if vars(kind).get("name") == name)()
+    return channel
 
 
 def channel_names() -> list[str]:
@@ -24,4 +27,4 @@ def channel_names() -> list[str]:
 def traits_of(site: Site, file: ParsedFile) -> Traits:
     if isinstance(site.subject, Variable):
         return affix.TRAITS if site.channel == AFFIX else naming.TRAITS[site.symbol]
-    return structural_channels()[site.channel].traits(site.subject, file)
+    return structural_channel(site.channel).traits(site.subject, file)

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
@@ -92,11 +93,16 @@ def _dispatch(argv: list[str]) -> int:
         return 2
     # Only the chosen command is imported, to start quickly.
     command = import_module(f"mcss_gate.cli.{argv[0]}")
+    # Left to itself, argparse measures the terminal and lays out a usage that nobody will see.
+    is_hurried = argv[0] in ("scan", "hook") and not any(w.startswith(("-h", "--h")) for w in argv)
     parser = _Parser(
         prog=f"mcss-gate {argv[0]}",
+        usage=argparse.SUPPRESS if is_hurried else None,
         description=command.__doc__,
         epilog=getattr(command, "EPILOGUE", None),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
+        formatter_class=partial(
+            argparse.RawDescriptionHelpFormatter, width=80 if is_hurried else None
+        ),
         allow_abbrev=False,
     )
     command.configure(parser)

@@ -8,6 +8,7 @@ from pathlib import Path
 from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, MissingKeyError, SourceError
+from mcss_gate.folders import user_folder
 from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider, Secret
 from mcss_gate.schemes.payload import is_model_id
 from mcss_gate.source.decoding import decode_text
@@ -21,9 +22,7 @@ KeyFileReader = Callable[[str], bytes]
 
 
 def usual_keyring_path() -> Path:
-    from platformdirs import user_config_path
-
-    return user_config_path("mcss-gate", appauthor=False) / "keyring.yaml"
+    return user_folder("config") / "keyring.yaml"
 
 
 def is_keyring_text(value: str) -> bool:

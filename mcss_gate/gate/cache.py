@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import os
-import sqlite3
 import sys
 import zlib
 from functools import cache
-from hashlib import blake2b
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mcss_gate.files import enclosing_repository
+from mcss_gate.folders import user_folder
+from mcss_gate.hashing import blake2b
 from mcss_gate.version import __version__
+
+if TYPE_CHECKING:
+    import sqlite3
 
 CACHE_VARIABLE = "MCSS_GATE_CACHE_DIR"
 MAX_CACHE_BYTES = 512 << 20
@@ -20,9 +24,7 @@ _WRITE_EVERY = 500
 
 
 def cache_folder() -> Path:
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get(CACHE_VARIABLE) or user_cache_path("mcss-gate", appauthor=False))
+    return Path(os.environ.get(CACHE_VARIABLE) or user_folder("cache"))
 
 
 @cache
@@ -67,7 +69,7 @@ class Cache:
         try:
             query = "SELECT value, checksum FROM surveys WHERE key = ?"
             value, checksum = self._database.execute(query, (key,)).fetchone() or (None, None)
-        except sqlite3.Error as error:
+        except self._database.Error as error:
             self._give_up(error)
             return None
         return value if type(value) is bytes and zlib.crc32(key + value) == checksum else None
@@ -84,7 +86,7 @@ class Cache:
             try:
                 with self._database:
                     self._database.executemany("REPLACE INTO surveys VALUES (?, ?, ?)", rows)
-            except sqlite3.Error as error:
+            except self._database.Error as error:
                 self._give_up(error)
 
     def close(self) -> None:
@@ -94,6 +96,8 @@ class Cache:
             self._database = None
 
     def _open(self, file: Path) -> None:
+        import sqlite3
+
         try:
             file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
             if file.exists() and file.stat().st_size > MAX_CACHE_BYTES:

@@ -6,7 +6,6 @@ from mcss_gate.errors import SourceError
 from mcss_gate.marking.site_map import SiteMap, map_text
 from mcss_gate.schemes.keys import Extras
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.notebook import read_notebook
 
 _STORED_ELSEWHERE = (b"version https://git-lfs", b"/annex/objects/", b"\0GITCRYPT")
 
@@ -16,6 +15,8 @@ def map_file(data: bytes, notebook: bool, extras: Extras) -> SiteMap:
         raise SourceError("its content is in Git LFS, git-annex or git-crypt, and not at hand")
     if not notebook:
         return map_text(decode_source(data).text, extras)
+    from mcss_gate.source.notebook import read_notebook
+
     code, lines, gaps = read_notebook(data)
     found = map_text(code, extras)
 

@@ -1,12 +1,11 @@
 """The one result that every report is made from."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from enum import StrEnum
-from hashlib import sha256
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcss_gate.config.policy import Action
+from mcss_gate.hashing import sha256_of
 from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match
 from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
@@ -17,7 +16,7 @@ NO_WATERMARKS = "The policy turns watermarks off, so no file was scanned for the
 
 def fingerprint_of(parts: Iterable[str]) -> str:
     """It holds no line number, so it outlasts edits."""
-    return sha256("\0".join(parts).encode(errors="surrogateescape")).hexdigest()[:32]
+    return sha256_of("\0".join(parts).encode(errors="surrogateescape")).hex()[:32]
 
 
 def finding_fingerprint(match: Match, paths: Iterable[str]) -> str:
@@ -162,24 +161,44 @@ def _extent(locations: Sequence[Location]) -> Location:
     return own[0]._replace(end_line=own[-1].end_line)
 
 
-@dataclass
 class ScanResult:
-    files: list[FileResult] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    already_there: list[Finding] = field(default_factory=list)
-    """Marks in the changed files that the change did not bring."""
-    declarations: list[Declaration] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-    """What kept the scan from its job, beyond single files."""
-    notes: list[str] = field(default_factory=list)
-    threshold: float = DEFAULT_THRESHOLD
-    trials: int = 0
-    tolerates_unscanned: bool = False
-    is_whole_tree: bool = False
-    lacks_keys: bool = False
-    receipts: list[ReceiptFinding] = field(default_factory=list)
-    checked_for_receipts: int = 0
-    """How many files. None is, where nothing keeps receipts."""
+    """Not a dataclass, since that import would cost every hook a twentieth of its time."""
+
+    def __init__(
+        self,
+        files: Iterable[FileResult] = (),
+        findings: Iterable[Finding] = (),
+        already_there: Iterable[Finding] = (),
+        declarations: Iterable[Declaration] = (),
+        errors: Iterable[str] = (),
+        notes: Iterable[str] = (),
+        threshold: float = DEFAULT_THRESHOLD,
+        trials: int = 0,
+        tolerates_unscanned: bool = False,
+        is_whole_tree: bool = False,
+        lacks_keys: bool = False,
+        receipts: Iterable[ReceiptFinding] = (),
+        checked_for_receipts: int = 0,
+    ) -> None:
+        self.files = list(files)
+        self.findings = list(findings)
+        self.already_there = list(already_there)
+        """Marks in the changed files that the change did not bring."""
+        self.declarations = list(declarations)
+        self.errors = list(errors)
+        """What kept the scan from its job, beyond single files."""
+        self.notes = list(notes)
+        self.threshold = threshold
+        self.trials = trials
+        self.tolerates_unscanned = tolerates_unscanned
+        self.is_whole_tree = is_whole_tree
+        self.lacks_keys = lacks_keys
+        self.receipts = list(receipts)
+        self.checked_for_receipts = checked_for_receipts
+        """How many files. None is, where nothing keeps receipts."""
+
+    def but_with(self, **changes: Any) -> "ScanResult":
+        return ScanResult(**vars(self) | changes)
 
     @property
     def judged(self) -> list[Finding | ReceiptFinding | Declaration]:

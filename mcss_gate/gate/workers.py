@@ -1,7 +1,6 @@
 """A pool of processes that never outlive their parent."""
 
 import os
-import signal
 import sys
 from typing import TYPE_CHECKING
 
@@ -25,6 +24,7 @@ def worker_pool(count: int) -> "Executor":
 def prepare_worker() -> None:
     """The parent reports an interruption, and a worker must not outlive it."""
     import multiprocessing
+    import signal
     import threading
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

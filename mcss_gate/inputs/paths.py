@@ -14,6 +14,7 @@ from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository, is_work_tree
 from mcss_gate.inputs import environments, selection
 from mcss_gate.inputs.past import Past
+from mcss_gate.inputs.plain_git import ask_git
 from mcss_gate.inputs.selection import Document, Selection, Skipped
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import parse_what_parses
@@ -241,13 +242,20 @@ def _known_to_git(folder: str) -> dict[str, bytes] | None:
 
     None for a folder that is itself ignored.
     """
-    from mcss_gate.inputs.repository import Repository, decode_path, forget_hook_environment
+    from mcss_gate.inputs.repository import (
+        Repository,
+        decode_path,
+        forget_hook_environment,
+        git_version,
+    )
 
     forget_hook_environment()
-    repository = Repository(Path(folder))
-    listing = repository.run("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
+    git_version()
+    question = ("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
+    # GitPython is slow to import, and only needed to say what went wrong.
+    listing = ask_git(folder, *question) or Repository(Path(folder)).run(*question)
     tagged = sorted((decode_path(record[2:]), record[:1]) for record in listing.split(b"\0")[:-1])
     names = {name: tag for name, tag in tagged if name != "./"}
-    if not names and repository.attempt("check-ignore", "--quiet", ".")[0] == 0:
+    if not names and Repository(Path(folder)).attempt("check-ignore", "--quiet", ".")[0] == 0:
         return None
     return names

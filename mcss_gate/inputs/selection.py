@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.errors import SourceError
 from mcss_gate.inputs.past import Past
-from mcss_gate.source.decoding import MAX_SOURCE_BYTES
-from mcss_gate.source.notebook import MAX_NOTEBOOK_BYTES
+from mcss_gate.source.decoding import MAX_NOTEBOOK_BYTES, MAX_SOURCE_BYTES
 
 if TYPE_CHECKING:
     from mcss_gate.declared.notes import Note

@@ -9,7 +9,6 @@ from mcss_gate.canon.statements import build_outline
 from mcss_gate.channels.base import Traits
 from mcss_gate.channels.parsed_file import ParsedFile
 from mcss_gate.channels.sites import traits_of
-from mcss_gate.schemes.sequential.pool import ordered_pool
 from mcss_gate.source.parsing import parse
 from mcss_gate.source.recursion import at_any_depth
 
@@ -27,6 +26,11 @@ class Analysis:
         file = ParsedFile(self.text, self.outline)
         return file, format_1_sites(file.inference)
 
+    def release(self) -> None:
+        """Let it be freed at once, by one who has no more use for it or its sites."""
+        self.outline.release()
+        vars(self.file.inference).clear()
+
     @cached_property
     def traits(self) -> dict[Site, Traits]:
         return at_any_depth(lambda: {site: traits_of(site, self.file) for site in self.sites})
@@ -41,4 +45,6 @@ class Analysis:
     @cached_property
     def pool(self) -> list[Site]:
         """The sequential scheme's sites."""
+        from mcss_gate.schemes.sequential.pool import ordered_pool
+
         return ordered_pool(self.sites, self.file.visibility)

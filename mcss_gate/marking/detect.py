@@ -11,7 +11,6 @@ from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Pr
 from mcss_gate.schemes.natural_readings import NaturalReadings
 from mcss_gate.schemes.payload import to_payload
 from mcss_gate.schemes.readings import Readings
-from mcss_gate.schemes.sequential.spreading import spreader
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import UnparsedError
@@ -174,6 +173,8 @@ def _sequential(
     for provider, key in keys:
         if key.scheme != SEQUENTIAL:
             continue
+        from mcss_gate.schemes.sequential.spreading import spreader
+
         for tally in filter(None, map(spreader(key).read, set(readings.pools))):
             for model in provider.models:
                 if to_payload(model.id) == tally.payload and tally.evidence_bits >= least_bits:

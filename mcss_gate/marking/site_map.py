@@ -15,7 +15,6 @@ from mcss_gate.schemes.keys import Extras
 from mcss_gate.schemes.kinds import pack_kind
 from mcss_gate.schemes.natural_readings import Family, NaturalReadings, Place
 from mcss_gate.schemes.readings import Readings, count_once
-from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import Gap, parse_what_parses
 
@@ -73,7 +72,10 @@ class SiteMap(NamedTuple):
 def map_text(text: str, extras: Extras) -> SiteMap:
     """Read the blocks that parse, and list the rest as gaps."""
     tree, gaps = parse_what_parses(text)
-    return map_sites(Analysis(text, tree), extras)._replace(gaps=gaps)
+    analysis = Analysis(text, tree)
+    found = map_sites(analysis, extras)._replace(gaps=gaps)
+    analysis.release()
+    return found
 
 
 def map_sites(analysis: Analysis, extras: Extras) -> SiteMap:
@@ -84,6 +86,8 @@ def map_sites(analysis: Analysis, extras: Extras) -> SiteMap:
         bytes([site.symbol or 0 for site in sites]),
     )
     if Extras.POOLS in extras:
+        from mcss_gate.schemes.sequential.pool import in_mode, read_votes
+
         readings.pools = [read_votes(in_mode(analysis.pool, script)) for script in (False, True)]
     text = analysis.text
     line_ends = text.count("\n") + text.count("\r") - text.count("\r\n")

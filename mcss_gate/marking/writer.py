@@ -10,7 +10,7 @@ from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import Site
 from mcss_gate.channels.naming import Renamer
 from mcss_gate.channels.parsed_file import ParsedFile
-from mcss_gate.channels.sites import structural_channels
+from mcss_gate.channels.sites import structural_channel
 from mcss_gate.errors import MarkingError
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.marking.verify import reanalyse
@@ -95,5 +95,5 @@ def _rewrites(
             if renaming := renamer.rename(subject, wanted[subject]):
                 name, edits = renaming
                 yield Rewrite(site, edits, name)
-        elif edit := structural_channels()[site.channel].write(subject, wanted[subject], file):
+        elif edit := structural_channel(site.channel).write(subject, wanted[subject], file):
             yield Rewrite(site, [edit])

@@ -3,9 +3,9 @@
 import struct
 from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
-from hashlib import blake2b
 from itertools import accumulate, chain
 
+from mcss_gate.hashing import blake2b
 from mcss_gate.receipts import lexer
 
 FORMAT = 1

@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
+from mcss_gate.folders import user_folder
+
 STORE_VARIABLE = "MCSS_GATE_RECEIPTS"
 
 
 def data_folder() -> Path:
-    from platformdirs import user_data_path
-
-    return user_data_path("mcss-gate", appauthor=False)
+    return user_folder("data")
 
 
 def store_path() -> Path:

@@ -3,10 +3,10 @@
 import time
 from binascii import a2b_base64, b2a_base64
 from collections.abc import Collection, Iterable
-from hashlib import blake2b
 from typing import Any, NamedTuple, Protocol
 
 from mcss_gate.errors import without_secrets
+from mcss_gate.hashing import blake2b
 from mcss_gate.receipts.fingerprints import FORMAT, WINDOW, pack, unpack
 from mcss_gate.receipts.novelty import Windows, Written
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from enum import IntFlag
-from hashlib import blake2b
 from typing import NamedTuple, NoReturn
 
 from mcss_gate.errors import ConfigError
+from mcss_gate.hashing import blake2b
 
 CURVE_ORDER = 0xFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFEBAAEDCE6AF48A03BBFD25E8CD0364141
 NEWEST_FORMAT = 2

@@ -1,9 +1,7 @@
 """A model's id as 24 bits: four characters of a 6-bit alphabet. Part of format 1."""
 
-import string
-
 PAYLOAD_BITS = 24
-ALPHABET = string.ascii_lowercase + string.ascii_uppercase + string.digits + "_"
+ALPHABET = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
 _LENGTH = 4
 _PADDING = 63
 

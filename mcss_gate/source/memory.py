@@ -1,6 +1,5 @@
 """Telling a lack of memory from other failures."""
 
-import mmap
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import wraps
@@ -34,6 +33,8 @@ def naming_memory(work: Callable[P, T]) -> Callable[P, T]:
 
 def has_room_to_parse(text: str) -> bool:
     """Reserve, without touching it, all the memory that parsing `text` could need."""
+    import mmap
+
     try:
         with ExitStack() as held:
             for _ in range(len(text) * _BYTES_A_CHARACTER // _PIECE + 1):

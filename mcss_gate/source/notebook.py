@@ -10,8 +10,6 @@ from mcss_gate.source.notebook_file import Cell, code_cells
 from mcss_gate.source.parsing import Gap, parse_what_parses
 from mcss_gate.source.salvage import salvage
 
-MAX_NOTEBOOK_BYTES = 128 << 20
-
 
 class Notebook(NamedTuple):
     code: str

@@ -1,6 +1,5 @@
 """From an event's scope to its verdict, and to the whole tree that code scanning needs."""
 
-from dataclasses import replace
 from typing import TypeVar
 
 from mcss_gate.config.policy import Action
@@ -42,8 +41,7 @@ def whole_tree(
     tree = changes.whole_commit(repository, scope.head)._replace(setting=scope.selection.setting)
     is_sound = scope.footing is Footing.SOUND
     whole = judge(choices, tree if is_sound else _without_settings(tree), lazily=True)
-    return replace(
-        whole,
+    return whole.but_with(
         findings=_overlaid(whole.findings, result.findings),
         receipts=_overlaid(whole.receipts, result.receipts),
         declarations=result.declarations,

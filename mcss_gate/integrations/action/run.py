@@ -6,7 +6,6 @@ import re
 import secrets
 import sys
 import tempfile
-from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -97,7 +96,7 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
             try:
                 shown = whole_tree(choices, scope, result, repository)
             except GateError as error:
-                shown = replace(result, errors=[str(error)])
+                shown = result.but_with(errors=[str(error)])
         if uploads:
             _upload(event, shown, repository.commit(scope.head))
     return result, shown
