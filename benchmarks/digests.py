@@ -1,5 +1,6 @@
 """The half of `sameness` that runs on each checkout, so it uses only what every release has."""
 
+import contextlib
 import json
 import sys
 from hashlib import sha256
@@ -26,25 +27,33 @@ def _listed(sites: list) -> str:
     )
 
 
-def _marked(source: str, scheme: str, how: dict) -> object:
+def _keyring(source: str, scheme: str) -> object:
     provider = {"name": "acme", "key": _digest(source), "scheme": scheme, "models": ["gpt4"]}
-    keyring = mcss_gate.parse_keyring(json.dumps({"version": 1, "providers": [provider]}), "keys")
-    try:
-        marked = mcss_gate.embed(source, keyring, "gpt4", **how)
-    except mcss_gate.MarkingError as error:
-        return str(error)
-    return marked.source, marked.evidence_bits
+    return mcss_gate.parse_keyring(json.dumps({"version": 1, "providers": [provider]}), "keys")
 
 
-def describe(source: str) -> dict[str, object]:
+def mark(source: str) -> dict[str, str]:
+    """The source, and its marked text in each way that it can take."""
+    texts = {"source": source}
+    for name, (scheme, how) in WAYS.items():
+        with contextlib.suppress(mcss_gate.MarkingError):
+            texts[name] = mcss_gate.embed(source, _keyring(source, scheme), "gpt4", **how).source
+    return texts
+
+
+def describe(texts: dict[str, str]) -> dict[str, object]:
+    source = texts.pop("source")
     analysis = Analysis(source)
     found = {"sites": _listed(analysis.sites), "pool": _listed(analysis.pool)}
-    marks = {name: _digest(_marked(source, *way)) for name, way in WAYS.items()}
-    return {"count": len(analysis.sites)} | found | marks
+    for name, text in texts.items():
+        detections = mcss_gate.detect(text, _keyring(source, WAYS[name][0]), threshold=1)
+        found[name] = _digest([(each.evidence_bits, each.spans) for each in detections])
+    return {"count": len(analysis.sites), "marks": len(texts)} | found
 
 
 if __name__ == "__main__":
-    checkout, listing = map(Path, sys.argv[1:])
+    checkout, listing = map(Path, sys.argv[2:])
     if not Path(mcss_gate.__file__).is_relative_to(checkout):
         sys.exit(f"{checkout} is not a checkout of mcss-gate")
-    json.dump([describe(source) for source in json.loads(listing.read_text())], sys.stdout)
+    verb = {"mark": mark, "describe": describe}[sys.argv[1]]
+    json.dump(list(map(verb, json.loads(listing.read_text()))), sys.stdout)

@@ -28,9 +28,9 @@ PACKAGES = {
     "pluggy": "",
     "packaging": "hypothesis pretend tomli_w pip",
     "itsdangerous": "freezegun",
-    "rich": "pygments markdown-it-py",
-    "cachetools": "",
-    "platformdirs": "appdirs pytest-mock",
+    "blinker": "pytest-asyncio",
+    "structlog": "structlog pytest-asyncio pretend simplejson time-machine freezegun",
+    "tomlkit": "pyyaml",
 }
 PROMISED_RULES = "E,W,F,B,UP,SIM,RET,C4,N,PERF"
 Complaints = Counter[str]
@@ -168,7 +168,7 @@ def prepare(packages: list[str], scratch: Path) -> list[Project]:
     if packages and not python.exists():
         subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
     for package in packages:
-        if not (folder := scratch / "sources" / package).exists():
+        if not any((folder := scratch / "sources" / package).glob("*/")):
             needs = ("pytest", "pytest-timeout", *PACKAGES.get(package, package).split())
             subprocess.run([python, "-m", "pip", "install", "--quiet", *needs], check=True)
             download([package], folder)

@@ -1,4 +1,4 @@
-"""Whether another checkout finds the same sites, anchors and pools, and writes the same marks.
+"""Whether another checkout finds the same sites, anchors and pools, and its marks read alike here.
 
 python -m benchmarks.sameness CHECKOUT [CORPUS.jsonl ...] [--modules N]
 """
@@ -17,13 +17,13 @@ from benchmarks.common import STDLIB, print_table, read_corpus, read_modules
 HERE = Path(__file__).parent
 
 
-def digests(checkout: Path, sources: list[str]) -> list[dict[str, str]]:
+def digests(verb: str, checkout: Path, sources: list) -> list[dict[str, str]]:
     """For each source, what that checkout's own code makes of it."""
     with tempfile.TemporaryDirectory() as folder:
         listing = Path(folder, "sources.json")
         listing.write_text(json.dumps(sources))
         done = subprocess.run(
-            [sys.executable, "-P", HERE / "digests.py", checkout, listing],
+            [sys.executable, "-P", HERE / "digests.py", verb, checkout, listing],
             env=os.environ | {"PYTHONPATH": str(checkout)},
             stdout=subprocess.PIPE,
             check=True,
@@ -43,17 +43,19 @@ def main() -> int:
     rows, differences = [], []
     for name, programs in sets.items():
         checkouts = HERE.parent.resolve(), options.checkout.resolve()
+        marked = digests("mark", checkouts[1], [program.source for program in programs])
         with ThreadPoolExecutor() as both:
-            ours, theirs = both.map(digests, checkouts, [[p.source for p in programs]] * 2)
+            ours, theirs = both.map(digests, ["describe"] * 2, checkouts, [marked] * 2)
         differing = [
             f"{program.id}: {aspect}"
             for program, one, other in zip(programs, ours, theirs, strict=True)
             for aspect in one.keys() | other.keys()
             if one.get(aspect) != other.get(aspect)
         ]
-        rows.append([name, len(programs), sum(int(one["count"]) for one in ours), len(differing)])
+        totals = (sum(int(one[what]) for one in ours) for what in ("count", "marks"))
+        rows.append([name, len(programs), *totals, len(differing)])
         differences += differing
-    print_table(["Code", "Files", "Sites", "Differences"], rows)
+    print_table(["Code", "Files", "Sites", "Marked copies", "Differences"], rows)
     print(*sorted(differences), sep="\n")
     return bool(differences)
 

@@ -34,6 +34,8 @@ class NamedResults(TypeReason):
         called = value.value if type(value) is ast.Await else value
         if isinstance(value, _DISPLAYS) or _NEVER_RETURNS.search(last_name(called)):
             return True
+        if self.types.is_strict or last_name(called) in self._take_context:
+            return True  # strict pyright reports each name whose type it does not wholly know
         return not (type(value) is ast.Subscript or self._gives_no_context(declared))
 
     def _gives_no_context(self, declared: ast.expr | None) -> bool:
@@ -46,6 +48,18 @@ class NamedResults(TypeReason):
             case ast.Subscript(base, inner) if last_name(base) == "Optional":
                 return self._gives_no_context(inner)
         return False
+
+    @cached_property
+    def _take_context(self) -> set[str]:
+        """The file's functions whose result may depend on where it goes."""
+        nodes = (unit.node for unit in self.file.outline.units)
+        return {
+            node.name
+            for node in nodes
+            if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef)
+            and node.returns is not None
+            and not self._gives_no_context(node.returns)
+        }
 
     @cached_property
     def _plain_classes(self) -> set[str]:
