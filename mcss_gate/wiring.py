@@ -110,11 +110,14 @@ def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archi
     return None
 
 
+def _jobs(choices: Choices) -> int:
+    return choices.jobs or available_cores()
+
+
 @contextmanager
 def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
     cache = Cache.unless(choices.no_cache)
-    jobs = choices.jobs or available_cores()
-    with closing(Reader(cache, detector.extras, jobs)) as reader:
+    with closing(Reader(cache, detector.extras, _jobs(choices))) as reader:
         yield reader
 
 
@@ -179,7 +182,7 @@ def _look_for_receipts(
             from mcss_gate.gate.receipts import add_receipts
 
             with closing(Cache.unless(choices.no_cache)) as cache:
-                add_receipts(result, selection, policy, archives, cache, catalogue)
+                add_receipts(result, selection, policy, archives, cache, catalogue, _jobs(choices))
     except GateError as error:
         result.lacks_keys |= isinstance(error, MissingKeyError)
         if str(error) not in result.errors:

@@ -227,7 +227,10 @@ class Unit(Scope):
 
     def release(self) -> None:
         """Drop all that points back at it, or at the tree."""
-        del self.node, self.unit, self.frame, self.inner
+        scopes: list[Scope] = [self]
+        for scope in scopes:
+            scopes += scope.inner
+            del scope.node, scope.unit, scope.frame, scope.inner
         del self.module, self.children, self.variables, self.mentions
 
     def hand_over_declared(self) -> None:

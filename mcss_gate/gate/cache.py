@@ -58,6 +58,10 @@ class Cache:
         inside = work_tree is not None and enclosing_repository(folder) == work_tree
         return cls(None if inside else folder / "surveys.sqlite")
 
+    @property
+    def is_on(self) -> bool:
+        return self._database is not None
+
     def key(self, data: bytes, variant: bytes) -> bytes:
         if self._database is None:
             return b""

@@ -2,31 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.held import Held
+from mcss_gate.gate.probing import worth_searching
 from mcss_gate.inputs.selection import Document, Selection
-from mcss_gate.receipts import lexer
 from mcss_gate.receipts.code import Code, code_in, texts_of
-from mcss_gate.receipts.fingerprints import WINDOW, Passage, fingerprints_in, hashed, pack, unpack
-from mcss_gate.receipts.matching import LEAST_TOKENS, Candidate, Echo, find_echoes
+from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
+from mcss_gate.receipts.matching import Candidate, Echo, find_echoes
 from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.receipts.receipt import Archive, Hit
-
-_FILES_AT_ONCE = 200
-# A whole file is first probed at every twelfth token. That meets any recorded run of 23, and any
-# line that still has the neighbours with which it was recorded.
-_STRIDE = WINDOW
 
 
 class Search:
     """A change is one piece of evidence, however many files it has. A whole file stands alone."""
 
     def __init__(
-        self, selection: Selection, policy: Policy, archives: Sequence[Archive], cache: Cache
+        self,
+        selection: Selection,
+        policy: Policy,
+        archives: Sequence[Archive],
+        cache: Cache,
+        jobs: int,
     ) -> None:
         self._selection = selection
         self._policy = policy
@@ -39,7 +38,7 @@ class Search:
         documents = [item for item in selection.items if isinstance(item, Document)]
         documents = [each for each in documents if not policy.excludes(each.path)]
         self._changed = list(self._in_change([each for each in documents if not each.whole]))
-        self._whole = list(self._in_whole(each for each in documents if each.whole))
+        self._whole = list(self._in_whole([each for each in documents if each.whole], jobs))
         self.count = len(documents) - len(self.unread)
         files = [*self._changed, *self._whole]
         self._hits: dict[int, list[Hit]] = defaultdict(list)
@@ -88,29 +87,10 @@ class Search:
             earlier = {window for text in versions for window in fingerprints_in(text)}
             yield Candidate(path, Passage(code.text), lines_added_to(versions, code.text), earlier)
 
-    def _in_whole(self, documents: Iterable[Document]) -> Iterator[Candidate]:
-        read = self._read(documents)
-        while batch := [
-            (*each, self._probes(each[1].text)) for each in islice(read, _FILES_AT_ONCE)
-        ]:
-            asked = {probe for *_, probes in batch for probe in probes}
-            met = {hit.fingerprint for hit in self._find(asked)}
-            for path, code, probes in batch:
-                if not met.isdisjoint(probes):
-                    self.code[path] = code
-                    yield Candidate(path, Passage(code.text), None, set())
-
-    def _probes(self, text: str) -> list[int]:
-        key = self._cache.key(text.encode(errors="surrogatepass"), b"probes")
-        if (packed := self._cache.get(key)) is None:
-            self._cache.put(key, packed := pack(probes_of(text)))
-        return unpack(packed)
-
-
-def probes_of(text: str) -> list[int]:
-    tokens = lexer.tokens_of(text)
-    starts = range(0, len(tokens) - WINDOW + 1, _STRIDE) if len(tokens) >= LEAST_TOKENS else ()
-    return hashed([b" ".join(tokens[start : start + WINDOW]) for start in starts])
+    def _in_whole(self, documents: list[Document], jobs: int) -> Iterator[Candidate]:
+        for path, code in self._read(worth_searching(documents, self._archives, self._cache, jobs)):
+            self.code[path] = code
+            yield Candidate(path, Passage(code.text), None, set())
 
 
 def _worth_asking(file: Candidate) -> Iterator[int]:

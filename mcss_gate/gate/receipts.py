@@ -35,9 +35,10 @@ def add_receipts(
     archives: Sequence[Archive],
     cache: Cache,
     catalogue: Callable[[], Catalogue],
+    jobs: int = 1,
 ) -> None:
     """`catalogue` lists the keyring's models, and is called only if something matches."""
-    search = Search(selection, policy.for_receipts(), archives, cache)
+    search = Search(selection, policy.for_receipts(), archives, cache, jobs)
     result.checked_for_receipts = search.count
     _list_unread(result, selection, policy, search.unread)
     if echoes := search.echoes():

@@ -18,8 +18,12 @@ class Code(NamedTuple):
 
 
 def code_in(data: bytes, path: str) -> Code:
+    return code_of(data, path.lower().endswith(".ipynb"))
+
+
+def code_of(data: bytes, is_notebook: bool) -> Code:
     """Raises SourceError for a file that is too large, or a notebook that is none."""
-    if path.lower().endswith(".ipynb"):
+    if is_notebook:
         from mcss_gate.source.notebook import read_notebook
 
         notebook = read_notebook(data)

@@ -138,19 +138,19 @@ class Database:
         if found != connection.execute("SELECT sum(checksum) FROM receipts").fetchone()[0]:
             raise self._damaged("fingerprints are missing or changed")
 
-    def _state(self) -> str:
+    def state(self) -> str:
         found = self.file.stat()
         return f"{found.st_size} {found.st_mtime_ns} {found.st_ctime_ns}"
 
     def _is_stamped(self) -> bool:
         try:
-            return self._stamp_file.read_text("latin-1") == self._state()
+            return self._stamp_file.read_text("latin-1") == self.state()
         except OSError:
             return False
 
     def _stamp(self) -> None:
         with suppress(OSError):
-            self._stamp_file.write_text(self._state())
+            self._stamp_file.write_text(self.state())
 
     def _damaged(self, cause: str) -> StoreError:
         return self._error(f"is damaged ({cause}); restore it from a backup, or move it aside")

@@ -60,11 +60,11 @@ def fingerprints_of(tokens: Sequence[bytes]) -> list[int]:
     joined = b" ".join(tokens)
     ends = list(accumulate(len(token) + 1 for token in tokens))
     spans = zip(chain([0], ends), ends[WINDOW - 1 :], strict=False)
-    return hashed([joined[start : end - 1] for start, end in spans])
+    return unpack(packed_hashes([joined[start : end - 1] for start, end in spans]))
 
 
-def hashed(windows: Iterable[bytes]) -> list[int]:
-    return unpack(b"".join([blake2b(each, digest_size=8).digest() for each in windows]))
+def packed_hashes(windows: Iterable[bytes]) -> bytes:
+    return _digests(windows, blake2b(digest_size=8))
 
 
 def pack(fingerprints: Sequence[int]) -> bytes:
@@ -77,10 +77,16 @@ def unpack(data: bytes) -> list[int]:
 
 def under_key(key: bytes, fingerprints: Sequence[int]) -> list[int]:
     """What a store keeps: 48 bits of each, which say nothing without its key."""
-    keyed, data = blake2b(key=key, digest_size=8).copy, pack(fingerprints)
+    data = pack(fingerprints)
+    each_one = [data[start : start + 8] for start in range(0, len(data), 8)]
+    return [each >> 16 for each in unpack(_digests(each_one, blake2b(key=key, digest_size=8)))]
+
+
+def _digests(texts: Iterable[bytes], blank: blake2b) -> bytes:
+    """Copying a hash is quicker than setting one up."""
     digests = []
-    for start in range(0, len(data), 8):
-        state = keyed()
-        state.update(data[start : start + 8])
+    for text in texts:
+        state = blank.copy()
+        state.update(text)
         digests.append(state.digest())
-    return [each >> 16 for each in unpack(b"".join(digests))]
+    return b"".join(digests)

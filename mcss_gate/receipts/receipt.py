@@ -77,6 +77,9 @@ class Archive(Protocol):
 
     def find(self, fingerprints: Collection[int]) -> list[Hit]: ...
 
+    def edition(self) -> str | None:
+        """It differs whenever `find` could find more. None if that cannot be told."""
+
 
 def receipt_from_json(data: dict[str, Any]) -> Receipt:
     own, conversation = (bytes.fromhex(data[name]).hex() for name in ("id", "conversation"))

@@ -10,7 +10,7 @@ from mcss_gate.receipts.database import Database, checksum_of
 from mcss_gate.receipts.fingerprints import under_key
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.queue import Queue
-from mcss_gate.receipts.receipt import Hit, Receipt, Recording
+from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
 
 _COLUMNS = "id, conversation, source, model, recorded, git_commit, lines"
 _AT_ONCE = 900
@@ -56,6 +56,14 @@ class Store:
             with self._database.reading() as (connection, key):
                 hits += _hits(connection, dict(zip(under_key(key, wanted), wanted, strict=True)))
         return hits
+
+    def edition(self) -> str | None:
+        if self.queue.files() or not self._database.exists:
+            return None
+        with self._database.reading() as (connection, key):
+            # A file's times alone are too coarse to tell two writes apart.
+            last = connection.execute("SELECT max(number), id, checksum FROM receipts").fetchone()
+            return digest(key, self._database.state(), repr(last))
 
     def receipts(self) -> list[Receipt]:
         """Oldest first. This checks the whole store."""

@@ -30,6 +30,9 @@ class ServiceArchive:
             self._connection.ask("/v1/keyring")  # any other server has no such page either
             raise NoReceiptsError(f"the service at {address} is too old to keep receipts") from None
 
+    def edition(self) -> str | None:
+        return None
+
     def find(self, fingerprints: Collection[int]) -> list[Hit]:
         wanted = list(fingerprints)
         starts = range(0, len(wanted), _FINGERPRINTS_A_QUESTION)

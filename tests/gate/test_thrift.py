@@ -9,16 +9,17 @@ import pytest
 from mcss_gate.folders import user_folder
 from mcss_gate.gate.file_map import map_file
 from mcss_gate.schemes.keys import Extras
-from tests.support import APPS, GATE, run
+from tests.support import ACME_KEY, APPS, GATE, run
 
 
 def test_a_clean_scan_imports_nothing_slow(repo):
-    repo.write({"a.py": APPS[0]})
-    command = (sys.executable, "-X", "importtime", GATE, "scan", "--no-cache")
+    provider = f"{{name: acme, key: {ACME_KEY}, format: 2, models: gpt4}}"
+    repo.write({"a.py": APPS[0], "../keys": f"version: 1\nproviders: [{provider}]"})
+    command = (sys.executable, "-X", "importtime", GATE, "scan", "--no-cache", "--keyring=../keys")
     done = run(*command, cwd=repo.path, env={"XDG_DATA_HOME": str(repo.path / "none")})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert (done.returncode, "mcss_gate.gate.scan" in imported) == (0, True)
-    assert imported.isdisjoint({"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"})
+    assert not imported & {"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"}
 
 
 def test_a_file_leaves_nothing_for_the_garbage_collector():
@@ -28,7 +29,7 @@ def test_a_file_leaves_nothing_for_the_garbage_collector():
     gc.disable()
     try:
         map_file(APPS[0].encode(), False, everything)
-        assert gc.collect() < 50
+        assert gc.collect() == 0
     finally:
         gc.enable()
 

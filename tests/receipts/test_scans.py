@@ -150,3 +150,21 @@ def test_recording_what_is_committed_says_that_it_is_no_evidence(keyless):
     keyless.commit({"a.py": AGENTS})
     assert "committed already" in keyless.gate("record", "a.py", "--model", "m1").stderr
     assert keyless.git("status", "--porcelain") == ""
+
+
+def test_a_warm_cache_follows_the_store(keyless, store):
+    keyless.write({"a.py": AGENTS, "n.ipynb": "{"})
+    mcss_gate.record(OTHERS, "m2")
+    cold = keyless.scan(".")
+    assert (cold["receipts"], cold["outcome"]) == ([], "incomplete")
+    assert keyless.scan(".") == cold
+    mcss_gate.record(AGENTS, "m1")
+    assert places(keyless.scan(".")) == places(keyless.scan(".")) == FOUND
+    store.with_name(f"{store.name}.key").unlink()
+    assert "lost or damaged" in keyless.gate("scan", ".").text
+
+
+def test_workers_probe_a_large_tree(keyless):
+    mcss_gate.record(AGENTS, "m1")
+    keyless.write({f"m{n}.py": f"{PERSONS}# {n}\n" for n in range(250)} | {"a.py": AGENTS})
+    assert places(keyless.scan(".", "--jobs=2", "--no-cache")) == FOUND

@@ -1,0 +1,109 @@
+"""Work on each document's bytes: from the cache, in this process, or on all cores."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from mcss_gate.errors import GateError, SourceError
+from mcss_gate.gate.cache import Cache
+from mcss_gate.gate.workers import worker_pool
+from mcss_gate.inputs.selection import Document, is_notebook
+
+_FILES_A_TASK = 100
+
+Work = Callable[[bytes, bool], bytes]
+"""Given a file's bytes, and whether it is a notebook. It must pickle."""
+_Task = list[tuple[bytes, bool]]
+_Slot = tuple[Document, bytes, bytes | str | None]
+"""With its cache key, and its result if that is known already."""
+
+
+class Batches:
+    def __init__(
+        self,
+        work: Work,
+        variant: bytes,
+        is_lasting: Callable[[bytes], bool],
+        task_bytes: int,
+        cache: Cache,
+        jobs: int,
+    ) -> None:
+        """Lasting results are cached under `variant`.
+
+        Less than `task_bytes` of source is done before worker processes would have started.
+        """
+        self._work = work
+        self._variant = variant
+        self._is_lasting = is_lasting
+        self._task_bytes = task_bytes
+        self._cache = cache
+        self._jobs = jobs
+        self._workers: Any = None
+
+    def close(self) -> None:
+        if self._workers is not None:
+            self._workers.shutdown(cancel_futures=True)
+
+    def results(self, documents: Iterable[Document]) -> Iterator[tuple[Document, bytes | str]]:
+        """In order, with a bounded amount of work in hand. Text says why a file was not read."""
+        running: deque[tuple[list[_Slot], Callable[[], list[bytes]]]] = deque()
+        for slots, task, is_last in self._tasks(documents):
+            running.append((slots, self._start(task, alone=is_last and not running)))
+            if len(running) > 4 * self._jobs:
+                yield from self._finish(*running.popleft())
+        while running:
+            yield from self._finish(*running.popleft())
+
+    def _tasks(self, documents: Iterable[Document]) -> Iterator[tuple[list[_Slot], _Task, bool]]:
+        slots: list[_Slot] = []
+        task: _Task = []
+        size = 0
+        for document in documents:
+            if size >= self._task_bytes or len(slots) >= _FILES_A_TASK:
+                yield slots, task, False
+                slots, task, size = [], [], 0
+            try:
+                data, notebook = document.read(), is_notebook(document.path)
+            except SourceError as error:
+                slots.append((document, b"", str(error)))
+                continue
+            key = self._cache.key(data, bytes([notebook]) + self._variant)
+            slots.append((document, key, self._cache.get(key)))
+            if slots[-1][2] is None:
+                task.append((data, notebook))
+                size += len(data)
+        yield slots, task, True
+
+    def _start(self, task: _Task, alone: bool) -> Callable[[], list[bytes]]:
+        if alone or self._jobs == 1 or not task:
+            return lambda: _do_all(self._work, task)
+        from concurrent.futures import BrokenExecutor
+
+        self._workers = self._workers or worker_pool(self._jobs)
+        died = GateError("a worker process died, perhaps for lack of memory; try --jobs 1")
+        try:
+            future = self._workers.submit(_do_all, self._work, task)
+        except BrokenExecutor:
+            raise died from None
+
+        def wait() -> list[bytes]:
+            if isinstance(future.exception(), BrokenExecutor):
+                raise died
+            return list(future.result())
+
+        return wait
+
+    def _finish(
+        self, slots: list[_Slot], wait: Callable[[], list[bytes]]
+    ) -> Iterator[tuple[Document, bytes | str]]:
+        fresh = iter(wait())
+        for document, key, packed in slots:
+            if packed is None:
+                packed = next(fresh)
+                if self._is_lasting(packed):
+                    self._cache.put(key, packed)
+            yield document, packed
+
+
+def _do_all(work: Work, task: _Task) -> list[bytes]:
+    return [work(data, notebook) for data, notebook in task]
