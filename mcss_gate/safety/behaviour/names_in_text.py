@@ -21,12 +21,14 @@ _PLACEHOLDER = re.compile(r"(?:[{$@]|%\()\s*([^\W\d]\w*)")
 _TABLE = re.compile(r"\b(?:from|join)\s+\"?(\w+)", re.IGNORECASE)
 _QUERY = re.compile(r"\bselect\b|^\s*from\b", re.IGNORECASE)
 _FORMULA = re.compile(r"[\w)] ?~ ?[\w(]")
-_TYPE_COMMENT = re.compile(r"#\s*type:(?!\s*ignore)(.*)")
-_SHOWS = word_set("print input debug info warning warn error exception critical echo secho exit")
-_TAKES_DATA = word_set(
-    "get pop setdefault getattr hasattr setattr startswith endswith split rsplit partition strip "
-    "lstrip rstrip replace join count find index getenv open encode decode write add_argument"
+_COMMENT_FOR_A_TOOL = re.compile(r"#\$?\s*(?:type:(?!\s*ignore)|omp |acc )(.*)")
+_PLAIN_FUNCTIONS = word_set("print input exit open getattr hasattr setattr")
+_PLAIN_METHODS = word_set(
+    "print debug info warning warn error exception critical echo secho exit write add_argument "
+    "get pop setdefault getenv startswith endswith split rsplit partition strip lstrip rstrip "
+    "replace find encode decode"
 )
+_SHOWS_ALL = word_set("log_locals show_locals")
 _RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula model_matrix")
 _LISTS_SECRETS = re.compile(r"(?i)scrub|sensitive|deny|redact|mask|sanit|bl[oa]cklist")
 
@@ -35,6 +37,8 @@ class NamesInText(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         name, unit = variable.name, variable.unit
         if name in self._words[unit] or name in self._anywhere:
+            return True
+        if not _SHOWS_ALL.isdisjoint(self._words[unit]):
             return True
         # What it runs may have been written anywhere in the file.
         return name in self.file.visibility.text_words and (
@@ -73,7 +77,7 @@ class NamesInText(Reason):
                 found.update(_TABLE.findall(text))
             if "\n" not in text and _FORMULA.search(text):
                 found.update(_WORD.findall(text))
-        for comment in _TYPE_COMMENT.findall(self.file.text.data.decode()):
+        for comment in _COMMENT_FOR_A_TOOL.findall(self.file.text.data.decode()):
             found.update(_WORD.findall(comment))
         for name, words in self._constants.items():
             if _LISTS_SECRETS.search(name):
@@ -129,8 +133,10 @@ def _spoken(body: list[ast.stmt]) -> Iterator[str]:
 def _only_data(node: ast.AST) -> list[ast.expr]:
     """The parts of a node in which a string names no variable."""
     match node:
-        case ast.Call() if last_name(node.func) in _SHOWS or last_name(node.func) in _TAKES_DATA:
-            return node.args
+        case ast.Call(ast.Name(function), arguments) if function in _PLAIN_FUNCTIONS:
+            return arguments
+        case ast.Call(ast.Attribute(attr=method), arguments) if method in _PLAIN_METHODS:
+            return arguments
         case ast.Raise(ast.Call(args=arguments)):
             return arguments
         case ast.Assert(msg=ast.expr() as message):

@@ -3,8 +3,11 @@
 import re
 
 from mcss_gate.canon.names import analyse, word_set
+from mcss_gate.canon.outline import Form, Occurrence
 from mcss_gate.canon.scopes import Binding, Variable
+from mcss_gate.channels.base import Wanted
 from mcss_gate.safety.reason import Reason
+from mcss_gate.safety.syntax import last_name
 
 # Scrubbers match whole names, parts of names or patterns, so these are sought in the joined words.
 _SECRET = re.compile(
@@ -24,6 +27,12 @@ _FROM_A_LOOP = (Binding.LOOP, Binding.COUNTER)
 
 
 class SpecialNames(Reason):
+    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+        """Bandit finds the password in `password == "x"`, but not in its mirror."""
+        if occurrence.form is not Form.EQUALITY:
+            return False
+        return bool(_SECRET.search(last_name(occurrence.node.left).lower()))
+
     def keeps_name(self, variable: Variable) -> bool:
         name = analyse(variable.name)
         if name is None or variable.name in _KNOWN_TO_TOOLS:

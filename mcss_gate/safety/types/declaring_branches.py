@@ -28,6 +28,10 @@ class DeclaringBranches(TypeReason):
         if type(node) is ast.IfExp:  # one branch is the other's context
             return any(type(part) is ast.Lambda for part in (node.body, node.orelse))
         first, second = _assigned(node.body), _assigned(node.orelse)
+        only_read = (first.keys() - second.keys()) & _named(node.orelse)
+        only_read |= (second.keys() - first.keys()) & _named(node.body)
+        if not all(self._is_declared(name, occurrence) for name in only_read):
+            return True  # in a loop, one branch may use what the other settles
         return any(
             not self._is_declared(name, occurrence)
             and not self.types.have_one_scalar(first[name] + second[name], occurrence.scope)
@@ -91,7 +95,11 @@ def _assigned(block: list[ast.stmt]) -> Values:
     return found
 
 
-def _key(node: ast.expr) -> str:
+def _named(block: list[ast.stmt]) -> set[str]:
+    return {_key(part) for statement in block for part in ast.walk(statement)}
+
+
+def _key(node: ast.AST) -> str:
     """Only its own class can declare an attribute."""
     match node:
         case ast.Name(name):
