@@ -8,15 +8,18 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import common
 from benchmarks.common import MODEL
-from mcss_gate import detect, embed
+from mcss_gate import detect, embed, record
 from mcss_gate.source.decoding import decode_source
 
 _TESTS = ("test", "tests", "idle_test", "site-packages", "__pycache__")
+_RECORDED = 200
+_SHORT_REPEATS = 15
 _PARSE = """import ast, pathlib, sys
 for file in pathlib.Path(sys.argv[1]).rglob("*.py"):
     ast.parse(file.read_bytes())"""
@@ -35,18 +38,29 @@ class Cost(NamedTuple):
 
 
 class Bench:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        for name, size in (("one", (1, 1)), ("many", (20, 5))):
-            (folder / f"{name}.yaml").write_text(common.keyring_text(*size))
+    """Runs commands in a folder, with keyrings, a cache and a place for receipts of its own."""
 
-    def run(self, *command: object, repeats: int, statuses: tuple[int, ...] = (0,)) -> Cost:
+    def __init__(self, folder: Path, format: int = 1) -> None:
+        self.folder = folder
+        self.store = folder / "receipts.sqlite"
+        folder.mkdir(exist_ok=True)
+        for name, size in (("one", (1, 1)), ("many", (20, 5))):
+            (folder / f"{name}.yaml").write_text(common.keyring_text(*size, format))
+        # An installed program has its bytecode, and the user's settings must play no part.
+        ignored = ("MCSS_GATE", "GIT_", "PYTHONDONTWRITEBYTECODE")
+        self.environment = {k: v for k, v in os.environ.items() if not k.startswith(ignored)}
+        self.environment["MCSS_GATE_CACHE_DIR"] = str(folder / "cache")
+        self.environment["MCSS_GATE_RECEIPTS"] = str(self.store)
+
+    def run(
+        self, *command: object, repeats: int, statuses: tuple[int, ...] = (0,), below: str = "."
+    ) -> Cost:
         """The median of the repeats."""
-        environment = os.environ | {"MCSS_GATE_CACHE_DIR": str(self.folder / "cache")}
         costs = []
         for _ in range(repeats):
             words = [sys.executable, "-S", "-c", _MEASURE, *map(str, command)]
-            *cost, status = subprocess.check_output(words, cwd=self.folder, env=environment).split()
+            said = subprocess.check_output(words, cwd=self.folder / below, env=self.environment)
+            *cost, status = said.split()
             if int(status) not in statuses:
                 raise RuntimeError(f"{command} exited with {int(status)}")
             costs.append(Cost(*map(float, cost)))
@@ -60,34 +74,61 @@ class Bench:
         program = common.GATE.with_name("bandit")
         return self.run(program, "-q", "-r", path, repeats=repeats, statuses=(0, 1))
 
+    def commit_without_python(self, module: Path) -> Cost:
+        """The hook as pre-commit calls it, in a repository that has Python."""
+        (self.folder / "repository").mkdir()
+        shutil.copy(module, self.folder / "repository")
+        git = partial(self.run, "git", repeats=1, below="repository")
+        git("init")
+        git("add", ".")
+        git("-c", "user.name=Bench", "-c", "user.email=bench@example.com", "commit", "-nm", "Start")
+        (self.folder / "repository" / "README.md").write_text("Words.\n")
+        git("add", ".")
+        hook = (common.GATE, "hook", "--keyring", self.folder / "one.yaml", "README.md")
+        return self.run(*hook, repeats=_SHORT_REPEATS, below="repository")
 
-def ratios(bench: Bench) -> None:
-    library = bench.folder / "library"
+
+def ratios(plain: Bench, corpus: Path) -> None:
+    library = plain.folder / "library"
     shutil.copytree(common.STDLIB, library, ignore=shutil.ignore_patterns(*_TESTS, "*.so", "*.a"))
     lengths = {file: file.read_bytes().count(b"\n") for file in sorted(library.rglob("*.py"))}
     small = min(lengths, key=lambda file: abs(lengths[file] - 300))
-    print(f"The library without tests: {len(lengths)} files, {sum(lengths.values()):,} lines.\n")
-    parse = bench.run(sys.executable, "-c", _PARSE, library, repeats=3)
-    cold = bench.scan(library, "--no-cache")
-    bench.scan(library, repeats=1)
-    pairs = {
-        "cold scan on one core / ast.parse": (bench.scan(library, "--no-cache", "--jobs=1"), parse),
-        "cold scan, default jobs / bandit -r": (cold, bench.bandit(library, 1)),
-        "warm cache / cold": (bench.scan(library), cold),
-        "one 300-line file, no cache / bandit": (
-            bench.scan(small, "--no-cache", repeats=15),
-            bench.bandit(small, 15),
-        ),
-        "20 providers with 5 models / one model": (
-            bench.scan(library, "--no-cache", keyring="many"),
-            cold,
-        ),
-    }
-    rows = [
-        [name, f"{ours.seconds:.2f} / {other.seconds:.2f}", f"{ours.seconds / other.seconds:.2f}"]
-        for name, (ours, other) in pairs.items()
-    ]
-    common.print_table(["Measure", "Seconds", "Ratio"], rows)
+    print(f"The library without tests: {len(lengths)} files, {sum(lengths.values()):,} lines.")
+    full = Bench(plain.folder / "full", format=2)
+    programs = common.read_corpus(corpus)[:_RECORDED]
+    lines = sum(record(each.source, MODEL, store=full.store).lines for each in programs)
+    print(f"The store: {lines:,} lines of {len(programs)} programs.\n")
+    parse = plain.run(sys.executable, "-c", _PARSE, library, repeats=3)
+    bandit = plain.bandit(library, 1)
+
+    def measures(bench: Bench) -> dict[str, tuple[Cost, Cost]]:
+        bench.scan(library, repeats=1)
+        cold = bench.scan(library, "--no-cache")
+        one_core = bench.scan(library, "--no-cache", "--jobs=1")
+        many = bench.scan(library, "--no-cache", keyring="many")
+        return {
+            "cold scan on one core / `ast.parse`": (one_core, parse),
+            "cold scan, default jobs / `bandit -r`": (cold, bandit),
+            "warm cache / cold": (bench.scan(library), cold),
+            "one 300-line file, no cache / bandit": (
+                bench.scan(small, "--no-cache", repeats=_SHORT_REPEATS),
+                bench.bandit(small, _SHORT_REPEATS),
+            ),
+            "20 providers with 5 models / one model": (many, cold),
+            "a commit without Python / a bare Python": (
+                bench.commit_without_python(small),
+                bench.run(sys.executable, "-c", "pass", repeats=_SHORT_REPEATS),
+            ),
+        }
+
+    first, second = measures(plain), measures(full)
+    rows = [[name, *_cells(*first[name]), *_cells(*second[name])] for name in first]
+    header = ["Measure", "Format 1, seconds", "Ratio", "Format 2 and a store, seconds", "Ratio"]
+    common.print_table(header, rows)
+
+
+def _cells(ours: Cost, other: Cost) -> list[str]:
+    return [f"{ours.seconds:.3g} / {other.seconds:.3g}", f"{ours.seconds / other.seconds:.2f}"]
 
 
 def per_file(corpus: Path) -> None:
@@ -132,13 +173,13 @@ def growth(bench: Bench) -> None:
 def main() -> None:
     parts = ("ratios", "per-file", "growth")
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="JSON lines of programs, for the time per file")
+    parser.add_argument("corpus", type=Path, help="JSON lines of programs, to time and record")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder))
         if "ratios" in arguments.only:
-            ratios(bench)
+            ratios(bench, arguments.corpus)
         if "per-file" in arguments.only:
             per_file(arguments.corpus)
         if "growth" in arguments.only:

@@ -8,6 +8,7 @@ from mcss_gate.canon.scopes import Statement, Unit
 from mcss_gate.hashing import blake2b
 
 ANCHOR_BYTES = 8
+_BLANK = blake2b(digest_size=ANCHOR_BYTES)
 
 
 def anchor(channel: str, count: int, text: str, context: bytes) -> bytes:
@@ -38,8 +39,9 @@ def counted(occurrences: Iterable[Occurrence]) -> Iterator[tuple[Occurrence, int
 
 
 def hashed(text: str, context: bytes) -> bytes:
-    data = text.encode("utf-8", "surrogatepass") + b"\0" + context
-    return blake2b(data, digest_size=ANCHOR_BYTES).digest()
+    state = _BLANK.copy()  # quicker than setting one up
+    state.update(text.encode("utf-8", "surrogatepass") + b"\0" + context)
+    return state.digest()
 
 
 def _encoded(text: str) -> bytes:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import ast
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
-from mcss_gate.canon.scopes import Unit, Variable
+from mcss_gate.canon.scopes import Variable
 from mcss_gate.canon.sites import AFFIX, NAMING, Site
+from mcss_gate.channels.sites import traits_of
 from mcss_gate.marking.analysis import Analysis
 from mcss_gate.schemes import natural_readings
 from mcss_gate.schemes.keys import Extras
@@ -17,6 +19,7 @@ from mcss_gate.schemes.natural_readings import Family, NaturalReadings, Place
 from mcss_gate.schemes.readings import Readings, count_once
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.source.parsing import Gap, parse_what_parses
+from mcss_gate.source.recursion import at_any_depth
 
 # Statements without a site, at the file's edge, are taken for part of a mark beside them.
 _EDGE_LINES = 12
@@ -79,12 +82,8 @@ def map_text(text: str, extras: Extras) -> SiteMap:
 
 
 def map_sites(analysis: Analysis, extras: Extras) -> SiteMap:
-    sites = counted_sites(analysis)
-    readings = Readings(
-        [site.anchor for site in sites],
-        _kinds(sites, analysis),
-        bytes([site.symbol or 0 for site in sites]),
-    )
+    sites, kinds = _counted_with_kinds(analysis)
+    readings = Readings([s.anchor for s in sites], kinds, bytes([s.symbol or 0 for s in sites]))
     if Extras.POOLS in extras:
         from mcss_gate.schemes.sequential.pool import in_mode, read_votes
 
@@ -104,7 +103,12 @@ def map_sites(analysis: Analysis, extras: Extras) -> SiteMap:
 
 
 def counted_sites(analysis: Analysis) -> list[Site]:
-    """The sites that the anchored scheme weighs. Marking gives each name it touches an affix."""
+    """The sites that the anchored scheme weighs."""
+    return _counted_with_kinds(analysis)[0]
+
+
+def _counted_with_kinds(analysis: Analysis) -> tuple[list[Site], bytes]:
+    """Marking gives each name that it touches an affix."""
     speaking = []
     has_affix = False
     for site in analysis.sites:
@@ -113,10 +117,9 @@ def counted_sites(analysis: Analysis) -> list[Site]:
             speaking.append(site)
         elif site.symbol is not None and (has_affix or site.channel != NAMING):
             speaking.append(site)
-    anchors = [site.anchor for site in speaking]
-    if len(set(anchors)) == len(anchors):
-        return speaking
-    return [speaking[index] for index in count_once(anchors, _kinds(speaking, analysis))]
+    kinds = _kinds(speaking, analysis)
+    kept = count_once([site.anchor for site in speaking], kinds)
+    return [speaking[index] for index in kept], bytes([kinds[index] for index in kept])
 
 
 def counted_natural_sites(analysis: Analysis) -> list[NaturalSite]:
@@ -135,7 +138,8 @@ def _natural_readings(sites: list[NaturalSite]) -> NaturalReadings:
 
 
 def _kinds(sites: list[Site], analysis: Analysis) -> bytes:
-    return bytes([pack_kind(site, analysis.traits[site]) for site in sites])
+    file = analysis.file
+    return at_any_depth(lambda: bytes([pack_kind(site, traits_of(site, file)) for site in sites]))
 
 
 def _capacity(analysis: Analysis) -> int:
@@ -152,23 +156,29 @@ def _reaches(sites: Sequence[Site], line_count: int) -> tuple[list[int], list[in
     """A site reaches its variable's last mention; a function's first and last, its edges."""
     starts = [site.statement.line for site in sites]
     ends = [site.statement.end_line for site in sites]
-    first: dict[Unit, int] = {}
-    last: dict[Unit, int] = {}
     for index, site in enumerate(sites):
-        if type(site.subject) is Variable and site.symbol is not None:
-            ends[index] = max(where.end_line for _, where, _ in site.subject.mentions())
-        unit: Any = site.statement.unit
-        while unit is not None:
-            first.setdefault(unit, index)
-            last[unit] = index
-            unit = unit.parent
-    for unit, index in first.items():
-        if unit.parent is not None:
-            top = min(node.lineno for node in (unit.node, *unit.node.decorator_list))
-            starts[index] = min(starts[index], top)
-            ends[last[unit]] = max(ends[last[unit]], unit.node.end_lineno)
+        if site.symbol is not None and type(site.subject) is Variable:
+            ends[index] = max([where.end_line for _, where, _ in site.subject.mentions()])
+    for node, (first, last) in _sites_by_definition(sites).items():
+        top = node.lineno
+        for decorator in node.decorator_list:
+            top = min(top, decorator.lineno)
+        starts[first] = min(starts[first], top)
+        ends[last] = max(ends[last], node.end_lineno)
     if sites and starts[0] <= _EDGE_LINES:
         starts[0] = 1
     if sites and max(ends) > line_count - _EDGE_LINES:
         ends[-1] = line_count
     return starts, ends
+
+
+def _sites_by_definition(sites: Sequence[Site]) -> dict[Any, list[int]]:
+    """For each function and class, the first and the last site in it, at any depth."""
+    found: dict[Any, list[int]] = {}
+    stop = 0
+    for unit, run in groupby([site.statement.unit for site in sites]):
+        start, stop = stop, stop + len(list(run))
+        while unit.parent is not None:
+            found.setdefault(unit.node, [start, 0])[1] = stop - 1
+            unit = unit.parent.unit
+    return found

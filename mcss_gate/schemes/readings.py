@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64decode, b64encode
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, cached_property
 from itertools import accumulate
@@ -116,8 +117,12 @@ def count_once(anchors: Sequence[bytes], kinds: bytes) -> list[int]:
     if len(set(anchors)) == len(anchors):
         return list(range(len(anchors)))
     sums = [0.0, *accumulate(map(_surprise, kinds))]
+    counts = Counter(anchors)
     best: dict[bytes, tuple[float, int]] = {}
     for index, anchor in enumerate(anchors):
+        if counts[anchor] == 1:
+            best[anchor] = 0.0, index
+            continue
         around = sums[min(index + _NEIGHBOURS + 1, len(kinds))] - sums[max(index - _NEIGHBOURS, 0)]
         score = round(around + 2 * _surprise(kinds[index]), 6)
         if anchor not in best or score > best[anchor][0]:
