@@ -18,6 +18,8 @@ def deal(sets: list[Path], count: int, folder: Path) -> None:
     programs = []
     for path in sets:
         fitting = [p for p in common.read_corpus(path) if p.source.count("\n") in _LINES]
+        if len(fitting) < count // len(sets):
+            raise SystemExit(f"{path} has only {len(fitting)} files of 80 to 220 lines")
         programs += rng.sample(fitting, count // len(sets))
     rng.shuffle(programs)
     marked = rng.sample(range(len(programs)), len(programs) // 2)

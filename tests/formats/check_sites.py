@@ -7,6 +7,7 @@ from mcss_gate.marking.analysis import Analysis
 from mcss_gate.schemes.sequential.pool import in_mode
 
 FOLDER = Path(__file__).parent / "v1"
+FOLDER_2 = FOLDER.with_name("v2")
 
 
 def describe(source):
@@ -22,6 +23,21 @@ def describe(source):
     return {"sites": sites, "pools": pools}
 
 
+def describe_2(source):
+    return [
+        f"{site.statement.line} {site.channel} {site.anchor.hex()} {site.symbol} {site.shares}"
+        for site in Analysis(source).natural_sites
+    ]
+
+
+def check_2():
+    recorded = list(FOLDER_2.glob("*.sites.json"))
+    assert recorded
+    for file in recorded:
+        source = file.with_name(file.name.replace(".sites.json", ".txt")).read_text("utf-8")
+        assert describe_2(source) == json.loads(file.read_text())["sites"], file.name
+
+
 def check():
     recorded = list(FOLDER.glob("*.sites.json"))
     assert recorded
@@ -32,3 +48,4 @@ def check():
 
 if __name__ == "__main__":
     check()
+    check_2()
