@@ -12,7 +12,7 @@ from pre_commit.clientlib import load_config
 from mcss_gate import parse_keyring
 from mcss_gate.config.policy import parse_policy
 from tests.gateway.proxy import CALLBACK
-from tests.support import APPS, BLOCK, PROJECT, SHOP, Repo, marked, run
+from tests.support import APPS, BLOCK, PLAIN, PROJECT, Repo, marked, run
 
 PAGES = {page.name: page for page in (PROJECT / "README.md", *PROJECT.glob("docs/*.md"))}
 
@@ -28,7 +28,7 @@ def project(tmp_path):
     repo = Repo(tmp_path / "project")
     repo.commit({".gitignore": "clones/\n", "answer.md": f"Here:\n```python\n{APPS[1]}```\n"})
     repo.git("update-ref", "refs/remotes/origin/main", "HEAD")
-    repo.commit({"app.py": SHOP, "organisation.yaml": BLOCK.replace("block", "warn")})
+    repo.commit({"app.py": PLAIN, "organisation.yaml": BLOCK.replace("block", "warn")})
     Repo(repo.path / "clones/shop").commit({"a.py": marked()})
     repo.write({"repositories.txt": (repo.path / "clones/shop").as_uri()})
     return repo

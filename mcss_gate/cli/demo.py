@@ -32,12 +32,15 @@ _DIFF_LINES = 36
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    """It has no options."""
+    parser.add_argument("--sample", action="store_true", help="only print the unmarked program")
 
 
 def run(arguments: argparse.Namespace) -> int:
     forget_hook_environment()
     program = resources.files(__package__).joinpath("demo_program.txt").read_text()
+    if arguments.sample:
+        print(program, end="")
+        return 0
     with tempfile.TemporaryDirectory(prefix="mcss-gate-demo-", ignore_cleanup_errors=True) as name:
         keyring = Path(name, "keyring.yaml")
         keyring.write_text(_KEYRING.format(key=Secret.generate().reveal().hex()))

@@ -21,12 +21,12 @@ _RESCALE_ABOVE = 2.0**300
 LEAST_ADDED_BITS = 8.0
 _NO_MARK_BITS = 1.0
 
-PRIORS = (0.62, 0.26, 0.12)
+PRIORS = (0.7, 0.18, 0.12)
 # For each regime and by `Family`, the share of sites that carry their draw.
 _KEPT = (
-    (0.998, 0.98, 0.97, 0.0),  # the natural style
+    (0.98, 0.98, 0.97, 0.0),  # the natural style
     (0.99, 0.97, 0.0, 0.99),  # another style
-    (0.8, 0.7, 0.7, 0.0),  # worn
+    (0.78, 0.78, 0.78, 0.0),  # worn
 )
 MOVES = {
     Place.WITHIN: (2.0**-9, 2.0**-10),
