@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from benchmarks.attacks import flip_natural
 from benchmarks.common import MODEL, print_table, seeded_keyring
 from mcss_gate import detect, embed
 
@@ -17,12 +18,14 @@ KEYRING, FORMAT_2 = seeded_keyring("growth"), seeded_keyring("growth", format=2)
 GROWTH = 10
 # Python allows 200 brackets and 100 levels of indentation.
 LONG, BRACKETED, INDENTED = 90, 15, 9
+# Otherwise only the larger size might have anything to rewrite.
+_WITH_A_GAP = "def last(a):\n    for x in a:\n        g(x)\n    return a\n"
 
 VERBS: dict[str, Callable[[str], object]] = {
     "scan": lambda source: detect(source, FORMAT_2),
     "embed": lambda source: embed(source, KEYRING, MODEL, script=True),
     "pep8": lambda source: embed(source, KEYRING, MODEL, style="pep8"),
-    "natural": lambda source: embed(source, FORMAT_2, MODEL, style="natural"),
+    "natural": lambda source: flip_natural("gap", f"{source}\n{_WITH_A_GAP}"),
 }
 
 
