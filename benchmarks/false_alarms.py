@@ -153,12 +153,17 @@ def _variable_anchors(analysis: Analysis) -> set[bytes]:
     return {site.anchor for site in analysis.sites if site.channel == "affix"}
 
 
-def main() -> int:
+def read_people() -> tuple[list[Program], list[Program]]:
+    """The command line's corpus, shuffled, and modules of the standard library."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="JSON lines of programs that people wrote")
     programs = common.read_corpus(parser.parse_args().corpus)
     random.Random(0).shuffle(programs)
-    modules = common.read_modules(common.STDLIB, range(40, 501), 500)
+    return programs, common.read_modules(common.STDLIB, range(40, 501), 500)
+
+
+def main() -> int:
+    programs, modules = read_people()
     unmarked = [program.source for program in programs + modules]
     marked = common.on_all_cores(marked_by_another, unmarked)
     failures = 0

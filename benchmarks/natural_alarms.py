@@ -1,16 +1,21 @@
 """Does the false-match bound hold under format 2? The trials of `false_alarms`, for its sites."""
 
-import argparse
 import random
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache
-from pathlib import Path
 
 from benchmarks import attacks, common
 from benchmarks.common import MODEL, Program
-from benchmarks.false_alarms import BITS, SIBLINGS, functions_of, is_calibrated, tail_counts
+from benchmarks.false_alarms import (
+    BITS,
+    SIBLINGS,
+    functions_of,
+    is_calibrated,
+    read_people,
+    tail_counts,
+)
 from mcss_gate import Keyring, detect, embed
 from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
 from mcss_gate.marking.analysis import Analysis
@@ -129,11 +134,7 @@ def imitate(job: tuple[list[Program], list[Program], str]) -> list[list[object]]
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpus", type=Path, help="JSON lines of programs that people wrote")
-    programs = common.read_corpus(parser.parse_args().corpus)
-    random.Random(0).shuffle(programs)
-    modules = common.read_modules(common.STDLIB, range(40, 501), 500)
+    programs, modules = read_people()
     sources = [program.source for program in modules + programs]
     kinds = {"unmarked": common.on_all_cores(readings_of, sources)}
     for style in ("natural", "full"):

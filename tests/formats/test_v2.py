@@ -27,7 +27,9 @@ def stored(name):
 
 def test_sites_and_words_are_as_recorded():
     check_2()
-    assert {s.channel for s in Analysis(stored("unmarked.txt")).natural_sites} == {*NATURAL_CHANNELS}
+    assert {s.channel for s in Analysis(stored("unmarked.txt")).natural_sites} == {
+        *NATURAL_CHANNELS
+    }
     assert json.loads(json.dumps(synonyms_by_word())) == json.loads(stored("synonyms.json"))
 
 
@@ -67,4 +69,6 @@ def test_the_specification_s_example_follows_from_its_formulas_and_from_the_code
     assert re.search(rf"`{anchor.hex()}` \| {draw} \|", page), (anchor.hex(), draw)
     [site] = Analysis("def f(a):\n    for x in a:\n        print(x)\n    return a\n").natural_sites
     assert (site.anchor, site.shares) == (anchor, (6, 2))
-    assert natural.draws_for(natural.keyed_rows(Secret(key), [anchor]), to_payload("gpt4")) == [draw]
+    assert natural.draws_for(natural.keyed_rows(Secret(key), [anchor]), to_payload("gpt4")) == [
+        draw
+    ]
