@@ -20,7 +20,7 @@ from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.inputs.selection import Document, Selection
-from mcss_gate.receipts.places import may_have_receipts
+from mcss_gate.receipts.places import beside, may_have_receipts
 
 if TYPE_CHECKING:
     from mcss_gate.receipts.receipt import Archive
@@ -51,13 +51,18 @@ def detector_for(
     missing: list[str] | None = None,
 ) -> Detector:
     """A flag comes before the environment, and the environment before the policy."""
-    if choices.keyring and choices.service:
-        raise ConfigError("give --keyring or --service, not both")
     address = service_for(choices, policy)
     if address and (choices.service or not _names_keyring(choices)):
         from mcss_gate.service.client import ServiceDetector
 
-        if (detector := ServiceDetector(address)).identities:
+        both = "give --keyring or --service, not both, unless the service only keeps receipts"
+        try:
+            detector = ServiceDetector(address)
+        except GateError as error:
+            raise ConfigError(f"{both}: {error}") if choices.keyring else error from None
+        if detector.identities and choices.keyring:
+            raise ConfigError(both)
+        if detector.identities:
             return detector
     try:
         keyring = settings.keyring_for(selection, policy, choices.keyring, missing)
@@ -81,16 +86,20 @@ def archives_for(choices: Choices, policy: Policy, notes: list[str]) -> list[Arc
     """Whoever keeps receipts. Raises GateError if the verdict could hang on one that fails."""
     if not policy.receipts:
         return []
-    archives = (_local_store(), service_archive(choices, policy, notes))
+    archives = (_local_store(notes), service_archive(choices, policy, notes))
     return [archive for archive in archives if archive is not None]
 
 
-def _local_store() -> Archive | None:
+def _local_store(notes: list[str]) -> Archive | None:
     if not may_have_receipts():
         return None
     from mcss_gate.receipts.store import Store
 
-    return store if (store := Store()).exists else None
+    if (store := Store()).exists:
+        return store
+    if (stamp := beside(store.file, "checked")).exists():
+        notes.append(f"The receipt store {store.file} is gone. If that is meant, delete {stamp}.")
+    return None
 
 
 def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archive | None:

@@ -1,5 +1,6 @@
 """The prepare-commit-msg hook: a trailer for each model whose text or mark is staged."""
 
+import os
 import re
 from pathlib import Path
 
@@ -13,7 +14,7 @@ from mcss_gate.inputs.repository import Repository
 from mcss_gate.reports import wording
 from mcss_gate.wiring import Choices, judge, policy_for
 
-_CREDIT = re.compile(r"Assisted-by: [^:\s]+:\S.*")
+_TRAILER = re.compile(r"[\w]+(?:-\w+)+: \S|(?:Fixes|Closes|Refs|Link|Cc): \S")
 
 
 def disclose(choices: Choices, message_file: Path) -> None:
@@ -29,8 +30,10 @@ def disclose(choices: Choices, message_file: Path) -> None:
 
 def has_only_trailers(message: str) -> bool:
     """Leaving the editor is how people give up a commit, and our trailer must not spoil that."""
-    lines = [line for line in as_committed(message).splitlines() if line.strip() and line[0] != "#"]
-    return bool(lines) and all(map(_CREDIT.fullmatch, lines))
+    subject, *rest = as_committed(message).split("\n")
+    lines = [line for line in rest if line.strip() and line[0] != "#"]
+    is_ours = any(line.startswith("Assisted-by: ") for line in lines)
+    return not subject.strip() and is_ours and all(map(_TRAILER.match, lines))
 
 
 def _is_replayed(repository: Repository) -> bool:
@@ -55,14 +58,27 @@ def _trailers(choices: Choices, repository: Repository) -> list[str]:
 
 
 def _add(repository: Repository, file: Path, trailers: list[str]) -> None:
-    before = file.read_bytes()
+    """No other byte changes. `git interpret-trailers` would respell lines such as a URL."""
+    text = file.read_bytes().decode(errors="surrogateescape")
+    lines = as_committed(text).split("\n")
     # Anywhere in the message counts, since a squash leaves trailers in the middle.
-    lines = as_committed(before.decode(errors="replace")).lower().splitlines()
-    if missing := [each for each in trailers if each.lower() not in map(str.strip, lines)]:
-        how = ("--no-divider", "--where=end", "--if-exists=addIfDifferent", "--if-missing=add")
-        given = (f"--trailer={each}" for each in missing)
-        after = repository.run("interpret-trailers", *how, *given, "--", str(file))
-        first, *rest = after.lstrip(b"\r\n").split(b"\n")
-        if not before.split(b"\n")[0].strip() and first.startswith(missing[0].encode()):
-            after = b"\n".join([b"", b"", first, *rest])  # room for a subject, and a blank line
-        replace_file(file, after)
+    present = {line.strip().lower() for line in lines}
+    if not (missing := [each for each in trailers if each.lower() not in present]):
+        return
+    comment = _comment_sign(repository)
+    while lines and (not lines[-1].strip() or (comment and lines[-1].startswith(comment))):
+        lines.pop()
+    message = "\n".join(lines)
+    _, is_below_subject, last = message.replace("\r", "").rpartition("\n\n")
+    ends_in_trailers = is_below_subject and all(map(_TRAILER.match, last.split("\n")))
+    gap, rest = "\n" if ends_in_trailers else "\n\n", text[len(message) :]
+    rest = rest if rest.startswith("\n") else f"\n{rest}"
+    replace_file(file, (message + gap + "\n".join(missing) + rest).encode(errors="surrogateescape"))
+
+
+def _comment_sign(repository: Repository) -> str | None:
+    """Git names `:` as the editor when it opens none, and then keeps lines that start with #."""
+    if os.environ.get("GIT_EDITOR") == ":":
+        return None
+    own = repository.attempt("config", "--get", "core.commentChar")[1].decode(errors="replace")
+    return own.strip() if own.strip() not in ("", "auto") else "#"

@@ -15,7 +15,7 @@ from mcss_gate.files import is_work_tree
 from mcss_gate.inputs import paths
 from mcss_gate.inputs.repository import OLDEST_GIT, Repository, git_version
 from mcss_gate.reports.wording import counted
-from mcss_gate.wiring import Choices
+from mcss_gate.wiring import Choices, service_for
 
 EPILOGUE = "Exit status: 0 the gate can do its job, warnings included; 2 it cannot."
 _LABELS = {"ok": "ok", "warning": "WARNING", "fault": "FAULT"}
@@ -63,7 +63,9 @@ def _checks(choices: Choices, root: Path) -> Iterator[Check]:
     )
     yield from settings.checks()
     yield from git_hooks.checks(repository, settings.policy) if repository else ()
-    yield from agents.checks(root)
+    yield from agents.checks(
+        root, not settings.policy.watermarks and not service_for(choices, settings.policy)
+    )
     yield from receipts.store_checks()
     yield from receipts.service_checks(choices, settings.policy)
 

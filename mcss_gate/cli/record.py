@@ -4,6 +4,7 @@ One call is one answer. Scans then name the model wherever enough of that text t
 """
 
 import argparse
+import os
 import sys
 from contextlib import ExitStack, suppress
 from functools import partial
@@ -68,6 +69,8 @@ def run(arguments: argparse.Namespace) -> int:
         say("Nothing was recorded: there is no new Python, or too little to tell.")
     if delay:
         tell(f"Note: {delay}.")
+    if lines and not arguments.service and os.environ.get("MCSS_GATE_SERVICE"):
+        tell("Note: it is kept only on this machine. --service also sends it.")
     if lines and since is None and commit and _is_committed(root, named):
         tell("Note: that text is committed already, so it is no evidence here. See --since.")
     return 2 if answer.has_failed else 0

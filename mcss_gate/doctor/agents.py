@@ -19,10 +19,13 @@ _RECENT_SECONDS = 7 * 86400
 _MOST_ERRORS = 3
 
 
-def checks(root: Path) -> Iterator[Check]:
+def checks(root: Path, is_only_source: bool) -> Iterator[Check]:
     found = [each for name in NAMES for scope in (root, None) for each in _agent(name, scope)]
     yield from dict.fromkeys(found)
-    if not found:
+    if not found and is_only_source:
+        text = "none is hooked up and watermarks are off, so only declarations can be found"
+        yield warning("agents", text, "Run `mcss-gate agent install NAME`, or name a service.")
+    elif not found:
         yield ok("agents", "none is hooked up; `mcss-gate agent install NAME` does that")
     elif not _can_start():
         remedy = "Run `mcss-gate agent install NAME` again, which renews the launcher."
@@ -45,7 +48,9 @@ def _agent(name: str, project: Path | None) -> Iterator[Check]:
     options = dict(zip(commands[0][1::2], commands[0][2::2], strict=False))
     try:
         if service := options.get("--service"):
-            Connection(service, recording_token(), retries=False).ask("/health")
+            Connection(service, recording_token(), retries=False).ask(
+                "/v1/receipts", {"receipts": []}
+            )
         if "--mark" in options and ("--keyring" in options or not service):
             load_keyring(options.get("--keyring"))
     except GateError as error:

@@ -9,7 +9,6 @@ from mcss_gate.doctor.settings import SERVICE_REMEDY
 from mcss_gate.errors import GateError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.receipts.places import STORE_VARIABLE
-from mcss_gate.receipts.queue import Queue
 from mcss_gate.receipts.store import Store
 from mcss_gate.reports.wording import counted
 from mcss_gate.wiring import Choices, service_archive, service_for
@@ -29,8 +28,7 @@ def store_checks() -> Iterator[Check]:
         yield fault("store", f"nothing can be written in {nearest}", elsewhere)
     if (root := enclosing_repository(store.file)) and root != root.home():
         yield warning("store", f"it is inside the repository {root}", elsewhere)
-    outboxes = (each for each in store.file.parent.glob("*.outbox-*"))
-    if waiting := sum(len(Queue(folder).files()) for folder in outboxes):
+    if waiting := sum(len(outbox.files()) for outbox in store.outboxes()):
         remedy = "They go with the next receipt for it, once it is up and the token is right."
         yield warning("store", f"waiting for a service: {counted(waiting, 'receipt')}", remedy)
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from mcss_gate.files import is_work_tree
 
 if TYPE_CHECKING:
-    from mcss_gate.inputs.repository import Repository, Snapshot
+    from mcss_gate.inputs.repository import Entry, Repository, Snapshot
     from mcss_gate.inputs.selection import Document
 
 
@@ -60,5 +60,11 @@ class Past:
         from mcss_gate.inputs.selection import has_python_suffix
 
         assert self._repository is not None
-        paths = (p for p, entry in tree.items() if has_python_suffix(p) or entry.mode == "100755")
+        paths = (
+            p for p, entry in tree.items() if has_python_suffix(p) or _may_be_a_script(p, entry)
+        )
         return snapshots.documents(self._repository, tree, paths)
+
+
+def _may_be_a_script(path: str, entry: "Entry") -> bool:
+    return entry.mode == "100755" or (entry.mode == "100644" and "." not in path.rpartition("/")[2])

@@ -5,7 +5,17 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-_PATHS = ("file_path", "filePath", "path", "notebook_path", "absolute_path", "target_file")
+from mcss_gate.integrations.heredocs import echoed, redirections, split_command
+
+_PATHS = (
+    "file_path",
+    "filePath",
+    "path",
+    "notebook_path",
+    "absolute_path",
+    "target_file",
+    "relative_path",
+)
 _CONTENTS = ("content", "contents", "file_text", "new_source", "insert_text", "code_edit")
 _OLD = ("old_string", "old_str", "oldString", "oldText")
 _NEW = ("new_string", "new_str", "newString", "newText")
@@ -13,13 +23,12 @@ _PATCH_START = "*** Begin Patch"
 _PATCHED_FILE = re.compile(r"\*\*\* (Add File|Update File|Delete File|Move to): (.+)")
 _PYTHON_NAME = re.compile(r"(?i)\.(?:py[iw]?|ipynb)$")
 _SHEBANG = re.compile(r"\ufeff?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
-_HEREDOC = re.compile(
-    r"""(?m)^([^\n]*?)<<-?[ \t]*\\?(['"]?)([\w.-]+)\2([^\n]*)\n((?s:.*?))^\t*\3[ \t]*['")]*$"""
-)
 _CALLS_A_TOOL = re.compile(r"\btools\.\w+\(")
 _JS_STRING = re.compile(r"""(?s)`(?:[^`\\]|\\.)*+`|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
 _ESCAPE = re.compile(r"(?s)\\(u[0-9a-fA-F]{4}|.)")
-_TARGET = re.compile(r"""(?:(?<![<\d-])>>?|\btee(?: +-\w+)*\s)\s*("[^"]+"|'[^']+'|[^\s<>|;&()]+)""")
+_DIFFED_FILE = re.compile(r"(?m)^(?:--- .*\n)?\+\+\+ (?:b/)?([^\t\n]+).*\n")
+_RUNS_PYTHON = re.compile(r"\bpython[\d.]*\s+(?:-\s*)?<<")
+_PYTHON_ARGUMENT = re.compile(r"""\bpython[\d.]*\s+-c\s+((?:'[^']*'|"(?:[^"\\]|\\.)*+"|\\.)++)""")
 
 
 class Edit(NamedTuple):
@@ -65,7 +74,7 @@ def read_call(arguments: Any) -> Call:
         )
         replacements = [found for each in (arguments, *parts) if (found := _replacement(each))]
         if diff := _text(arguments, ("diff",)):
-            replacements += _hunks(diff.split("\n"))
+            replacements += hunks_of(diff.split("\n"))
         return Call([Edit(path, replacements)]) if replacements else Call([], path=path)
     command = arguments.get("command") or arguments.get("cmd")
     if isinstance(command, list) and command:
@@ -88,20 +97,34 @@ def _unescaped(found: re.Match[str]) -> str:
     return chr(int(code[1:], 16)) if len(code) == 5 else {"n": "\n", "t": "\t"}.get(code, code)
 
 
-def heredocs(command: str) -> list[Edit]:
-    """The files that a shell command spells out, as in `cat > a.py <<EOF`."""
-    found = _HEREDOC.finditer(command) if "<<" in command else ()
-    named = ((redirections(f"{each[1][-1000:]} {each[4]}"), each[5]) for each in found)
-    return [Edit(paths[-1], [("", body)]) for paths, body in named if paths]
+def python_in_call(call: Call) -> list[tuple[str, str, str]]:
+    """Each piece of Python that it spells out: its file if known, the old text and the new."""
+    bare, heredocs = split_command(call.command)
+    edits = list(call.edits)
+    for opening, body in heredocs:
+        edits += diff_edits(body) or [
+            Edit(path, [("", body)]) for path in redirections(opening)[-1:]
+        ]
+    edits += [Edit(path, [("", echoed(bare))]) for path in redirections(bare) if is_python(path)][
+        :1
+    ]
+    pieces = [
+        (e.path, *each) for e in edits if is_python(e.path, e.new_text) for each in e.replacements
+    ]
+    programs = [body for opening, body in heredocs if _RUNS_PYTHON.search(opening)]
+    programs += _PYTHON_ARGUMENT.findall(bare)
+    return pieces + [("", "", program) for program in programs]
 
 
-def without_heredocs(command: str) -> str:
-    return _HEREDOC.sub(r"\1<<\4", command) if "<<" in command else command
-
-
-def redirections(command: str) -> list[str]:
-    targets = (target.strip("\"'") for target in _TARGET.findall(command))
-    return [target for target in targets if not target.startswith("/dev/")]
+def diff_edits(text: str) -> list[Edit]:
+    """Of a unified diff, or of a patch in OpenAI's format."""
+    if _PATCH_START in text:
+        return list(_patch(text))
+    parts = _DIFFED_FILE.split(text)[1:] if "\n@@" in text else []
+    return [
+        Edit(path, hunks_of(own.split("\n")))
+        for path, own in zip(parts[::2], parts[1::2], strict=True)
+    ]
 
 
 def _text(arguments: dict[str, Any], names: tuple[str, ...]) -> str | None:
@@ -125,10 +148,10 @@ def _patch(text: str) -> Iterator[Edit]:
         elif files:
             files[-1][1].append("@@" if line.startswith("*** ") else line)
     for names, lines in files:
-        yield Edit(names[-1], _hunks(lines), names[0] if len(names) > 1 else None)
+        yield Edit(names[-1], hunks_of(lines), names[0] if len(names) > 1 else None)
 
 
-def _hunks(lines: list[str]) -> list[tuple[str, str]]:
+def hunks_of(lines: list[str]) -> list[tuple[str, str]]:
     hunks: list[list[str]] = [[]]
     for line in lines:
         if line.startswith("@@"):

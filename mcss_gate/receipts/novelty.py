@@ -7,6 +7,8 @@ from mcss_gate.receipts.fingerprints import WINDOW, Passage
 
 Windows = dict[int, int]
 """For each fingerprint, a bit for each of its tokens that is only context: somebody else's."""
+# Beyond this a diff may take seconds, so a line is new only if the old text lacks it.
+_MOST_COMPARISONS = 10_000_000
 
 
 def line_hashes(text: str) -> list[int]:
@@ -22,6 +24,9 @@ def added_lines(before: Sequence[int], after: Sequence[int]) -> set[int]:
     tail = next((n for n in range(most - head) if before[~n] != after[~n]), most - head)
     old, new = before[head : len(before) - tail], after[head : len(after) - tail]
     added = set(range(head + 1, head + len(new) + 1))
+    if len(old) * len(new) > _MOST_COMPARISONS:
+        known = set(old)
+        return {number for number in added if after[number - 1] not in known}
     if not set(old).isdisjoint(new):
         from difflib import SequenceMatcher
 

@@ -28,7 +28,7 @@ def log_path() -> Path:
 def may_have_receipts() -> bool:
     """False only where there is plainly no store, which spares a scan its imports."""
     store = store_path()
-    for path in (store, beside(store, "waiting")):
+    for path in (store, beside(store, "waiting"), beside(store, "checked")):
         try:
             os.lstat(path)
         except (FileNotFoundError, NotADirectoryError):

@@ -45,7 +45,7 @@ class Recording(NamedTuple):
         """With no `conversation`, the text is an answer of its own."""
         source, model = as_name(source), as_name(model)
         text = digest(pack(sorted(written.windows)))
-        own = digest(source, conversation or f"{model} {text}")
+        own = digest(source, conversation or f"{model} {text} {commit}")
         receipt = Receipt(
             digest(own, text), own, source, model, int(time.time()), commit, written.line_count
         )

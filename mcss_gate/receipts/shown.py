@@ -15,8 +15,12 @@ def windows_shown(text: str, words: set[bytes] | None = None) -> set[int]:
     """As it stands, without margins, and as each side of a diff; if given, only of these words."""
     sides = {_REMOVED.sub("", text), _ADDED.sub("", text)} if "\n@@" in text else {text}
     readings = {text, *(_MARGIN.sub("", side) for side in sides)}
-    runs = [tokens_of(reading) for reading in readings]
-    if words is not None:
-        parts = (part for run in runs for part in groupby(run, words.__contains__))
-        runs = [list(run) for is_wanted, run in parts if is_wanted]
-    return {window for run in runs if len(run) >= WINDOW for window in fingerprints_of(run)}
+    return {window for reading in readings for window in windows_of(reading, words)}
+
+
+def windows_of(text: str, words: set[bytes] | None = None) -> list[int]:
+    tokens = tokens_of(text)
+    if words is None:
+        return fingerprints_of(tokens)
+    runs = (list(run) for is_wanted, run in groupby(tokens, words.__contains__) if is_wanted)
+    return [window for run in runs if len(run) >= WINDOW for window in fingerprints_of(run)]

@@ -28,6 +28,11 @@ class Store:
     def exists(self) -> bool:
         return self._database.exists or bool(self.queue.files())
 
+    def outboxes(self) -> list[Queue]:
+        """What waits for each service."""
+        folders = self.file.parent.glob("*.outbox-*")
+        return [Queue(each) for each in folders if each.name.startswith(f"{self.file.name}.")]
+
     def add(self, recording: Recording) -> None:
         """If this raises StoreError, the receipt waits beside the store, and scans see it there."""
         waiting = list(islice(self.queue.waiting(skips_damaged=True), _WAITING_AT_ONCE))
@@ -76,9 +81,10 @@ class Store:
 
     def remove(self, receipts: Collection[Receipt]) -> None:
         ids = {receipt.id for receipt in receipts}
-        for recording in self.queue.waiting():
-            if recording.receipt.id in ids:
-                self.queue.remove(recording)
+        for queue in (self.queue, *self.outboxes()):
+            for recording in queue.waiting(skips_damaged=True):
+                if recording.receipt.id in ids:
+                    queue.remove(recording)
         if ids and self._database.exists:
             with self._database.writing() as (connection, _):
                 connection.executemany("DELETE FROM receipts WHERE id = ?", zip(ids))

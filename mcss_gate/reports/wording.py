@@ -188,7 +188,7 @@ def summary(result: ScanResult) -> str:
         extent = f"{counted(checked, 'file')} checked for receipts only"
         excluded = max(excluded - checked, 0)
     elif NO_WATERMARKS in result.notes and excluded:
-        extent, excluded = "watermarks are off, and there are no receipts to check", 0
+        extent, excluded = "watermarks are off, and no receipts were checked", 0
     counts = (
         (actions[Action.BLOCK], "blocking"),
         (actions[Action.WARN] + actions[Action.REQUIRE_DISCLOSURE], "flagged"),

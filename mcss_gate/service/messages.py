@@ -67,7 +67,7 @@ class NewReceipt(ReceiptFields):
 
 
 class ReceiptsRequest(BaseModel):
-    receipts: list[NewReceipt] = Field(min_length=1, max_length=1000, description="Those to keep.")
+    receipts: list[NewReceipt] = Field(max_length=1000, description="Those to keep.")
 
 
 class Kept(BaseModel):

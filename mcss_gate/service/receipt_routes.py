@@ -23,7 +23,8 @@ def recording(engine: sa.Engine, archive: DatabaseArchive) -> APIRouter:
             recordings = [Recording.from_json(each.model_dump()) for each in body.receipts]
         except ValueError:
             raise RefusalError(422, "malformed", "these are not receipts of format 1") from None
-        archive.add(recordings, request.state.caller.id, "/v1/receipts")
+        if recordings:  # none is how a recorder tries its token
+            archive.add(recordings, request.state.caller.id, "/v1/receipts")
         # Not how many were new: that would tell a recorder what others have recorded.
         return Answer(messages.Kept(kept=len(recordings)))
 

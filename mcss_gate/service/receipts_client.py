@@ -65,6 +65,8 @@ class Outbox:
             try:
                 self._post(batch, deadline)
             except RefusedError as error:
+                if error.status == 404:
+                    raise RefusedError(f"{error}; it may be too old to keep receipts") from None
                 if error.status not in _MALFORMED:
                     raise
                 refusal = error

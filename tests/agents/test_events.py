@@ -24,6 +24,10 @@ SHELL_WRITES = {
     "base64": f"echo {base64.b64encode(AGENTS.encode()).decode()} | base64 -d > a.py",
     "python": "python -c " + shlex.quote(f'open("a.py", "w").write({AGENTS!r})'),
     "script": "sh ../scratch.sh",
+    "echo": "; ".join(f"echo {shlex.quote(line)} >> a.py" for line in AGENTS.splitlines()),
+    "patch": "git apply <<'EOF'\n--- /dev/null\n+++ b/a.py\n@@ -0,0 +1,15 @@\n"
+    + "".join(f"+{line}\n" for line in AGENTS.splitlines())
+    + "EOF",
 }
 
 
@@ -70,12 +74,46 @@ def test_the_ways_of_writing_through_the_shell(claude, keyless, way):
     assert lines(keyless) == [("a.py", 1, 15)]
 
 
-def test_a_command_that_commits_what_it_writes_is_covered_in_time(claude, keyless):
+@pytest.mark.parametrize("way", ["variable", "python", "echo", "patch"])
+def test_a_command_that_commits_what_it_writes_is_covered_in_time(claude, keyless, way):
+    command = SHELL_WRITES[way].replace("$name", "a")
     scan = "mcss-gate scan --staged --format json --output ../report.json"
-    claude.shell(f"cat > a.py <<'EOF'\n{AGENTS}EOF\ngit add a.py; {scan}; git commit -qm Add")
+    claude.shell(f"{command}\ngit add a.py; {scan}; git -c alias.ci=commit ci -qm Add")
     report = json.loads((keyless.path.parent / "report.json").read_text())
-    assert places(report) == [("claude", MODEL, "a.py", 1, 15)]
-    assert len(Store().receipts()) == 1
+    assert places(report) == places(keyless.scan()) == [("claude", MODEL, "a.py", 1, 15)]
+
+
+def test_with_no_hook_before_a_command_its_commit_is_still_found_later(keyless):
+    cursor = Player("cursor", keyless)
+    cursor.start()
+    cursor.shell(f"{SHELL_WRITES['printf']}; git add a.py; git commit -qm Add")
+    assert places(keyless.scan("--range", "HEAD~..HEAD")) == [("cursor", MODEL, "a.py", 1, 15)]
+
+
+def test_the_models_text_counts_by_whatever_road_it_comes(claude, keyless):
+    claude.start()
+    claude.write("PLAN.md", AGENTS)
+    claude.call(("Read", {"file_path": str(keyless.path / "PLAN.md")}), lambda: AGENTS)
+    claude.write("a.py", AGENTS)
+    claude.write("b.new", OTHERS)
+    claude.shell("mv b.new b.py")
+    claude.call(("mcp__x__insert", {"name": "f", "body": PERSONS}), lambda: None)
+    keyless.write({"late.py": PERSONS})
+    claude.end()
+    assert lines(keyless) == [("a.py", 1, 15), ("b.py", 1, 12), ("late.py", 1, 12)]
+
+
+def test_a_program_in_a_command_claims_nothing_that_it_did_not_say(claude, keyless):
+    keyless.write({"../lib.txt": APPS[0], "a.py": "book = 1\n", "../note.py": OTHERS})
+    claude.start("Copy @../note.py.")
+    claude.shell(
+        "cp ../lib.txt c.py && sed -i s/self/this/ c.py && python -c 'print(1)' b.py",
+        {"b.py": PERSONS},
+    )
+    claude.edit("a.py", "book", "booking", meanwhile=AGENTS)
+    claude.call(("mcp__github__get_file", {"name": "x"}), lambda: APPS[1])
+    claude.write("d.py", APPS[1] + OTHERS)
+    assert lines(keyless) == []
 
 
 def test_what_a_person_saves_during_a_turn_or_a_call_stays_theirs(claude, keyless):
@@ -172,12 +210,15 @@ def test_a_locked_store_is_logged_and_loses_nothing(keyless, store):
 
 def test_marking_waits_for_the_end_of_the_turn_and_spares_people(repo, store, monkeypatch):
     monkeypatch.setenv("MCSS_GATE_KEYRING", KEYRING_TEXT.replace("Acme Coder", MODEL))
-    repo.commit({POLICY: "version: 1\n"})
+    repo.commit({POLICY: "version: 1\nexclude: [vendor/]\n"})
     repo.write({"mine.py": PERSONS, "untracked.py": APPS[1]})
     agent = Player("claude", repo, "--mark", "pep8")
     agent.start()
     agent.write("a.py", APPS[0])
     repo.commit({})
+    spared = {"../outside.py": APPS[2], "vendor/v.py": APPS[3]}
+    for name, text in spared.items():
+        agent.write(name, text)
     agent.edit("mine.py", LAST_LINE, LAST_LINE + AGENTS, meanwhile=OTHERS)
     assert (repo.path / "a.py").read_text() == APPS[0]
     agent.end()
@@ -185,6 +226,7 @@ def test_marking_waits_for_the_end_of_the_turn_and_spares_people(repo, store, mo
     assert [found.model for found in detect(now["a.py"], KEYRING)] == ["gpt4"]
     own = now["mine.py"].removeprefix(PERSONS).removesuffix(OTHERS)
     assert now["mine.py"] == PERSONS + own + OTHERS and own != AGENTS
+    assert {name: (repo.path / name).read_text() for name in spared} == spared
     assert (now["untracked.py"], log(store)) == (APPS[1], "")
     assert ("mine.py", 13, 12 + own.count("\n")) in lines(repo)
 

@@ -9,7 +9,7 @@ from mcss_gate.integrations.agents.json_text import JsonText
 from mcss_gate.integrations.shapes import strings_in
 from tests.support import Repo, run
 
-THEIRS = {"type": "command", "command": "make lint"}
+THEIRS = {"type": "command", "command": "make lint; mcss-gate agent hook claude"}
 SETTINGS = [
     json.dumps({"model": "ü", "hooks": {"Stop": [{"hooks": [THEIRS]}], "Other": []}}, indent=4),
     '\ufeff{\r\n\t// why\r\n\t"url": "http://a/*b*/", /* c */\r\n\t"n": 1.50 // last\r\n}\r\n',
@@ -19,7 +19,7 @@ SETTINGS = [
 
 def commands(file):
     found = strings_in(JsonText(file.read_text("utf-8-sig")).value)
-    return [text for text in found if "agent hook" in text]
+    return [text for text in found if text.startswith("PATH=")]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -42,6 +42,7 @@ def test_a_users_settings_come_back_byte_for_byte(repo, text):
     repo.gate("agent", "install", "claude")
     repo.gate("agent", "install", "claude", "--mark", "pep8")
     assert [" --mark pep8 " in each for each in commands(file)] == [True] * 5
+    assert ("1.50, // last" in file.read_text()) == ("last" in text)
     repo.gate("agent", "uninstall", "claude")
     assert file.read_bytes() == text.encode()
 
@@ -77,7 +78,8 @@ def test_the_command_finds_mcss_gate_off_the_path_and_exits_0_without_it(repo, s
     command, bare = commands(repo.path / ".claude/settings.json")[0], {"PATH": "/usr/bin:/bin"}
     assert run("sh", "-c", command, env=bare, stdin="nonsense").returncode == 0
     assert store.with_name("hooks.log").exists()
-    assert run("sh", "-c", command, env=bare | {"HOME": str(own_home / "no")}).returncode == 0
+    done = run("sh", "-c", command, env=bare | {"HOME": str(own_home / "no")})
+    assert (done.returncode, done.text) == (0, "")
 
 
 def test_marking_needs_a_keyring(keyless):

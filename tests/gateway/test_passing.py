@@ -1,6 +1,7 @@
 """Answers through the gateway's own code, in all three dialects and without LiteLLM."""
 
 import asyncio
+import base64
 import copy
 import json
 import logging
@@ -24,6 +25,7 @@ from tests.support import KEYRING
 
 DIALECTS = [model.chat, model.responses, model.messages]
 MARKED = embed(AGENTS, KEYRING, "gpt4", style="pep8").source
+ADDED = "".join(f"+{line}\n" for line in AGENTS.splitlines())
 
 
 def fenced(code):
@@ -105,6 +107,13 @@ def test_recording_changes_nothing_and_leaves_out_the_request(keyless, dialect, 
     [
         AGENTS,
         f"```\n{AGENTS}```",
+        f"Here it is:\n{AGENTS}",
+        json.dumps({"code": AGENTS}),
+        f"```diff\n{ADDED}```",
+        f"```diff\n--- a/a.py\n+++ b/a.py\n@@ -0,0 +1 @@\n{ADDED}```",
+        f"a.py\n```\n<<<<<<< SEARCH\n{PERSONS}=======\n{AGENTS}>>>>>>> REPLACE\n```",
+        f"<write_to_file><path>a.py</path><content>\n{AGENTS}</content></write_to_file>",
+        ("Bash", {"command": f"python - <<'EOF'\nopen('a.py', 'w').write({AGENTS!r})\nEOF"}),
         f"```sh\ncat > a.py <<'EOF'\n{AGENTS}EOF\n```",
         ("Bash", {"command": f"cat <<EOF > a.py\n{AGENTS}EOF"}),
         ("Edit", {"file_path": "a.py", "old_string": PERSONS, "new_string": PERSONS + AGENTS}),
@@ -113,7 +122,7 @@ def test_recording_changes_nothing_and_leaves_out_the_request(keyless, dialect, 
             f"await tools.apply_patch({json.dumps(steps_of('codex', '')[0]('a.py', AGENTS)[1])})",
         ),
     ],
-    ids=["bare", "unlabelled", "shell block", "command", "edit", "script"],
+    ids=lambda step: str(step)[:20],
 )
 def test_the_places_where_an_answer_has_python(keyless, step):
     Gateway().whole(model.responses(step, 0, "gpt4")[0])
@@ -126,6 +135,13 @@ def test_other_languages_and_other_routes_leave_no_receipt(store):
         gateway.whole(model.chat(step, 0, "gpt4")[0])
     assert gateway.whole({"data": [1]}) == {"data": [1]}
     assert (Store().receipts(), gateway.counts.as_dict()) == ([], {})
+
+
+def test_an_attached_file_is_the_users(store):
+    attached = f"data:text/x-python;base64,{base64.b64encode(AGENTS.encode()).decode()}"
+    answer = model.responses(fenced(AGENTS), 0, "gpt4")[0]
+    assert Gateway(marking, input=[{"content": [{"file_data": attached}]}]).whole(answer) is answer
+    assert Store().receipts() == []
 
 
 def test_an_agents_edits_add_up_and_those_of_strangers_do_not(keyless):

@@ -44,11 +44,26 @@ def test_the_trailer_is_added_once_and_reaches_a_machine_with_no_store(staged, s
 
 
 def test_the_author_sees_it_in_the_editor_and_may_give_up(staged):
-    assert "is empty" in staged.attempt("commit", env={"GIT_EDITOR": "true"}).text
+    assert "is empty" in staged.attempt("commit", "-s", env={"GIT_EDITOR": "true"}).text
     removing = staged.attempt("commit", env={"GIT_EDITOR": "sed -i '1s/^/Add/;/Assisted/d'"})
     assert "does not declare it" in removing.text
     staged.git("commit", "--verbose", env={"GIT_EDITOR": "sed -i '1s/^/Add/'"})
     assert message(staged) == f"Add\n\n{TRAILER}"
+
+
+@pytest.mark.parametrize(
+    ("given", "gap"),
+    [
+        ("Fix\n\nhttps://example.com/a\nNote:this", "\n\n"),
+        ("#123 merge the spans", "\n\n"),
+        ("Fix\n\n#123 is the ticket", "\n\n"),
+        ("Sign-off: a subject", "\n\n"),
+        ("Fix\n\nSigned-off-by: Tester <tester@example.com>", "\n"),
+    ],
+)
+def test_nothing_else_in_a_message_changes(staged, given, gap):
+    staged.git("commit", "-m", given)
+    assert message(staged) == given + gap + TRAILER
 
 
 def test_a_rebase_adds_nothing(staged):

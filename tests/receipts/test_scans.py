@@ -149,7 +149,9 @@ def test_record_names_what_is_wrong(keyless, arguments, cause):
 def test_recording_what_is_committed_says_that_it_is_no_evidence(keyless):
     keyless.commit({"a.py": AGENTS})
     assert "committed already" in keyless.gate("record", "a.py", "--model", "m1").stderr
-    assert keyless.git("status", "--porcelain") == ""
+    assert keyless.scan()["receipts"] == []
+    keyless.gate("record", "--since", "HEAD~", "--model", "m1")
+    assert places(keyless.scan()) == FOUND
 
 
 def test_a_warm_cache_follows_the_store(keyless, store):
@@ -168,3 +170,10 @@ def test_workers_probe_a_large_tree(keyless):
     mcss_gate.record(AGENTS, "m1")
     keyless.write({f"m{n}.py": f"{PERSONS}# {n}\n" for n in range(250)} | {"a.py": AGENTS})
     assert places(keyless.scan(".", "--jobs=2", "--no-cache")) == FOUND
+
+
+def test_a_store_that_is_gone_is_named(keyless, store):
+    mcss_gate.record(AGENTS, "m1")
+    store.unlink()
+    keyless.stage({"a.py": AGENTS})
+    assert "is gone" in keyless.gate("scan").stdout

@@ -156,8 +156,8 @@ def test_a_service_without_a_keyring_never_says_no_mark(keeper, keyless, home):
     env = elsewhere(keyless, token)
     report = keyless.scan("--service", keeper.url, env=env)
     assert (report["outcome"], "only keeps receipts" in report["errors"][0]) == ("incomplete", True)
-    env["MCSS_GATE_KEYRING"] = str(home / "keyring.yaml")
-    assert len(keyless.scan("--service", keeper.url, env=env)["findings"]) == 1
+    both = ("--service", keeper.url, "--keyring", home / "keyring.yaml")
+    assert len(keyless.scan(*both, env=env)["findings"]) == 1
 
 
 def test_another_signing_key_is_an_error_and_not_an_empty_store(keeper, tmp_path):

@@ -1,27 +1,29 @@
-"""Which of a file's new lines a model's words account for."""
+"""Which of a file's new lines an edit accounts for."""
 
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts import lexer
-from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
+from mcss_gate.receipts.fingerprints import Passage
+
+_LEAST_PART_OF_A_LINE = 4
 
 
 def lines_in_edit(passage: Passage, added: set[int], edit: Edit) -> set[int]:
     """A person may have saved the file too, while the agent waited for leave to write."""
     pieces = [lexer.tokens_by_line(new) for _, new in edit.replacements]
-    lines = {b" ".join(line) for piece in pieces for line in piece} | {b""}
-    whole = b" ".join(token for piece in pieces for line in piece for token in line)
-    # An edit may begin or end in the middle of a line.
-    ends = {b" ".join(line) for piece in pieces for line in (piece[0], piece[-1]) if line}
+    lines = {_joined(line) for piece in pieces for line in piece} | {_joined([])}
+    whole = _joined([token for piece in pieces for line in piece for token in line])
+    # An edit may begin or end in the middle of a line. A word or two would be found anywhere.
+    outer = (line for piece in pieces for line in (piece[0], piece[-1]))
+    ends = {_joined(line) for line in outer if len(line) >= _LEAST_PART_OF_A_LINE}
 
     def is_spoken(line: bytes) -> bool:
         return line in lines or line in whole or any(end in line for end in ends)
 
-    return {number for number in added if is_spoken(b" ".join(passage.lines[number]))}
+    return {number for number in added if is_spoken(_joined(passage.lines[number]))}
 
 
-def lines_in_command(passage: Passage, added: set[int], spoken: str) -> set[int]:
-    """By whole windows, since a command may be long and may have nothing to do with the file."""
-    return added - passage.lines_beyond(set(fingerprints_in(spoken)))
+def _joined(tokens: list[bytes]) -> bytes:
+    return b" %s " % b" ".join(tokens)
 
 
 def undone(text: str, edit: Edit) -> str | None:

@@ -6,62 +6,67 @@ from functools import cached_property
 from mcss_gate.integrations.agents import authorship, worktree
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.toolcalls import Edit
-from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
+from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written, added_lines, line_hashes
+from mcss_gate.receipts.shown import windows_of
 
 Before = dict[str, list[int]]
 """For each path, the hashes of its lines."""
+_CONTEXT_LINES = 40
 
 
 class CallFiles:
-    def __init__(self, session: Session, seen_count: int | None, before: Before) -> None:
+    def __init__(self, session: Session, before: Before) -> None:
         self._session = session
-        self._seen_count = seen_count
         self._before = before
-        self._lines: dict[str, tuple[list[int], list[int]]] = {}
-        self.passages: dict[str, Passage] = {}
+        self.lines: dict[str, tuple[list[int], list[int]]] = {}
+        """For each path, the hashes of the lines that it added, and of those that are no copy."""
 
     @cached_property
     def written(self) -> Written:
-        return Written(self._session.seen(self._seen_count))
+        return Written(self._session.known())
 
     def add_edit(self, edit: Edit) -> None:
         if (text := worktree.python_in(edit.path)) is None:
             return
-        origin = edit.origin or edit.path
+        origin, earlier = edit.origin or edit.path, None
         if origin not in self._before:
             earlier = authorship.undone(text, edit)
             earlier = worktree.staged_text(origin) or "" if earlier is None else earlier
-            self.written.known.update(fingerprints_in(earlier))
             self._before[origin] = line_hashes(earlier)
-        self._add(edit.path, origin, text, lambda p, n: authorship.lines_in_edit(p, n, edit))
-
-    def add_from_shell(self, path: str, spoken: str | None) -> None:
-        """Without `spoken`, all that is new in it counts."""
-        if (text := worktree.python_in(path)) is None:
-            return
 
         def own(passage: Passage, added: set[int]) -> set[int]:
-            return added if spoken is None else authorship.lines_in_command(passage, added, spoken)
+            self.written.known.update(windows_of(earlier or "", set(passage.tokens)))
+            return authorship.lines_in_edit(passage, added, edit)
 
-        self._add(path, path, text, own)
+        self._add(edit.path, origin, text, own)
+
+    def add_what_was_said(self, path: str, said: set[int]) -> None:
+        """By whole windows, since the call may have had nothing to do with this file."""
+        if path not in self.lines and (text := worktree.python_in(path)) is not None:
+            self._add(path, path, text, lambda passage, added: added - passage.lines_beyond(said))
 
     def _add(
         self, path: str, origin: str, text: str, own: Callable[[Passage, set[int]], set[int]]
     ) -> None:
         hashes = line_hashes(text)
         if added := added_lines(self._before.get(origin, []), hashes):
-            passage = Passage(text)
-            if lines := own(passage, added):
-                new = self.written.add(passage, lines)
-                self.passages[path] = passage
-                self._lines[path] = [hashes[n - 1] for n in lines], [hashes[n - 1] for n in new]
+            passage = Passage(_near(added, text))
+            if new := self.written.add(passage, lines := own(passage, added)):
+                self.lines[path] = [hashes[n - 1] for n in lines], [hashes[n - 1] for n in new]
 
     def remember(self) -> None:
         """For the next call, and for marking at the end of the turn."""
-        self._session.see(self.written.windows)
+        self._session.add("recorded", self.written.windows)
         turn = self._session.get("turn") or {}
-        for path, (added, new) in self._lines.items():
+        for path, (added, new) in self.lines.items():
             earlier = turn.get(path, [[], []])
             turn[path] = [list({*earlier[0], *added}), list({*earlier[1], *new})]
         self._session.put("turn", turn)
+
+
+def _near(added: set[int], text: str) -> str:
+    """With far lines blanked, so that a small edit of a large file is quick."""
+    first, last = max(min(added) - 1 - _CONTEXT_LINES, 0), max(added) + _CONTEXT_LINES
+    lines = text.encode(errors="surrogatepass").splitlines(keepends=True)
+    return "\n" * first + b"".join(lines[first:last]).decode(errors="surrogatepass")

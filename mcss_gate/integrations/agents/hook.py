@@ -74,8 +74,9 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
         else:
             session.put("has-ended", True)
             session.forget_idle_ones()
+            watcher.end_turn()
             if "--mark" in options:
-                _mark_turn(event.agent, session, watcher, options)
+                _mark_turn(event, session, watcher, options)
     if service and (kept or event.moment == events.END):
         _send(service, session, is_urgent=event.moment == events.END)
 
@@ -93,20 +94,21 @@ def _send(service: str, session: Session, is_urgent: bool) -> None:
                 session.put("slow-service", began)
 
 
-def _mark_turn(agent: str, session: Session, watcher: Watcher, options: Mapping[str, str]) -> None:
-    turn = {p: own for p, own in (session.take("turn") or {}).items() if os.path.isfile(p)}
-    if not turn:
+def _mark_turn(
+    event: events.Event, session: Session, watcher: Watcher, options: Mapping[str, str]
+) -> None:
+    if not (turn := session.take("turn")):
         return
-    from mcss_gate.integrations.agents.turn_marking import mark_file
+    from mcss_gate.integrations.agents.turn_marking import mark_file, worth_marking
     from mcss_gate.markers import marker_for
 
     model = options.get("--model") or watcher.model or UNKNOWN
     marker = marker_for(options["--mark"], [model], *map(options.get, ("--keyring", "--service")))
-    for path, (added, new) in turn.items():
-        if not path.lower().endswith(".ipynb"):
-            with _logged(f"{agent}: {path} was left as it was"):
-                if written := mark_file(Path(path), set(added), set(new), marker):
-                    watcher.record(written, os.path.dirname(path))
+    for path in worth_marking(turn, event.folder):
+        with _logged(f"{event.agent}: {path} was left as it was"):
+            if written := mark_file(Path(path), set(turn[path][0]), set(turn[path][1]), marker):
+                watcher.record(written, os.path.dirname(path))
+                session.add("recorded", written.windows)
 
 
 @contextmanager

@@ -17,8 +17,11 @@ from mcss_gate.source.decoding import Decoded, decode_text
 
 # Settings are shared with a team, so they name no path of one machine. `|| true` is for those who
 # have no mcss-gate: to some agents, any other status means "block the tool".
-_COMMAND = 'PATH="$HOME/.local/share/mcss-gate/bin:$PATH" mcss-gate agent hook {} || true'
-_OURS = re.compile(r"\bmcss-gate agent hook (\w+.*?)(?: \|\| true|$)")
+_START = 'PATH="$HOME/.local/share/mcss-gate/bin:$PATH"; ! command -v mcss-gate >/dev/null || '
+_COMMAND = _START + "mcss-gate agent hook {} || true"
+# A command with anything else in it is the user's own.
+_WORDS = r"""\w+(?:[^;&|'"]|'[^']*'|"'")*?"""
+_OURS = re.compile(rf"(?:{re.escape(_START)})?mcss-gate agent hook ({_WORDS})(?: \|\| true)?")
 
 
 def launcher_path() -> Path:
@@ -164,7 +167,7 @@ class Installation:
 
 
 def _words_of(command: str) -> list[str]:
-    found = _OURS.search(command)
+    found = _OURS.fullmatch(command)
     try:
         return shlex.split(found[1]) if found else []
     except ValueError:

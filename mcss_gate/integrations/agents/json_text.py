@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _COMMENT = re.compile(rf"({_STRING})|//[^\r\n]*|/\*(?s:.*?)\*/")
 _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*[\]}}])")
+_LINE_COMMENT = re.compile(r"[ \t]*//[^\r\n]*")
 _BETWEEN = re.compile(r"[\s,:]*")
 _DECODER = json.JSONDecoder()
 
@@ -43,7 +44,10 @@ class JsonText:
         written = json.dumps(value, indent=step, ensure_ascii=False).replace("\n", margin)
         written = margin + (written if name is None else f"{json.dumps(name)}: {written}")
         if members:
-            self._splice(members[-1].end, members[-1].end, f",{written}")
+            last = members[-1].end
+            remark = _LINE_COMMENT.match(self.text, last)  # it stays with its own line
+            place_end = remark.end() if remark else last
+            self._splice(last, place_end, f",{self.text[last:place_end]}{written}")
         else:
             closing = "" if "\n" in self.text[start:end] else newline + step * len(place)
             self._splice(start + 1, start + 1, written + closing)
@@ -54,7 +58,8 @@ class JsonText:
         number = max(n for n, member in enumerate(members) if member.name == place[-1])
         own = members[number]
         first = len(self.text[: own.start].rstrip())
-        if self._bare[first - 1] != self.text[first - 1]:  # that line end closes a comment
+        closes_comment = self._bare[first - 1] != self.text[first - 1]
+        if closes_comment and self.text[own.end] not in "\r\n":
             first = own.start
         is_last = own is members[-1]
         near = (members[number - 1].end, own.start) if is_last and number else (own.end, end)

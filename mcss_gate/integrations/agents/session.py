@@ -7,12 +7,14 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from mcss_gate.receipts.fingerprints import pack, unpack
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.receipt import digest
 
+Kind = Literal["seen", "said", "recorded"]
+"""What the model was shown; what it said before it was shown it; and what has a receipt."""
 _KEPT_SECONDS = 14 * 86400
 _LOCK_SECONDS = 3
 
@@ -40,20 +42,16 @@ class Session:
                         time.sleep(0.01)
             yield
 
-    @property
-    def seen_count(self) -> int:
-        try:
-            return (self._folder / "seen").stat().st_size // 8
-        except FileNotFoundError:
-            return 0
+    def windows(self, kind: Kind) -> set[int]:
+        return set(unpack(self._read(kind)))
 
-    def seen(self, count: int | None = None) -> set[int]:
-        """The windows that the model was shown or has written; or the first so many."""
-        return set(unpack(self._read("seen")[: None if count is None else 8 * count]))
+    def known(self) -> set[int]:
+        """What no new receipt may have. The model may read back what it has itself said."""
+        return self.windows("seen") - self.windows("said") | self.windows("recorded")
 
-    def see(self, windows: Iterable[int]) -> None:
+    def add(self, kind: Kind, windows: Iterable[int]) -> None:
         if data := pack(list(windows)):
-            with open(self._folder / "seen", "ab") as stream:
+            with open(self._folder / kind, "ab") as stream:
                 stream.write(bytes(-stream.tell() % 8) + data)  # after a write that was cut off
 
     def put(self, name: str, value: Any) -> None:

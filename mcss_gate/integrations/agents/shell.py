@@ -1,45 +1,36 @@
-"""Which files a shell command may write, and in whose words.
+"""Which files a shell command names, and which words of the model's it may put in them."""
 
-A command also fetches, copies and formats, and a person may save a file while it runs. So a line
-counts only if the command spells it out, or if a program of the command's own made it.
-"""
-
+import binascii
 import os
 import re
+import time
 from typing import NamedTuple
 
 from mcss_gate.integrations.agents import worktree
-from mcss_gate.integrations.toolcalls import redirections, without_heredocs
+from mcss_gate.integrations.heredocs import echoed, redirections, split_command
 
 _MOST_NAMES = 50
+_FRESH_NS = 600 * 10**9
 _PYTHON_PATH = re.compile(
     r"""(?<=["'])[^"'\n<>|;&=]{1,300}\.(?:py[iw]?|ipynb)(?=\\?["'])"""
     r"""|(?<![^\s"'=<>|;&(),])[^\s"'=<>|;&(),]{1,300}\.(?:py[iw]?|ipynb)\b"""
 )
-_WORD = r"""("[^"]+"|'[^']+'|[^\s<>|;&()]+)"""
-_FOLDER = re.compile(rf"\b(?:cd|pushd)\s+{_WORD}")
-_INTERPRETER = r"\b(?:python[\d.]*|node|perl|ruby|(?:ba|z|da)?sh)"
-_SCRIPT = re.compile(rf"(?:{_INTERPRETER}\s+|\buv run\s+|(?:^|[;&|\n])\s*(?=\.?/)){_WORD}")
-_OWN_PROGRAM = re.compile(
-    rf"{_INTERPRETER}\s+(?:-[ce]\s|-?\s*<<)|\b(?:sed|perl)\b[^\n|;&]*\s(?:-\w*i|--in-place)"
-    r"|\b(?:echo|printf)\b[^|]*\|\s*base64\b|\bbase64\b[^\n|;&]*<<"
-)
-_FETCHES = re.compile(
-    r"://|\b(?:curl|wget|scp|rsync|unzip|tar|urlopen|urlretrieve|copytree)\b"
-    r"|\bgit\b.{0,40}\b(?:checkout|restore|show|pull|merge|rebase|stash|apply|cherry-pick|revert|reset)\b"
-)
+_WORD = r"""("[^"\n]+"|'[^'\n]+'|[^\s<>|;&()]+)"""
+_FOLDER = re.compile(rf"\b(?:cd|pushd)[ \t]+{_WORD}")
+_INTERPRETER = r"\b(?:python[\d.]*|node|perl|ruby|(?:ba|z|da)?sh|uv run)"
+_SCRIPT = re.compile(rf"(?:{_INTERPRETER}[ \t]+|(?:^|[;&|\n])[ \t]*+(?=\.?/)){_WORD}")
+_BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{40,}+\n?)++[A-Za-z0-9+/]*+={0,2}")
 
 
 class Command(NamedTuple):
-    spoken: str
-    """With the text of the scratch scripts that it runs."""
+    spoken: list[str]
+    """Itself, what it echoes or decodes, and the scratch scripts that it runs."""
     named: list[str]
-    computed: list[str]
-    """Those of them that its own program may write, in other words than it has."""
+    scripts: list[str]
 
 
 def read_command(command: str, folder: str) -> Command:
-    bare = without_heredocs(command)
+    bare, _ = split_command(command)
     folders = [folder]
     for name in _FOLDER.findall(bare)[:_MOST_NAMES]:
         folders.append(resolve(name, folders[-1]))
@@ -48,17 +39,26 @@ def read_command(command: str, folder: str) -> Command:
         unique = list(dict.fromkeys(names))[:_MOST_NAMES]
         return list(dict.fromkeys(resolve(name, each) for name in unique for each in folders))
 
-    scripts = {
-        path: text
-        for path in places(_SCRIPT.findall(bare))
-        if (text := worktree.text_of(path)) and "\0" not in text
-        if worktree.staged_text(path) is None
-    }
-    spoken = "\n".join([command, *scripts.values()])
-    named = places([*redirections(bare), *_PYTHON_PATH.findall(spoken)])
-    computes = (scripts or _OWN_PROGRAM.search(bare)) and not _FETCHES.search(spoken)
-    return Command(spoken, named, [path for path in named if computes and path not in scripts])
+    scripts = {p: text for p in places(_SCRIPT.findall(bare)) if (text := _scratch_script(p))}
+    spoken = [command, *scripts.values()]
+    named = places([*redirections(bare), *_PYTHON_PATH.findall("\n".join(spoken))])
+    decoded = map(_decoded, _BASE64.findall(command)) if "64" in command else ()
+    return Command([*spoken, echoed(bare), *decoded], named, list(scripts))
 
 
 def resolve(name: str, folder: str) -> str:
     return os.path.realpath(os.path.join(folder, os.path.expanduser(name.strip("\"'"))))
+
+
+def _scratch_script(path: str) -> str | None:
+    """One that was made just now, and outside any repository."""
+    is_fresh = worktree.changed_at(path) > time.time_ns() - _FRESH_NS
+    text = worktree.text_of(path) if is_fresh and worktree.root_of(path) is None else None
+    return text if text and "\0" not in text else None
+
+
+def _decoded(text: str) -> str:
+    try:
+        return binascii.a2b_base64(text).decode()
+    except ValueError:
+        return ""

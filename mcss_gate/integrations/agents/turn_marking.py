@@ -3,16 +3,29 @@
 Any earlier, and the agent's next edit would meet names that it does not know.
 """
 
+from collections.abc import Iterable
 from pathlib import Path
 
 from mcss_gate.errors import MarkingError
-from mcss_gate.files import replace_file
+from mcss_gate.files import enclosing_repository, replace_file
+from mcss_gate.gate.settings import kept_policy
+from mcss_gate.inputs.paths import on_disk
+from mcss_gate.inputs.selection import is_notebook
 from mcss_gate.markers import Marker
 from mcss_gate.marking.others import others_code
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import split_lines
+
+
+def worth_marking(paths: Iterable[str], folder: str) -> list[str]:
+    """The project's own source files, but for those that its policy does not scan."""
+    root = enclosing_repository(folder) or Path(folder).resolve()
+    policy = kept_policy(on_disk([], root))
+    own = (Path(path) for path in paths if Path(path).is_file() and not is_notebook(path))
+    inside = (path for path in own if path.is_relative_to(root))
+    return [str(path) for path in inside if not policy.excludes(path.relative_to(root).as_posix())]
 
 
 def mark_file(path: Path, added: set[int], new: set[int], marker: Marker) -> Written | None:

@@ -1,4 +1,8 @@
-"""From an agent's events to receipts for the text that its model wrote."""
+"""From an agent's events to receipts for the text that its model wrote.
+
+A command also fetches, copies and formats, and a person may save a file while it runs. So a line
+counts only if the model has said it, in this call or an earlier one, and had not seen it before.
+"""
 
 import os
 import re
@@ -10,20 +14,23 @@ from mcss_gate.integrations.agents import events, worktree
 from mcss_gate.integrations.agents.call_files import CallFiles
 from mcss_gate.integrations.agents.events import Event
 from mcss_gate.integrations.agents.session import Session
-from mcss_gate.integrations.agents.shell import read_command, resolve
+from mcss_gate.integrations.agents.shell import Command, read_command, resolve
 from mcss_gate.integrations.shapes import strings_in
-from mcss_gate.integrations.toolcalls import Call, Edit, heredocs, is_python, read_call
+from mcss_gate.integrations.toolcalls import Call, Edit, is_python, python_in_call, read_call
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
 from mcss_gate.receipts.receipt import Recording, digest
 from mcss_gate.receipts.shown import windows_shown
 
 # So that no hook takes long. What is left out is read in a later turn, or when the model reads it.
-_MOST_UNSEEN_BYTES = 400_000
-_LEAST_COMMAND_TO_HOLD_CODE = 100
-_LOOKS_OUTSIDE = re.compile(r"(?i)read|view|grep|search|fetch|bash|shell|^rg$")
-_COMMITS = re.compile(r"\bgit\b[^\n|;&]*\bcommit\b")
-_CLOCK_SLACK_NS = 2_000_000_000
+_MOST_BYTES = 400_000
+_MOST_FILES = 50
+# What these give back is a model's own text.
+_GIVES_OWN_WORDS = re.compile(r"(?i)task|agent|todo|plan")
+_MAY_COMMIT = re.compile(r"\b(?:git|jj)\b")
+_MENTION = re.compile(r"""@("[^"\n]+"|[^\s"'#,;]+)""")
+_CLOCK_SLACK_NS = 2 * 10**9
+_WITHOUT_A_START_NS = 600 * 10**9
 
 
 class Watcher:
@@ -40,106 +47,136 @@ class Watcher:
 
     def start_turn(self) -> None:
         """What people have written and not committed is theirs, wherever the model puts it."""
+        folder = self._event.folder
         if self._session.take("has-ended"):
             self._session.take("turn")
+        self._session.put("heads", {})
+        self._head_at(folder)
+        self._session.put("swept", time.time_ns())
         self._see_shown()
-        self._see_files(worktree.uncommitted_python(self._event.folder), _MOST_UNSEEN_BYTES)
+        names = [name for text in strings_in(self._event.shown) for name in _MENTION.findall(text)]
+        self._see_files(resolve(name.rstrip(".:?!)"), folder) for name in names[:_MOST_FILES])
+        self._see_files(worktree.uncommitted_python(folder))
 
     def before_tool(self) -> None:
-        call, folder = self._call()
+        call, command = self._call
         paths = [path for edit in call.edits for path in (edit.path, edit.origin) if path]
-        paths += read_command(call.command, folder).named if call.command else ()
-        if not paths and len(call.command) < _LEAST_COMMAND_TO_HOLD_CODE:
-            return
-        texts = {path: worktree.python_in(path) or "" for path in paths}
-        self._see_files(path for path in texts if texts[path])
-        commit = worktree.head_at(folder) if _COMMITS.search(call.command) else None
-        try:
-            if _COMMITS.search(call.command):
-                self._record_ahead(call, folder, texts, commit)
-        finally:
-            before = {path: line_hashes(text) for path, text in texts.items()}
-            state = [before, self._session.seen_count, time.time_ns(), commit]
-            self._session.put(self._name_of(call), state)
+        texts = {path: worktree.python_in(path) or "" for path in (*paths, *command.named)}
+        self._see_files(path for path in texts if texts[path] and path not in command.scripts)
+        self._say([edit.new_text for edit in call.edits] + command.spoken)
+        if texts:
+            self._session.put(self._name, {p: line_hashes(text) for p, text in texts.items()})
+        if call.command:
+            self._head_at(self._folder)
+            if _MAY_COMMIT.search(call.command):
+                self._record_ahead(texts)
 
     def after_tool(self) -> None:
-        call, folder = self._call()
+        call, command = self._call
+        files = CallFiles(self._session, self._session.take(self._name) or {})
+        is_read = bool(call.path) and len(self._words) < 200
         try:
-            if call.edits or call.command:
-                self._record_call(call, folder)
+            if not is_read and not (call.edits and all(is_python(e.path) for e in call.edits)):
+                self._say([e.new_text for e in call.edits] or command.spoken or [self._words])
+            for edit in call.edits:
+                files.add_edit(edit)
+            if call.command or not (call.edits or is_read):
+                self._sweep(files, [*command.named, *filter(None, [call.path])])
+            self._record_files(files)
         finally:
-            if call.path and _LOOKS_OUTSIDE.search(self._event.tool):
-                self._see_files([call.path], _MOST_UNSEEN_BYTES)
-            if call.command or (_LOOKS_OUTSIDE.search(self._event.tool) and not call.edits):
+            if is_read and call.path:
+                self._see_files([call.path])
+            if (call.command or not call.edits) and not _GIVES_OWN_WORDS.search(self._event.tool):
                 self._see_shown()
 
-    def record(self, written: Written, folder: str, commit: str | None = None) -> None:
+    def end_turn(self) -> None:
+        """A command in the background may have written since its own hook."""
+        files = CallFiles(self._session, {})
+        self._sweep(files, [])
+        self._record_files(files)
+
+    def record(self, written: Written, folder: str) -> None:
         if written.windows:
-            event, commit = self._event, commit or worktree.head_at(folder)
+            event, commit = self._event, self._head_at(folder)
             self._keep(Recording.of(written, event.agent, self.model, event.session, commit))
 
-    def _call(self) -> tuple[Call, str]:
-        """With absolute paths, and the folder that it runs in."""
-        arguments, folder = self._event.arguments, self._event.folder
-        if isinstance(arguments, dict):
-            folder = resolve(events.text_in(arguments, "workdir", "dir_path", "cwd") or ".", folder)
-        edits, command, path = read_call(arguments)
+    @cached_property
+    def _folder(self) -> str:
+        arguments = self._event.arguments if isinstance(self._event.arguments, dict) else {}
+        own = events.text_in(arguments, "workdir", "dir_path", "cwd")
+        return resolve(own or ".", self._event.folder)
+
+    @cached_property
+    def _call(self) -> tuple[Call, Command]:
+        """With absolute paths."""
+        (edits, command, path), folder = read_call(self._event.arguments), self._folder
         edits = [
             Edit(resolve(name, folder), replacements, origin and resolve(origin, folder))
             for name, replacements, origin in edits
         ]
-        return Call(edits, command, path and resolve(path, folder)), folder
+        read = read_command(command, folder) if command else Command([], [], [])
+        return Call(edits, command, path and resolve(path, folder)), read
 
-    def _name_of(self, call: Call) -> str:
+    @cached_property
+    def _words(self) -> str:
+        call = self._call[0]
+        return "\n".join(
+            each for each in strings_in(self._event.arguments) if not call.path or "\n" in each
+        )
+
+    @property
+    def _name(self) -> str:
+        call = self._call[0]
         return f"call-{digest(call.command, *(e.path + e.new_text for e in call.edits))}"
 
-    def _record_ahead(
-        self, call: Call, folder: str, texts: dict[str, str], commit: str | None
-    ) -> None:
-        """A command that writes and commits in one go will be over before the next hook."""
-        written = Written(self._session.seen())
-        for edit in (*heredocs(call.command), *call.edits):
-            if is_python(edit.path, edit.new_text):
-                earlier = texts.get(resolve(edit.path, folder), "")
-                written.add(Passage(edit.new_text), lines_added_to([earlier], edit.new_text))
-        self.record(written, folder, commit)
+    def _head_at(self, folder: str) -> str | None:
+        """As it was when the turn first came there. Later it may hold the turn's own work."""
+        heads, root = self._session.get("heads") or {}, worktree.root_of(folder)
+        if root is not None and root not in heads:
+            self._session.put("heads", heads := heads | {root: worktree.head_at(root)})
+        return heads.get(root)
 
-    def _record_call(self, call: Call, folder: str) -> None:
-        # Calls run side by side. What another has shown meanwhile may be this one's own work.
-        before, count, began, commit = self._session.take(self._name_of(call)) or (
-            {},
-            None,
-            0,
-            None,
-        )
-        files = CallFiles(self._session, count, before)
-        for edit in call.edits:
-            files.add_edit(edit)
-        if call.command:
-            command = read_command(call.command, folder)
-            paths = command.named
-            if len(command.spoken) >= _LEAST_COMMAND_TO_HOLD_CODE:
-                paths = [*paths, *worktree.uncommitted_python(folder)]
-            since = (began or time.time_ns() - 600 * 10**9) - _CLOCK_SLACK_NS
-            for path in dict.fromkeys(paths):
-                if path not in files.passages and worktree.changed_at(path) >= since:
-                    is_computed = path in command.computed and path in before
-                    files.add_from_shell(path, None if is_computed else command.spoken)
-        if files.passages:
+    def _record_ahead(self, texts: dict[str, str]) -> None:
+        """A command that writes and commits in one go will be over before the next hook."""
+        written = Written(self._session.known())
+        for path, old, new in python_in_call(self._call[0]):
+            earlier = texts.get(resolve(path, self._folder), "") if path else ""
+            written.add(Passage(new), lines_added_to([earlier, old], new))
+        self.record(written, self._folder)
+
+    def _sweep(self, files: CallFiles, named: list[str]) -> None:
+        """Look for what the model has said in the Python that has changed since the last look."""
+        now = time.time_ns()
+        since = (self._session.get("swept") or now - _WITHOUT_A_START_NS) - _CLOCK_SLACK_NS
+        said = self._session.windows("said")
+        if not said <= self._session.windows("recorded"):
+            paths = dict.fromkeys([*named, *worktree.uncommitted_python(self._folder)])
+            for path in [each for each in paths if worktree.changed_at(each) >= since][
+                :_MOST_FILES
+            ]:
+                files.add_what_was_said(path, said)
+        self._session.put("swept", now)
+
+    def _record_files(self, files: CallFiles) -> None:
+        if files.lines:
             try:
-                self.record(files.written, os.path.dirname(next(iter(files.passages))), commit)
+                self.record(files.written, os.path.dirname(next(iter(files.lines))))
             finally:
                 files.remember()
 
+    def _say(self, texts: Iterable[str]) -> None:
+        if windows := {each for text in texts for each in windows_shown(text)}:
+            self._session.add("said", windows - self._session.windows("seen"))
+
     def _see_shown(self) -> None:
         texts = strings_in(self._event.shown)
-        self._session.see({w for text in texts for w in windows_shown(text[:_MOST_UNSEEN_BYTES])})
+        self._session.add("seen", {w for text in texts for w in windows_shown(text[:_MOST_BYTES])})
 
-    def _see_files(self, paths: Iterable[str], most_bytes: float = float("inf")) -> None:
-        read = self._session.get("read") or {}
+    def _see_files(self, paths: Iterable[str]) -> None:
+        read, room = self._session.get("read") or {}, _MOST_BYTES
         for path in paths:
             name, changed = digest(path), worktree.changed_at(path)
-            if most_bytes > 0 and read.get(name) != changed and (text := worktree.text_of(path)):
-                self._session.see(fingerprints_in(text[: int(min(most_bytes, len(text)))]))
-                read[name], most_bytes = changed, most_bytes - len(text)
+            if room > 0 and read.get(name) != changed and (text := worktree.text_of(path)):
+                self._session.add("seen", fingerprints_in(text[:_MOST_BYTES]))
+                read[name], room = changed, room - len(text)
         self._session.put("read", read)

@@ -37,9 +37,14 @@ def python_in(path: str) -> str | None:
 
 def changed_at(path: str) -> int:
     try:
-        return os.stat(path).st_mtime_ns
+        return os.stat(path).st_ctime_ns  # a file that is moved keeps its other time
     except (OSError, ValueError):
         return 0
+
+
+def root_of(path: str) -> str | None:
+    root = enclosing_repository(path)
+    return None if root is None else str(root)
 
 
 def head_at(folder: str) -> str | None:
@@ -58,9 +63,9 @@ def staged_text(path: str) -> str | None:
 
 def uncommitted_python(folder: str) -> list[str]:
     """The latest first."""
-    root = enclosing_repository(folder)
+    root = root_of(folder)
     question = ("status", "--porcelain", "-z", "-uall", "--no-renames", "--ignore-submodules")
-    listing = ask_git(str(root), *question, seconds=_GIT_SECONDS) if root else None
+    listing = ask_git(root, *question, seconds=_GIT_SECONDS) if root else None
     paths = (f"{root}/{os.fsdecode(entry[3:])}" for entry in (listing or b"").split(b"\0")[:-1])
     own = (p for p in paths if is_python(p) and not installed_folder_around(p, str(root)))
     return sorted(own, key=changed_at, reverse=True)

@@ -1,6 +1,7 @@
 """What a request tells: the model, the conversation, and the text that is not the model's."""
 
 import json
+from binascii import a2b_base64
 from collections.abc import Iterator
 from typing import Any
 
@@ -37,9 +38,9 @@ class Request:
 
     def texts(self) -> Iterator[str]:
         for text in strings_in(self._shown):
-            if not text.startswith("data:"):
-                yield text
-                yield from _inside_json(text)
+            text = _attached(text) if text.startswith("data:") else text
+            yield text
+            yield from inside_json(text)
 
     def conversation(self, first_call: str | None) -> str | None:
         """An agent's requests all hold its first tool call. A chat's answers stand alone."""
@@ -52,9 +53,20 @@ class Request:
         return call and digest(self._caller, str(call), *texts[:1])
 
 
-def _inside_json(text: str) -> list[str]:
+def inside_json(text: str) -> list[str]:
     """Tools' arguments and results are often JSON in a string."""
     try:
         return list(strings_in(json.loads(text))) if text.startswith(("{", "[")) else []
     except (ValueError, RecursionError):
         return []
+
+
+def _attached(url: str) -> str:
+    """The text of a file that came as a data URL. A picture has none."""
+    kind, _, data = url.partition(",")
+    if not kind.endswith(";base64"):
+        return url
+    try:
+        return "" if kind.startswith(("data:image", "data:audio")) else a2b_base64(data).decode()
+    except ValueError:
+        return ""
