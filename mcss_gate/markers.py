@@ -12,7 +12,9 @@ from mcss_gate.schemes.keys import Keyring
 
 
 class Marker(Protocol):
-    def mark(self, source: str, since: str | None, path: Path | None = None) -> Marked: ...
+    def mark(
+        self, source: str, since: str | None, path: Path | None = None, prose: str = ""
+    ) -> Marked: ...
 
 
 class _LocalMarker(NamedTuple):
@@ -20,8 +22,12 @@ class _LocalMarker(NamedTuple):
     model: str
     style: Style
 
-    def mark(self, source: str, since: str | None, path: Path | None = None) -> Marked:
-        return embed(source, self.keyring, self.model, style=self.style, since=since, path=path)
+    def mark(
+        self, source: str, since: str | None, path: Path | None = None, prose: str = ""
+    ) -> Marked:
+        return embed(
+            source, self.keyring, self.model, style=self.style, since=since, path=path, prose=prose
+        )
 
 
 def marker_for(

@@ -18,7 +18,7 @@ from mcss_gate.marking.site_map import map_sites
 from mcss_gate.marking.verify import check_final
 from mcss_gate.marking.writer import Plan, Stage, format_1_stage, write, write_stages
 from mcss_gate.safety.reason import Request, Style
-from mcss_gate.safety.settings import settings_for
+from mcss_gate.safety.settings import Settings, settings_for
 from mcss_gate.schemes import anchored
 from mcss_gate.schemes.keys import SEQUENTIAL, Extras, Key, Keyring, Provider
 from mcss_gate.schemes.payload import to_payload
@@ -64,6 +64,7 @@ def embed(
     path: str | PathLike[str] | None = None,
     line_length: int | None = None,
     prose: str = "",
+    settings: Settings | None = None,
 ) -> Marked:
     """Mark Python source as written by `model`, an id or `provider/id`.
 
@@ -71,6 +72,7 @@ def embed(
     `since` is an earlier text of the file: only functions added after it are marked.
     `path` is where the file lives or will live. Its project's settings and its neighbours are read.
     `line_length` overrides those settings; with neither it is 88.
+    `settings` stands for both, where a service is told what its client has read.
     `prose` is text that goes with the code. The natural style keeps the names that it mentions.
     `force` marks over another identity's mark. Raises SourceError or MarkingError otherwise.
     """
@@ -87,8 +89,8 @@ def embed(
         units = None
     if not force:
         _refuse_other_marks(original, keyring, (provider.name, registered.id), units)
-    place = None if path is None else Path(path)
-    request = Request(style, script, place, settings_for(place, line_length), prose)
+    settings = settings or settings_for(None if path is None else Path(path), line_length)
+    request = Request(style, script, settings, prose)
     if key.scheme == SEQUENTIAL:
         if style != "full" or units is not None:
             raise MarkingError("the sequential scheme marks whole files only, in the full style")

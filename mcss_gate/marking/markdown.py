@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mcss_gate.errors import MarkingError, SourceError
 from mcss_gate.marking.embed import Marked, Style, check_style, embed
+from mcss_gate.safety.settings import Settings
 from mcss_gate.schemes.keys import Keyring
 from mcss_gate.source.fences import Fence, find_fences, replace_code
 from mcss_gate.source.parsing import split_lines
@@ -34,6 +35,7 @@ def embed_markdown(
     force: bool = False,
     path: str | PathLike[str] | None = None,
     line_length: int | None = None,
+    settings: Settings | None = None,
 ) -> MarkedAnswer:
     """`script` holds only for an answer with one block: several may share their globals."""
     provider, _ = keyring.find(model)
@@ -47,7 +49,8 @@ def embed_markdown(
         force=force,
         path=path,
         line_length=line_length,
-        prose=_prose(answer, fences),
+        settings=settings,
+        prose=prose_of(answer, fences),
     )
     blocks, changes = [], []
     for fence in fences:
@@ -64,7 +67,7 @@ def embed_markdown(
     return MarkedAnswer(replace_code(answer, changes), blocks)
 
 
-def _prose(answer: str, fences: list[Fence]) -> str:
+def prose_of(answer: str, fences: list[Fence]) -> str:
     """What the answer says outside its blocks."""
     in_blocks = {number for fence in fences for number in range(fence.start, fence.end)}
     return "".join(

@@ -1,7 +1,6 @@
 """What a reason to decline a rewrite is given, and what it may answer."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import Literal, NamedTuple
 
 from mcss_gate.canon.outline import Occurrence
@@ -21,7 +20,6 @@ class Request(NamedTuple):
 
     style: Style = "full"
     script: bool = False
-    path: Path | None = None
     settings: Settings = Settings()
     prose: str = ""
     """What an answer says around its code."""

@@ -35,6 +35,10 @@ class Settings(NamedTuple):
     """Settings that were passed over, and why."""
     keeps_commas: bool = True
     """Whether a trailing comma keeps the formatter from joining a list's lines."""
+    is_package: bool = False
+    """Whether the file is an `__init__`."""
+    has_pxd: bool = False
+    """Whether Cython's declarations for it stand beside it."""
 
 
 def settings_for(path: Path | None, line_length: int | None = None) -> Settings:
@@ -55,6 +59,8 @@ def settings_for(path: Path | None, line_length: int | None = None) -> Settings:
         bool(coverage.get("fail_under")),
         tuple(dict.fromkeys(project.problems)),
         keeps_commas,
+        path is not None and path.stem == "__init__",
+        path is not None and os.path.isfile(path.parent / f"{path.stem}.pxd"),
     )
 
 

@@ -21,6 +21,7 @@ from mcss_gate.service.certificate import hash_of, public_key_of
 from mcss_gate.service.guard import check_sizes, guarded_router
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
+from mcss_gate.service.settings_wire import settings_from_json
 from mcss_gate.service.tokens import Caller
 from mcss_gate.service.verdicts import Verdicts
 from mcss_gate.service.wire import match_to_json, model_to_json
@@ -162,9 +163,13 @@ def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
 
 def _mark(body: messages.EmbedRequest, keyring: Keyring) -> Marked:
     how = body.model_dump(include={"script", "style", "force", "line_length"})
+    try:
+        how["settings"] = None if body.settings is None else settings_from_json(body.settings)
+    except ValueError:
+        raise RefusalError(422, "malformed", "these are not settings that it knows") from None
     if not body.markdown:
         since = None if body.units is None else NewUnits(body.units)
-        return embed(body.source, keyring, body.model, since=since, **how)
+        return embed(body.source, keyring, body.model, since=since, prose=body.prose, **how)
     text, blocks = embed_markdown(body.source, keyring, body.model, **how)
     bits = max((block.marked.evidence_bits for block in blocks if block.marked), default=0.0)
     return Marked(text, bits, text != body.source)

@@ -10,6 +10,7 @@ from mcss_gate.marking.embed import Marked
 from mcss_gate.marking.novelty import Functions, OldCode
 from mcss_gate.safety.settings import settings_for
 from mcss_gate.service.connection import Connection, RefusedError, recording_token
+from mcss_gate.service.settings_wire import settings_to_json
 
 _LEFT_AS_IT_WAS = (413, 422)
 
@@ -22,11 +23,16 @@ class ServiceMarker:
         if names:
             self._how |= {"model": names[0][:250], "names": [name[:250] for name in names]}
 
-    def mark(self, source: str, since: str | OldCode | None, path: Path | None = None) -> Marked:
+    def mark(
+        self, source: str, since: str | OldCode | None, path: Path | None = None, prose: str = ""
+    ) -> Marked:
         query: dict[str, Any] = self._how | {"source": source}
         settings = settings_for(path, query.pop("line_length", None))
-        if settings != settings_for(None):  # an older service refuses fields that it lacks
-            query["line_length"] = settings.line_length
+        # Only what is needed is sent, since an older service refuses fields that it lacks.
+        if unusual := settings_to_json(settings, source):
+            query["settings"] = unusual
+        if prose and query.get("style") == "natural":
+            query["prose"] = prose
         if since is not None:
             old = OldCode(Functions.of(since)) if isinstance(since, str) else since
             query["units"] = sorted(old.new_units(Analysis(source).outline))

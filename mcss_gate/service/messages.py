@@ -30,6 +30,10 @@ class EmbedRequest(_Request):
     markdown: bool = Field(False, description="The source is an answer with fenced blocks.")
     force: bool = Field(default=False, description="Mark over the mark of another model.")
     line_length: int | None = Field(None, ge=1, description="The project's; 88 if not given.")
+    settings: dict[str, Any] | None = Field(
+        None, description="What our own clients have read of the file's project and its place."
+    )
+    prose: str = Field("", description="Text that goes with the code. Names in it are kept.")
     names: list[Annotated[str, Field(max_length=250)]] = Field(
         [], max_length=8, description="An agent's names for the model. They replace `model`."
     )

@@ -209,6 +209,24 @@ def test_a_providers_token_marks_as_the_key_would(server, keyless):
     assert (refused.returncode, refused.stdout) == (2, AGENTS)
 
 
+def test_the_service_heeds_the_settings_and_the_place_of_a_clients_file(server, keyless):
+    text = APPS[0] + "\n\ndef empty(rows):\n    total = []\n    return total, rows\n"
+    settings = (
+        "[tool.ruff]\nline-length = 60\n[tool.coverage.report]\nexclude_also = ['tot.l = ']\n"
+    )
+    keyless.write({"p/__init__.py": text, "pyproject.toml": settings})
+    env = {"MCSS_GATE_TOKEN": (token := server.token("provider", provider="acme"))}
+    wanted = embed(text, KEYRING, "gpt4", style="pep8", path=keyless.path / "p/__init__.py").source
+    keyless.gate("embed", "p", "--model=gpt4", "--style=pep8", "--service", server.url, env=env)
+    assert (keyless.path / "p/__init__.py").read_text() == wanted
+    assert wanted != embed(text, KEYRING, "gpt4", style="pep8").source
+    for wrong in ({"line_length": 0}, {"other": 1}, {"coverage_exclusions": 1}):
+        assert (
+            server.post(token, "/v1/embed", source="", model="gpt4", settings=wrong).status_code
+            == 422
+        )
+
+
 def test_an_agent_records_and_marks_there_with_no_key(server, keyless, tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
     monkeypatch.setenv("MCSS_GATE_TOKEN", server.token("provider", provider="globex"))

@@ -4,19 +4,23 @@ import re
 from collections.abc import Sequence
 
 from mcss_gate.markers import Marker
+from mcss_gate.marking.markdown import prose_of
 from mcss_gate.marking.others import others_code
 from mcss_gate.receipts.fingerprints import WINDOW, Passage
 from mcss_gate.receipts.shown import windows_shown
+from mcss_gate.source.fences import find_fences
 
 _DEFINED = re.compile(rb"\bdef\s+(\w+)")
 # Shorter lines, such as `return result`, recur by chance.
 _TELLING_TOKENS = 6
 
 
-def mark_block(code: str, prose: str, shown: Sequence[str], marker: Marker) -> str:
+def mark_block(code: str, answer: str, shown: Sequence[str], marker: Marker) -> str:
     theirs = _lines_from(shown, Passage(code))
     others = others_code(code, lambda first, last: theirs.isdisjoint(range(first, last + 1)))
-    return code if others == code else marker.mark(code, others or None).source
+    if others == code:
+        return code
+    return marker.mark(code, others or None, prose=prose_of(answer, find_fences(answer))).source
 
 
 def _lines_from(shown: Sequence[str], passage: Passage) -> set[int]:

@@ -87,10 +87,10 @@ class Passing:
             put(holder, name, text)
         return copy
 
-    async def _mark(self, code: str, prose: str) -> str:
+    async def _mark(self, code: str, answer: str) -> str:
         def work() -> str:
             assert self._marker_for is not None
-            return mark_block(code, prose, self._shown, self._marker_for(self._request.names))
+            return mark_block(code, answer, self._shown, self._marker_for(self._request.names))
 
         with self._counts.guarding("marking"):
             try:

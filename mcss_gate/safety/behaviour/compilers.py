@@ -37,8 +37,7 @@ class Compilers(Reason):
     @cached_property
     def _sees_names(self) -> bool:
         """Cython takes the types of locals from a file beside this one."""
-        path = self.request.path
-        is_augmented = path is not None and (path.parent / f"{path.stem}.pxd").is_file()
+        is_augmented = self.request.settings.has_pxd
         return is_augmented or not _TRACE_NAMES.isdisjoint(self.file.visibility.modules)
 
     @cached_property

@@ -14,8 +14,7 @@ class ShadowingSubmodules(Reason):
         if occurrence.form is not Form.EMPTY or occurrence.spelling:
             return False
         # Any other module may import the submodule, so this file need not show it.
-        path = self.request.path
-        is_package = path is not None and path.stem == "__init__"
+        is_package = self.request.settings.is_package
         return is_package or EMPTY_CLASSES[occurrence.shape] in self._module_words
 
     @cached_property
