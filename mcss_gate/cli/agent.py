@@ -13,13 +13,13 @@ from mcss_gate.errors import GateError
 from mcss_gate.inputs.paths import root_for
 from mcss_gate.integrations.agents import NAMES, agent_named
 from mcss_gate.integrations.agents.installing import Installation, write_launcher
-from mcss_gate.marking.embed import STYLES
+from mcss_gate.marking.embed import STYLES, check_style
 from mcss_gate.receipts.places import log_path, store_path
 from mcss_gate.service.connection import RECORDER_VARIABLE, TOKEN_VARIABLE, check_address
 
 EPILOGUE = """examples:
   mcss-gate agent install claude
-  mcss-gate agent install codex --user --mark pep8
+  mcss-gate agent install codex --user --mark natural
   mcss-gate agent uninstall claude"""
 
 
@@ -69,6 +69,8 @@ def _options(arguments: argparse.Namespace) -> list[str]:
         if arguments.model:
             provider, model = keyring.find(arguments.model)
             given["model"] = f"{provider.name}/{model.id}"
+        if arguments.model or len(keyring.providers) == 1:
+            check_style(arguments.mark, provider if arguments.model else keyring.providers[0])
     if arguments.keyring:
         given["keyring"] = os.path.abspath(os.path.expanduser(arguments.keyring))
     return [word for name, value in given.items() if value for word in (f"--{name}", value)]

@@ -1,4 +1,4 @@
-"""Mark a sample program, paste it into a larger file, and watch the gate catch it.
+"""Watch the gate catch a watermarked program, and then a short edit by its receipt.
 
 It needs only git, and leaves nothing behind.
 """
@@ -11,13 +11,16 @@ import sys
 import tempfile
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from mcss_gate.cli.terminal import say
-from mcss_gate.config.keyring import load_keyring
+from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring
 from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GateError
+from mcss_gate.gate.cache import CACHE_VARIABLE
 from mcss_gate.inputs.repository import Repository, forget_hook_environment
 from mcss_gate.marking.embed import STYLES, embed
+from mcss_gate.receipts.places import STORE_VARIABLE
 from mcss_gate.schemes.keys import Secret
 
 _KEYRING = """version: 1
@@ -29,6 +32,15 @@ providers:
       - {{id: demo, name: Acme Coder, licence: Acme terms of use}}
 """
 _DIFF_LINES = 36
+_SHORT_EDIT = """def overdue_invoices(invoices, today, grace_days=14):
+    late = []
+    for invoice in invoices:
+        days_late = (today - invoice.due_date).days - grace_days
+        if days_late > 0 and not invoice.is_disputed:
+            late.append((days_late, invoice.number, invoice.customer))
+    late.sort(reverse=True)
+    return [f"{number}: {customer}, {days} days" for days, number, customer in late]
+"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -45,7 +57,9 @@ def run(arguments: argparse.Namespace) -> int:
         keyring = Path(name, "keyring.yaml")
         keyring.write_text(_KEYRING.format(key=Secret.generate().reveal().hex()))
         marked = _mark(program, keyring)
-        _gate(Path(name, "project"), program, marked, keyring)
+        project = _Project(Path(name, "project"), keyring)
+        _paste(project, program, marked)
+        _record(project)
     return 0
 
 
@@ -67,29 +81,56 @@ def _mark(program: str, keyring: Path) -> str:
     return marked.source
 
 
-def _gate(folder: Path, program: str, marked: str, keyring: Path) -> None:
-    folder.mkdir()
-    repository = Repository(folder, {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"})
+class _Project:
+    """A repository that knows nothing of the user's own keys, receipts or service."""
+
+    def __init__(self, folder: Path, keyring: Path) -> None:
+        folder.mkdir()
+        self._folder = folder
+        own = {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+        self._repository = Repository(folder, own)
+        self._repository.run("init", "--quiet")
+        others = {n: v for n, v in os.environ.items() if not n.startswith("MCSS_GATE_")}
+        self._environment = others | {
+            KEYRING_VARIABLE: str(keyring),
+            STORE_VARIABLE: str(folder.with_name("receipts.sqlite")),
+            CACHE_VARIABLE: str(folder.with_name("cache")),
+        }
+        self.stage(POLICY_FILE, "version: 1\ndefault: block\n")
+
+    def stage(self, name: str, text: str) -> None:
+        (self._folder / name).write_text(text)
+        self._repository.run("add", "--all", "--force")
+
+    def run(self, command: str, expected: int = 0) -> None:
+        say()
+        say(f"   $ mcss-gate {command}")
+        done = _python("-m", "mcss_gate", *command.split(), cwd=self._folder, env=self._environment)
+        for line in (*(done.stdout + done.stderr).splitlines(), f"(exit status {done.returncode})"):
+            say(f"   {line}".rstrip())
+        if done.returncode != expected:
+            raise GateError(f"that should have exited with {expected}")
+
+
+def _paste(project: _Project, program: str, marked: str) -> None:
     host = resources.files("mcss_gate.source").joinpath("parsing.py").read_text() + "\n\n"
-    (folder / POLICY_FILE).write_text("version: 1\ndefault: block\n")
-    repository.run("init", "--quiet")
     first = host.count("\n") + 1
     for step, kind, code, expected in ((2, "unmarked", program, 0), (3, "marked", marked, 1)):
-        (folder / "shop.py").write_text(host + code)
-        repository.run("add", "--all", "--force")
+        project.stage("shop.py", host + code)
         last = first + code.count("\n") - 1
         say()
         say(f"{step}. A developer pastes the {kind} code into shop.py, as lines {first}-{last}.")
-        say()
-        say("   $ mcss-gate scan --staged")
-        scan = ("scan", "--staged", "--no-cache", "--keyring", str(keyring))
-        gate = _python("-m", "mcss_gate", *scan, folder=folder)
-        for line in (*(gate.stdout + gate.stderr).splitlines(), f"(exit status {gate.returncode})"):
-            say(f"   {line}".rstrip())
-        if gate.returncode != expected:
-            raise GateError(f"the gate should have exited with {expected}")
+        project.run("scan --staged", expected)
 
 
-def _python(*arguments: str, folder: Path | None = None) -> subprocess.CompletedProcess[str]:
+def _record(project: _Project) -> None:
+    say()
+    say("4. An agent writes eight lines, far too few for a watermark. Its hook keeps a receipt.")
+    project.stage("late.py", _SHORT_EDIT)
+    project.run("record late.py --model acme-coder-2 --agent codex")
+    project.run("scan --staged late.py")
+
+
+def _python(*arguments: str, **how: Any) -> subprocess.CompletedProcess[str]:
     command = [sys.executable, *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    return subprocess.run(command, capture_output=True, text=True, check=False, **how)

@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pytest
 
-from mcss_gate import detect
+from mcss_gate import detect, embed, load_keyring
 from mcss_gate.integrations.agents import NAMES
 from mcss_gate.receipts.store import Store
 from tests.agents.playing import MODEL, Player
@@ -229,6 +229,17 @@ def test_marking_waits_for_the_end_of_the_turn_and_spares_people(repo, store, mo
     assert {name: (repo.path / name).read_text() for name in spared} == spared
     assert (now["untracked.py"], log(store)) == (APPS[1], "")
     assert ("mine.py", 13, 12 + own.count("\n")) in lines(repo)
+
+
+def test_a_turn_may_be_marked_in_the_natural_style(repo, store, tmp_path):
+    keys = tmp_path / "keys.yaml"
+    gate("keygen", "--provider", "acme", "--model", "m1", "--output", keys)
+    program = gate("demo", "--sample").stdout
+    agent = Player("codex", repo, "--mark", "natural", "--keyring", keys)
+    agent.write("a.py", program)
+    agent.end()
+    wanted = embed(program, load_keyring(keys), "m1", style="natural").source
+    assert (repo.path / "a.py").read_text() == wanted != program
 
 
 def test_a_model_that_the_keyring_lacks_is_not_marked_as_another(repo, store):

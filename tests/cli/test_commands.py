@@ -21,6 +21,7 @@ def test_the_demo_needs_no_set_up_and_leaves_nothing(tmp_path):
     assert done.returncode == 0
     assert re.search(r"(?s)status 0.*BLOCKED  shop.py:\d+-\d+.*status 1", done.stdout)
     assert re.match(r"(?s)1\. [^\n]*natural style.*\n   \+", done.stdout)
+    assert "(receipt)  late.py:1-8" in done.stdout
     assert not list(tmp_path.iterdir())
 
 

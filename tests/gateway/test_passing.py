@@ -8,7 +8,7 @@ import logging
 
 import pytest
 
-from mcss_gate import embed
+from mcss_gate import embed, embed_markdown, parse_keyring
 from mcss_gate.integrations.gateway import sse
 from mcss_gate.integrations.gateway.holding import HeldText, Marking
 from mcss_gate.integrations.gateway.passing import Passing, dialect_of
@@ -21,8 +21,9 @@ from mcss_gate.receipts.store import Store
 from tests.agents import model
 from tests.agents.real import steps_of
 from tests.receipts.samples import AGENTS, OTHERS, PERSONS, places
-from tests.support import KEYRING
+from tests.support import KEYRING, KEYRING_TEXT, gate
 
+FORMAT_2 = KEYRING_TEXT.replace("name: acme", "name: acme\n    format: 2")
 DIALECTS = [model.chat, model.responses, model.messages]
 MARKED = embed(AGENTS, KEYRING, "gpt4", style="pep8").source
 ADDED = "".join(f"+{line}\n" for line in AGENTS.splitlines())
@@ -175,6 +176,21 @@ def test_every_copy_of_a_marked_text_agrees(store, dialect):
         if dialect is model.responses:
             assert list(strings_in(events)).count(ending) == 4
             assert [each["sequence_number"] for each in events] == list(range(len(events)))
+
+
+def test_the_natural_style_keeps_the_names_that_the_prose_mentions(store, monkeypatch):
+    monkeypatch.setenv("MCSS_GATE_KEYRING", FORMAT_2)
+    program = gate("demo", "--sample").stdout
+    plain, mentioning = (
+        f"{prose}\n```python\n{program}```\n" for prose in ("So:", program.replace("\n", " "))
+    )
+    gateway = Gateway(lambda names: marker_for("natural", names))
+    given = [deltas(gateway.stream(events_of(model.chat, text))) for text in (plain, mentioning)]
+    keyring = parse_keyring(FORMAT_2)
+    assert given == [
+        embed_markdown(t, keyring, "gpt4", style="natural").text for t in (plain, mentioning)
+    ]
+    assert given[0].partition("```")[2] != given[1].partition("```")[2]
 
 
 def test_raw_bytes_may_be_cut_anywhere_and_a_held_block_keeps_the_line_alive(store):

@@ -1,0 +1,11 @@
+version: 1
+watermarks: off
+receipts: warn
+rules:
+  - evidence: [receipt]
+    providers: [acme]
+    action: block
+waivers:
+  - evidence: [receipt, watermark]
+    models: ["wait*"]
+    reason: A sample
