@@ -3,12 +3,14 @@
 import ast
 from collections import defaultdict
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.canon.outline import Outline
 from mcss_gate.canon.proofs.inference import Inference
-from mcss_gate.canon.proofs.visibility import Visibility
 from mcss_gate.source.edits import Text
+
+if TYPE_CHECKING:
+    from mcss_gate.canon.proofs.visibility import Visibility
 
 
 class ParsedFile:
@@ -16,7 +18,12 @@ class ParsedFile:
         self._source = source
         self.outline = outline
         self.inference = Inference(outline)
-        self.visibility = Visibility(self.inference)
+
+    @cached_property
+    def visibility(self) -> "Visibility":
+        from mcss_gate.canon.proofs.visibility import Visibility
+
+        return Visibility(self.inference)
 
     @cached_property
     def text(self) -> Text:

@@ -1,11 +1,13 @@
 """Choosing a command, and the one place where a failure becomes a message and an exit status."""
 
 import argparse
+import atexit
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import NoReturn
@@ -41,6 +43,7 @@ EXTRAS = {
     **dict.fromkeys(("uvicorn", "starlette", "pydantic"), "service"),
     **dict.fromkeys(("dask", "distributed"), "cluster"),
 }
+_HURRIED = ("scan", "hook")
 _EPILOGUE = "Exit status: 0 passed, warnings included; 1 blocked; 2 could not do the job."
 
 
@@ -54,9 +57,21 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    status = main(sys.argv[1:])
+    statuses: list[int] = []
+    if sys.argv[1:2] and sys.argv[1] in _HURRIED:
+        atexit.register(_leave_at_once, statuses)  # first, so that it runs after all others
+    statuses.append(main(sys.argv[1:]))
     gc.freeze()  # or all is searched for garbage once more, on the way out
-    sys.exit(status)
+    sys.exit(statuses[0])
+
+
+def _leave_at_once(statuses: list[int]) -> None:
+    """Python would go on to take each module apart, for a twentieth of a small scan's time."""
+    if statuses:
+        with suppress(AttributeError, OSError, ValueError):  # Python's own exit deals with these
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(statuses[0])
 
 
 def main(argv: Sequence[str]) -> int:
@@ -94,7 +109,7 @@ def _dispatch(argv: list[str]) -> int:
     # Only the chosen command is imported, to start quickly.
     command = import_module(f"mcss_gate.cli.{argv[0]}")
     # Left to itself, argparse measures the terminal and lays out a usage that nobody will see.
-    is_hurried = argv[0] in ("scan", "hook") and not any(w.startswith(("-h", "--h")) for w in argv)
+    is_hurried = argv[0] in _HURRIED and not any(w.startswith(("-h", "--h")) for w in argv)
     parser = _Parser(
         prog=f"mcss-gate {argv[0]}",
         usage=argparse.SUPPRESS if is_hurried else None,

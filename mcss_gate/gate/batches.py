@@ -10,6 +10,7 @@ from mcss_gate.gate.workers import worker_pool
 from mcss_gate.inputs.selection import Document, is_notebook
 
 _FILES_A_TASK = 100
+_TASKS_AHEAD, _BYTES_AHEAD = 32, 8 << 20
 
 Work = Callable[[bytes, bool], bytes]
 """Given a file's bytes, and whether it is a notebook. It must pickle."""
@@ -47,12 +48,21 @@ class Batches:
     def results(self, documents: Iterable[Document]) -> Iterator[tuple[Document, bytes | str]]:
         """In order, with a bounded amount of work in hand. Text says why a file was not read."""
         running: deque[tuple[list[_Slot], Callable[[], list[bytes]]]] = deque()
+        sizes: deque[int] = deque()
         for slots, task, is_last in self._tasks(documents):
             running.append((slots, self._start(task, alone=is_last and not running)))
-            if len(running) > 4 * self._jobs:
+            sizes.append(sum(len(data) for data, _ in task))
+            while self._has_enough(sizes):
+                sizes.popleft()
                 yield from self._finish(*running.popleft())
         while running:
             yield from self._finish(*running.popleft())
+
+    def _has_enough(self, sizes: deque[int]) -> bool:
+        """Workers need enough in hand to stay busy while the caller scores a batch of files."""
+        if len(sizes) <= 4 * self._jobs:
+            return False
+        return self._workers is None or len(sizes) > _TASKS_AHEAD or sum(sizes) > _BYTES_AHEAD
 
     def _tasks(self, documents: Iterable[Document]) -> Iterator[tuple[list[_Slot], _Task, bool]]:
         slots: list[_Slot] = []
