@@ -1,5 +1,6 @@
 """Anchors: what a site is called, wherever it moves and however it is spelled."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from mcss_gate.canon.excerpts import LONG_SHAPE
@@ -8,12 +9,17 @@ from mcss_gate.canon.scopes import Statement, Unit
 from mcss_gate.hashing import blake2b
 
 ANCHOR_BYTES = 8
+_ANCHOR = re.compile(b".{%d}" % ANCHOR_BYTES, re.DOTALL)
 _BLANK = blake2b(digest_size=ANCHOR_BYTES)
 
 
 def anchor(channel: str, count: int, text: str, context: bytes) -> bytes:
     """`count` tells apart those of one unit that are otherwise alike."""
     return hashed(f"{channel} {count} {text}", context)
+
+
+def split_anchors(joined: bytes) -> list[bytes]:
+    return _ANCHOR.findall(joined)
 
 
 def digest(statement: Statement) -> bytes:

@@ -1,6 +1,7 @@
 """The default scheme: what a site carries depends on its anchor, not on its position."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from mcss_gate.schemes import chain
@@ -10,9 +11,8 @@ from mcss_gate.schemes.payload import PAYLOAD_BITS
 from mcss_gate.schemes.readings import Readings
 from mcss_gate.schemes.regimes import factors
 
-LANE_BITS = 32
 MASK_BIT = 1 << PAYLOAD_BITS
-_LANE = (1 << LANE_BITS) - 1
+_LANE_BYTES, _ROW_BYTES = 4, 12
 
 
 class Score(NamedTuple):
@@ -28,7 +28,7 @@ def keyed_rows(
 
     This and `expected_symbols` are part of format 1.
     """
-    keyed = secret.prf(purpose, 12)
+    keyed = secret.prf(purpose, _ROW_BYTES)
     rows = []
     for anchor in anchors:
         prf = keyed.copy()
@@ -39,18 +39,20 @@ def keyed_rows(
 
 def expected_symbols(rows: Iterable[bytes], widths: Iterable[int], payload: int) -> list[int]:
     """Bit i of a symbol is parity(row & payload) xor mask, from lane i."""
-    word = payload | MASK_BIT
-    words = word | word << LANE_BITS | word << 2 * LANE_BITS
-    symbols = []
-    for row, width in zip(rows, widths, strict=True):
-        lanes = int.from_bytes(row, "little") & words
-        symbol = (
-            (lanes & _LANE).bit_count() & 1
-            | ((lanes >> LANE_BITS & _LANE).bit_count() & 1) << 1
-            | ((lanes >> 2 * LANE_BITS).bit_count() & 1) << 2
-        )
-        symbols.append(symbol & ((1 << width) - 1))
-    return symbols
+    # A column of bytes at a time, for all sites together: every site of every file passes here.
+    joined, word = b"".join(rows), (payload | MASK_BIT).to_bytes(_LANE_BYTES, "little")
+    symbols = 0
+    for place in range(_ROW_BYTES):
+        lane, byte = divmod(place, _LANE_BYTES)
+        bits = joined[place::_ROW_BYTES].translate(_parities(word[byte]))
+        symbols ^= int.from_bytes(bits) << lane
+    columns = zip(symbols.to_bytes(len(joined) // _ROW_BYTES), widths, strict=True)
+    return [symbol & ((1 << width) - 1) for symbol, width in columns]
+
+
+@cache
+def _parities(mask: int) -> bytes:
+    return bytes([(byte & mask).bit_count() & 1 for byte in range(256)])
 
 
 def agreements(readings: Readings, rows: Sequence[bytes], payload: int) -> list[bool]:

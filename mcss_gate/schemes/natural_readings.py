@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from math import log2
 from typing import Any
 
-from mcss_gate.canon.anchors import ANCHOR_BYTES
+from mcss_gate.canon.anchors import ANCHOR_BYTES, split_anchors
 
 _ALL_DRAWS = 255
 _BITS = [3 - log2(max(draws.bit_count(), 1)) for draws in range(_ALL_DRAWS + 1)]
@@ -87,7 +87,7 @@ class NaturalReadings:
             and 0 not in draws
         ):
             raise ValueError("malformed readings")
-        anchors = [joined[at : at + ANCHOR_BYTES] for at in range(0, len(joined), ANCHOR_BYTES)]
+        anchors = split_anchors(joined)
         return cls(anchors, kinds, draws)
 
 

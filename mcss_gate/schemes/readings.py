@@ -10,7 +10,7 @@ from itertools import accumulate
 from math import log2
 from typing import Any
 
-from mcss_gate.canon.anchors import ANCHOR_BYTES
+from mcss_gate.canon.anchors import ANCHOR_BYTES, split_anchors
 from mcss_gate.schemes import chain, natural_readings
 from mcss_gate.schemes.kinds import unpack_kind
 from mcss_gate.schemes.natural_readings import NaturalReadings
@@ -107,7 +107,7 @@ class Readings:
             and all(max(pool, default=0) <= 2 for pool in pools)
         ):
             raise ValueError("malformed readings")
-        anchors = [joined[at : at + ANCHOR_BYTES] for at in range(0, len(joined), ANCHOR_BYTES)]
+        anchors = split_anchors(joined)
         natural = NaturalReadings.from_json(data["natural"]) if "natural" in data else _NO_SITES
         return cls(anchors, kinds, symbols, starts, pools, natural)
 
