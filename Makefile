@@ -1,13 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-integration lint benchmark-tools
+.PHONY: demo test coverage test-integration lint benchmark-tools
 
 demo: .venv/has-base
 	$(BIN)/mcss-gate demo
 
 test: .venv/has-dev
 	$(BIN)/pytest -n auto --dist worksteal
+
+# The same tests, more slowly. It fails below the floor in pyproject.toml.
+coverage: .venv/has-dev
+	rm -rf build/coverage
+	$(BIN)/coverage run -m pytest -n auto --dist worksteal
+	$(BIN)/coverage combine --quiet
+	$(BIN)/coverage report
 
 # Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
 test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed
