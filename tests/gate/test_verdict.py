@@ -1,5 +1,6 @@
 """The verdict at its boundaries, on made-up marks whose evidence each test dictates."""
 
+from itertools import combinations
 from types import SimpleNamespace
 
 import pytest
@@ -25,6 +26,7 @@ READINGS = Readings(
     [n.to_bytes(8, "little") for n in range(SITES)], bytes([RARE_AFFIX] * SITES), bytes(SITES)
 )
 SITE_MAP = SiteMap(READINGS, LINES, LINES, SITES + 5, 3 * SITES, [])
+ACTIONS = ("allow", "warn", "require-disclosure", "block")
 WARNS_FROM_12 = "warn_threshold: 12\n"
 WAIVER = "waivers:\n  - {paths: [a.py], reason: agreed, expires: %s}\n"
 OPEN, OLD, BASELINED = ("block", "open"), ("allow", "already_there"), ("allow", "baselined")
@@ -50,7 +52,17 @@ def pooled(*paths):
     return Mark(match(90, range(SITES)), [part(path) for path in paths], pooled=True)
 
 
-def judge(policy=BLOCK, *, left=0, models=("gpt4",), old=None, remote=0, accepted=0, told=None):
+def judge(
+    policy=BLOCK,
+    *,
+    left=0,
+    models=("gpt4",),
+    old=None,
+    remote=0,
+    accepted=0,
+    accepted_from=0,
+    told=None,
+):
     """`left` is the evidence in whatever is scored again; the others count known sites."""
 
     def score(batch, least_bits):
@@ -62,10 +74,11 @@ def judge(policy=BLOCK, *, left=0, models=("gpt4",), old=None, remote=0, accepte
     earlier = SimpleNamespace(
         vouching_for=lambda _: first(old),
         site_hashes_on_remote=lambda _: first(remote),
-        site_hashes_at=lambda path: first(old if path == "a.py" else 0),
-        site_hashes_moved_to=lambda path: first(2 * old if path == "a.py" else 0),
+        site_hashes_at=lambda path: {"a.py": first(old)}[path],
+        site_hashes_moved_to=lambda path: {"a.py": first(2 * old)}[path],
     )
-    entries = [Accepted("a.py", "acme", "gpt4", frozenset(first(accepted)))]
+    hashes = READINGS.site_hashes()[accepted_from:][:accepted]
+    entries = [Accepted("a.py", "acme", "gpt4", frozenset(hashes))]
     return Judge(
         parse_policy(policy),
         SimpleNamespace(match=score),
@@ -80,11 +93,26 @@ def verdict(finding):
 
 
 @pytest.mark.parametrize("paths", [("a.py", "tests/b.py"), ("tests/b.py", "a.py")])
-def test_a_pooled_finding_takes_the_strictest_rule_of_its_files(paths):
-    policy = parse_policy(f"{BLOCK}rules:\n  - {{paths: [tests/], action: allow}}\n")
+@pytest.mark.parametrize(("mild", "strict"), list(combinations(ACTIONS, 2)))
+def test_a_pooled_finding_takes_the_strictest_rule_of_its_files(paths, mild, strict):
+    rules = f"rules:\n  - {{paths: [tests/], providers: [acme], models: [gpt4], action: {mild}}}\n"
+    policy = parse_policy(BLOCK.replace("block", strict) + rules)
     finding, _ = ruled(pooled(*paths), policy)
-    assert (finding.action, finding.pooled, finding.paths) == ("block", True, list(paths))
-    assert ruled(pooled("tests/a.py", "tests/b.py"), policy)[0].action == "allow"
+    assert (finding.action, finding.pooled, finding.paths) == (strict, True, list(paths))
+    assert ruled(pooled("tests/a.py", "tests/b.py"), policy)[0].action == mild
+
+
+def test_a_finding_carries_its_match_and_can_be_waived_by_its_fingerprint():
+    finding, _ = ruled(Mark.within(part(), match(90, range(4, 9))), parse_policy(BLOCK))
+    assert (finding.provider, finding.model.id, finding.scheme) == ("acme", "gpt4", "anchored")
+    assert (finding.evidence_bits, finding.retired_key) == (90, False)
+    assert (finding.locations, finding.pointer) == ((("a.py", 5, 9),), (5, 9, 1))
+    assert "default" in finding.rule and finding.trailer
+    assert ruled(mark(sequential=True), parse_policy(BLOCK))[0].extent.end_line == SITES + 5
+    waiver = f"fingerprint: '{finding.fingerprint}', providers: [acme], models: [gpt4], reason: ok"
+    policy = parse_policy(f"{BLOCK}waivers:\n  - {{{waiver}}}\n")
+    assert ruled(mark(), policy)[0].standing == "waived"
+    assert ruled(Mark.within(part("b.py"), match(90, [0])), policy)[0].standing == "open"
 
 
 @pytest.mark.parametrize(
@@ -103,6 +131,7 @@ def test_thresholds_and_waivers(policy, bits, expected):
     finding = judging.finding(mark(bits))
     assert verdict(finding) == expected
     assert finding.reason == ("agreed" if "waived" in expected else None)
+    judging.finding(Mark.within(part("b.py"), match(bits, [0])))
     assert len(judging.expired) == ("2001" in policy)
 
 
@@ -182,3 +211,8 @@ def test_a_disclosure_covers_only_its_own_sites(told, left, expected, start_line
     assert (verdict(finding), finding.extent.start_line) == (expected, start_line)
     assert finding.reason == ("said" if "disclosed" in expected else None)
     assert verdict(judge(BLOCK, told=SITES).finding(mark())) == OPEN
+
+
+def test_excuses_add_up():
+    judging = judge(old=THIRD, accepted=THIRD + 1, accepted_from=THIRD)
+    assert verdict(judging.finding(mark(sequential=True))) == BASELINED

@@ -71,7 +71,7 @@ def test_a_comment_may_move_but_not_change(marked):
 
 def test_a_hash_in_a_string_is_no_comment():
     check_final("f('#', a)  # one\r", "f('#', b)  # one\r")
-    assert comments("f('# no')  # b\r# a\r\n") == ["# a", "# b"]
+    assert comments("f('# no')  # b\rf()  # a\r\n") == ["# a", "# b"]
     with pytest.raises(MarkingError, match="cannot be checked"):
         comments("f(  # one\n")
 

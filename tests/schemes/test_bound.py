@@ -68,7 +68,8 @@ def test_rescaling_in_a_long_file_changes_no_weight():
     rows = anchored.keyed_rows(SECRET, readings.anchors)
     assert at_once(readings, [rows]) == pytest.approx(plain(readings, [rows]), abs=1e-6)
     tables = [factors(kind).unknown for kind in readings.kinds]
-    assert chain.forward(tables, tables, readings.moves)[0] == pytest.approx(readings.unkeyed_bits)
+    weight, _ = chain.forward(tables, tables, readings.moves)
+    assert weight == pytest.approx(readings.unkeyed_bits, rel=0, abs=1e-9)
 
 
 def test_a_match_reports_its_score_rounded_down_and_only_from_the_threshold():
@@ -86,7 +87,8 @@ def test_screening_many_identities_finds_what_one_would():
     crowd = Keyring((others._replace(name="other"), provider))
     readings = readings_of(marked(0))
     [alone] = find_matches(readings, KEYRING, 24)
-    assert find_matches(readings, crowd, alone.evidence_bits) == [alone]
+    [bits] = plain(readings, [anchored.keyed_rows(SECRET, readings.anchors)])
+    assert find_matches(readings, crowd, bits) == [alone]
 
 
 def test_blind_recovery_pays_for_every_identifier():
@@ -117,3 +119,24 @@ def test_a_sequential_match_needs_its_own_identifier_and_the_threshold():
     provider = KEYRING.providers[2]
     sibling = provider._replace(models=(provider.models[0]._replace(id="sep"),))
     assert find_matches(readings, Keyring((sibling,)), 1) == []
+
+
+def test_the_strongest_comes_first_and_a_retired_key_is_named():
+    acme, globex, _ = KEYRING.providers
+    retiring = acme._replace(key=seeded_keyring("new").providers[0].key, retired_keys=(acme.key,))
+    for texts in ((marked(0), marked(1, "gx1")), (marked(1), marked(0, "gx1"))):
+        matches = find_matches(readings_of("".join(texts)), Keyring((retiring, globex)), 24)
+        assert matches[0].evidence_bits > matches[1].evidence_bits
+        found = {(match.provider, match.scheme, match.retired_key) for match in matches}
+        assert found == {("acme", "anchored", True), ("globex", "anchored", False)}
+
+
+def test_scoring_at_once_goes_on_from_one_batch_of_sites_to_the_next(monkeypatch):
+    monkeypatch.setattr(vectorised, "_SITES_AT_ONCE", 7)
+    readings = readings_of(marked(0))
+    trials = [anchored.keyed_rows(SECRET, readings.anchors)]
+    assert at_once(readings, trials) == pytest.approx(plain(readings, trials))
+
+
+def test_a_long_file_s_binomial_tail_does_not_overflow():
+    assert Tally(0, 1001, 2001, 0).evidence_bits == pytest.approx(0)

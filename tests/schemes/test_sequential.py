@@ -4,9 +4,10 @@ import pytest
 
 from benchmarks.common import MODEL, seeded_keyring, seeded_secret
 from mcss_gate import MarkingError, detect, embed
+from mcss_gate.marking.analysis import Analysis
 from mcss_gate.schemes.curve import Coincurve, Cryptography
 from mcss_gate.schemes.keys import Key
-from mcss_gate.schemes.sequential.pool import SILENT
+from mcss_gate.schemes.sequential.pool import SILENT, read_votes
 from mcss_gate.schemes.sequential.spreading import Spreader
 from tests.support import APPS, CLASSES
 
@@ -68,3 +69,21 @@ def test_both_curve_libraries_agree():
             assert checker.verify(point, b"message", signature)
             assert not checker.verify(point, b"massage", signature)
             assert not checker.verify(point, b"message", b"junk")
+
+
+def test_one_vote_for_each_bit_is_enough_and_silence_is_an_erasure_not_a_zero():
+    spreader = Spreader(Key(seeded_secret(0), "sequential", code="rs16"))
+    codeword, slots = spreader.code.encode(0xFFFFFF), spreader.slots(40)
+    votes = bytes(codeword[position] ^ mask for position, mask in slots)
+    # Four symbols of four bits: as erasures they are mended, and as errors they would not be.
+    silent = bytes(SILENT if at < 16 else vote for vote, (at, _) in zip(votes, slots, strict=True))
+    assert spreader.read(silent).payload == spreader.read(votes).payload
+    assert spreader.read(votes[:-1]) is None
+
+
+def test_every_symbol_that_is_wanted_votes_for_the_payload():
+    spreader, pool = Spreader(Key(seeded_secret(0), "sequential")), Analysis(APPS[0]).pool
+    for site, symbol in zip(pool, spreader.symbols(pool, 12345), strict=True):
+        site.symbol = symbol
+    votes = read_votes(pool)
+    assert spreader.read(votes) == (12345, len(votes), len(votes), 0)
