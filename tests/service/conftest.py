@@ -33,7 +33,15 @@ class Server:
 
     def kill(self):
         self.process.kill()
-        complaints = self.process.communicate()[1]
+        self.stop()
+
+    def stop(self):
+        """Unlike a crash, this lets it save its coverage."""
+        self.process.terminate()
+        try:
+            complaints = self.process.communicate(timeout=60)[1]
+        finally:
+            self.process.kill()
         assert "Traceback" not in complaints, complaints
 
     def token(self, role, name=None, **limits):
@@ -85,4 +93,4 @@ def server(request, tmp_path_factory):
         db = new_database(request.getfixturevalue("postgres"))
     running = Server(db)
     yield running
-    running.kill()
+    running.stop()

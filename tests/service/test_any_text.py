@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mcss_gate.channels.sites import ANCHOR_BYTES
+from mcss_gate.canon.anchors import ANCHOR_BYTES
 from mcss_gate.marking.site_map import map_text
 from mcss_gate.schemes.keys import Extras
 from mcss_gate.schemes.regimes import is_kind
@@ -143,7 +143,7 @@ def test_any_name_in_any_encoding(request, tmp_path, encoding):
             assert answer.json()["detail"].endswith(name)
         assert server.post(server.token("verifier"), source=marked()).json()["models"]
     finally:
-        server.kill()
+        server.stop()
     name = names[-1]
     assert "there is a token named" in command("token", "add", name).stderr
     log = command("log", "--token", name, "--limit", "9" * 30, "--format=json")

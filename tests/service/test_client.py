@@ -88,4 +88,4 @@ def test_https_works_and_an_untrusted_certificate_gives_status_2(repo, tmp_path)
         for trust, status in (({"SSL_CERT_FILE": str(cert)}, 1), ({}, 2)):
             assert repo.gate("scan", "--service", server.url, env=env | trust).returncode == status
     finally:
-        server.kill()
+        server.stop()

@@ -42,7 +42,7 @@ def keeper(tmp_path, keyless):
         port = str(spare.getsockname()[1])
     running = Server(f"sqlite:///{tmp_path}/service.sqlite", "--port", port)
     yield running
-    running.kill()
+    running.stop()
 
 
 def test_a_receipt_from_one_machine_is_found_on_another(server, keyless):
