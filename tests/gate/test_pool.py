@@ -5,13 +5,14 @@ from mcss_gate.gate.detector import LocalDetector
 from mcss_gate.gate.marks import Part, Pool
 from mcss_gate.inputs.selection import Document
 from mcss_gate.marking.site_map import map_text
+from mcss_gate.schemes.keys import Extras
 from tests.support import KEYRING, PLAIN, marked, snippets
 
 DETECTOR = LocalDetector(KEYRING)
 
 
 def part(path, source):
-    return Part.whole(Document(path, bytes), map_text(source, with_pools=False))
+    return Part.whole(Document(path, bytes), map_text(source, Extras.NONE))
 
 
 def pool_of(parts):
@@ -35,8 +36,10 @@ def pieces():
 
 def test_a_pool_needs_two_files_that_look_written():
     unwritten = [part("plain.py", PLAIN), part("empty.py", "")]
-    assert not pool_of([*unwritten, pieces()[0]]).is_worth_a_trial
-    assert pool_of(pieces()[:2]).is_worth_a_trial
+    for parts, trials in (([*unwritten, pieces()[0]], 0), (pieces()[:2], DETECTOR.identities)):
+        pool = pool_of(parts)
+        pool.marks(DETECTOR, 24)
+        assert pool.trials == trials
 
 
 def test_a_pooled_finding_names_only_its_own_model_s_files_and_sites():
@@ -50,8 +53,8 @@ def test_a_pooled_finding_names_only_its_own_model_s_files_and_sites():
 
 def test_a_full_pool_keeps_what_looks_most_written(monkeypatch):
     ours, diluted = pieces(), part("diluted.py", PLAIN + marked(1, "gx1"))
+    assert named(pool_of([diluted, *ours])).keys() == {"gpt4", "gx1"}
     monkeypatch.setattr(marks, "_MAX_POOLED_SITES", len(diluted.sites))
-    assert named(pool_of([diluted])) == {"gx1": ["diluted.py"]}
     assert named(pool_of([diluted, *ours])) == {"gpt4": [f"{n}.py" for n in range(8)]}
 
 

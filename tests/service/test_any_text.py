@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from mcss_gate.canon.anchors import ANCHOR_BYTES
 from mcss_gate.marking.site_map import map_text
 from mcss_gate.schemes.keys import Extras
-from mcss_gate.schemes.regimes import is_kind
+from mcss_gate.schemes.kinds import unpack_kind
 from tests.service.conftest import Server, new_database
 from tests.support import PLAIN, gate, marked
 
@@ -93,6 +93,13 @@ def test_text_comes_back_as_it_was_sent(server, tokens):
     body = {"files": [{"source": marked(), "path": path}]}
     [file] = send(server, tokens["/v1/detect"], "/v1/detect/batch", body).json()["files"]
     assert (file["path"], file["result"]["verdict"]) == (path, "attributed")
+
+
+def is_kind(packed):
+    try:
+        return bool(unpack_kind(packed))
+    except ValueError:
+        return False
 
 
 SITES = st.tuples(st.sampled_from(list(filter(is_kind, range(256)))), st.integers(0, 255))
