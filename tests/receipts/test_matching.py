@@ -149,7 +149,15 @@ def test_in_a_change_only_added_lines_count():
 
 @pytest.mark.parametrize(
     ("before", "after", "added"),
-    [("abc", "abc", []), ("", "ab", [1, 2]), ("abcd", "axcyd", [2, 4]), ("aa", "aaa", [3])],
+    [
+        ("abc", "abc", []),
+        ("ab", "xa", [1]),
+        ("abc", "xbyc", [1, 3]),
+        ("ab", "ba", [1]),
+        ("", "ab", [1, 2]),
+        ("abcd", "axcyd", [2, 4]),
+        ("aa", "aaa", [3]),
+    ],
 )
 def test_added_lines(before, after, added):
     assert sorted(added_lines(before.encode(), after.encode())) == added
@@ -159,3 +167,72 @@ def test_added_lines(before, after, added):
 def test_code_is_recognised_behind_the_margins_that_tools_print(margin):
     shown = "".join(margin.format(n) + line for n, line in enumerate(AGENTS.splitlines(True), 1))
     assert windows_shown(shown) >= set(fingerprints_in(AGENTS))
+
+
+def test_a_huge_change_goes_by_which_lines_the_old_text_lacks():
+    before = list(range(4000))
+    assert added_lines(before, [-1, *before[::-1], -2]) == {1, 4002}
+
+
+def test_a_byte_order_mark_and_half_a_surrogate_pair_make_no_line_new():
+    assert lines_added_to(["\ufeffa\n\ud800\n"], "a\n\ud800\nb\n") == {3}
+    assert lines_added_to([], "a\nb\n") == {1, 2}
+
+
+def test_five_windows_that_do_not_overlap_are_enough():
+    pieces = [words(12, stem) for stem in "abcde"]
+    recorded = [hit for piece in pieces for hit in hits(piece, conversation="one")]
+    assert [each.tokens for each in echoes({"a": "".join(pieces)}, recorded)] == [60]
+
+
+def test_the_repository_is_asked_about_the_earliest_receipt_of_a_conversation():
+    texts = {7: AGENTS, 3: OTHERS, 5: PERSONS}
+    recorded = [h for time, text in texts.items() for h in hits(text, "", "one", recorded=time)]
+    asked, file = [], Candidate("a", Passage("".join(texts.values())), None, set())
+    [echo] = find_echoes([file], recorded, lambda _, receipt: asked.append(receipt.recorded) or ())
+    assert (asked, echo.receipt.recorded) == ([3], 3)
+
+
+def test_what_two_conversations_have_taken_is_no_evidence_for_a_third():
+    first, second, rest = words(90, "a"), words(75, "b"), words(30, "c")
+    recorded = hits(first, model="1") + hits(second, model="2")
+    third = [hit for text in (words(36, "a"), rest) for hit in hits(text, "", "one", "3")]
+    found = echoes({"a": first + second + rest}, recorded + third)
+    assert [each.receipt.model for each in found] == ["1", "2"]
+
+
+def test_a_line_that_is_new_to_the_repository_counts_only_if_the_change_added_it():
+    file = Candidate("a", Passage(AGENTS + OTHERS), set(range(16, 28)), set())
+    [echo] = find_echoes([file], hits(AGENTS + OTHERS), lambda *_: ())
+    assert echo.runs == {"a": [(16, 27)]}
+
+
+@pytest.mark.parametrize(("count", "bridged"), [(8, True), (9, False)])
+def test_in_a_change_a_few_repeated_lines_join_a_run_and_in_a_whole_file_none(count, bridged):
+    old = words(3 * count, "old")
+    text, last = words(60) + old + words(60, "v"), 40 + count
+    apart = [[(1, 20), (21 + count, last)]]
+    assert runs(text, hits(text), held=old, before="") == ([[(1, last)]] if bridged else apart)
+    assert runs(text, hits(text), held=old) == apart
+
+
+def test_a_run_takes_in_no_line_that_the_change_did_not_add_but_a_blank_one():
+    def with_between(kept):
+        return runs(
+            words(60) + kept + words(60, "v"), hits(words(60) + words(60, "v")), before=kept
+        )
+
+    assert with_between("\n") == [[(1, 41)]]
+    assert with_between("import os\n") == [[(1, 20), (22, 41)]]
+    text = f'"""\n{words(60)})\n'
+    assert runs(f"{PERSONS}\n{text}", hits(text), before=PERSONS) == [[(14, 35)]]
+
+
+def test_a_token_is_the_models_if_it_is_so_in_any_copy_of_its_window():
+    written, passage = Written(set()), Passage(words(12))
+    assert (written.add(passage, [1, 2]), written.add(passage, [2, 3])) == ({1, 2}, {2, 3})
+    twice = Written(set())
+    twice.add(Passage(words(12) * 2), [1, 2, 6, 7])
+    [window] = passage.windows
+    assert (written.windows[window], written.line_count) == (0b111_000_000_000, 4)
+    assert twice.windows[window] == 0b111_000_000_000
