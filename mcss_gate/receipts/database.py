@@ -82,7 +82,9 @@ class Database:
     def _connected(self) -> Iterator[sqlite3.Connection]:
         uri = f"{self.file.as_uri()}?mode=rw"
         try:
-            connection = sqlite3.connect(uri, self._patience, isolation_level=None, uri=True)
+            connection = sqlite3.connect(
+                uri, timeout=self._patience, isolation_level=None, uri=True
+            )
             with closing(connection):
                 yield connection
         except sqlite3.Error as error:
