@@ -68,7 +68,11 @@ class Project(NamedTuple):
 def tests(project: Project) -> Complaints:
     """Those that pass are counted too, so that one which vanishes shows."""
     options = ("-q", "-rpfE", "--tb=no", "--continue-on-collection-errors", "-pno:cacheprovider")
-    said = project.run(project.python, "-B", "-m", "pytest", *options)
+    # Some packages need this plugin, and others take its warning for an error.
+    quiet = ("-o", "asyncio_default_fixture_loop_scope=function")
+    said = project.run(project.python, "-B", "-m", "pytest", *options, *quiet)
+    if "PASSED" not in said:
+        raise RuntimeError(f"no test of {project.root.name} passes: {said[-2000:]}")
     return Counter(re.findall(r"(?m)^(?:PASSED|FAILED|ERROR) [^\s\[]+", said))
 
 
@@ -169,7 +173,8 @@ def prepare(packages: list[str], scratch: Path) -> list[Project]:
         subprocess.run([sys.executable, "-m", "venv", python.parent.parent], check=True)
     for package in packages:
         if not any((folder := scratch / "sources" / package).glob("*/")):
-            needs = ("pytest", "pytest-timeout", *PACKAGES.get(package, package).split())
+            # The tests of flask use a private name that pytest 9 lacks.
+            needs = ("pytest<9", "pytest-timeout", *PACKAGES.get(package, package).split())
             subprocess.run([python, "-m", "pip", "install", "--quiet", *needs], check=True)
             download([package], folder)
         projects += [Project(root, python) for root in folder.iterdir() if root.is_dir()]
