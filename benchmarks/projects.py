@@ -132,7 +132,10 @@ def mark(project: Project, style: str, seed: int) -> int:
     for line in done.stderr.decode().splitlines():
         if "left as it was" in line:
             print(line, file=sys.stderr)
-    return sum(file.read_bytes() != data for file, data in before.items())
+    changed = sum(file.read_bytes() != data for file, data in before.items())
+    if not changed:
+        raise RuntimeError(f"nothing was marked in {project.root.name}: {done.stderr.decode()}")
+    return changed
 
 
 def compare(

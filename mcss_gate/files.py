@@ -59,3 +59,12 @@ def enclosing_repository(path: Path | str) -> Path | None:
 def is_work_tree(folder: Path) -> bool:
     """An empty `.git` folder, as sandboxes leave behind, makes no repository."""
     return os.path.isfile(folder / ".git") or os.path.lexists(folder / ".git" / "HEAD")
+
+
+def has_lost_git(root: Path) -> bool:
+    """A copy of a submodule or of a linked work tree has a `.git` file that leads nowhere."""
+    try:
+        link = os.fsdecode((root / ".git").read_bytes()).strip()
+    except OSError:
+        return False
+    return link.startswith("gitdir: ") and not os.path.exists(root / link.removeprefix("gitdir: "))

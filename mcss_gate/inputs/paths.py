@@ -11,7 +11,7 @@ from pathlib import Path
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import SourceError, without_secrets
-from mcss_gate.files import enclosing_repository, is_work_tree
+from mcss_gate.files import enclosing_repository, has_lost_git, is_work_tree
 from mcss_gate.inputs import environments, selection
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.plain_git import ask_git
@@ -173,7 +173,7 @@ _real_folder = cache(os.path.realpath)
 def _folder(folder: str) -> Iterator[Document | Skipped]:
     try:
         root = enclosing_repository(Path(folder))
-        tags = _known_to_git(folder) if root else None
+        tags = _known_to_git(folder) if root and not has_lost_git(root) else None
         if tags is None:
             yield from _walk(folder)
             return

@@ -104,6 +104,14 @@ def test_an_empty_git_folder_above_the_files_is_no_repository(tmp_path):
     assert (folder / "a.py").read_text() != SAMPLE
 
 
+def test_a_copy_of_a_submodule_is_no_repository(tmp_path):
+    (folder := tmp_path / "vendor").mkdir()
+    (folder / ".git").write_text("gitdir: ../.git/modules/vendor\n")
+    (folder / "a.py").write_text(SAMPLE)
+    assert gate("embed", ".", "--model=gpt4", cwd=tmp_path).returncode == 0
+    assert (folder / "a.py").read_text() != SAMPLE
+
+
 def test_syntax_that_this_python_lacks_gets_the_remedy():
     with pytest.raises(SourceError, match=r"line 2: .*run mcss-gate on a Python that knows it"):
         embed("x = 1\nx ??= 2\n", KEYRING, "gpt4")

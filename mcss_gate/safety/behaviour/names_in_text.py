@@ -28,7 +28,7 @@ _PLAIN_METHODS = word_set(
     "get pop setdefault getenv startswith endswith split rsplit partition strip lstrip rstrip "
     "replace find encode decode"
 )
-_SHOWS_ALL = word_set("log_locals show_locals")
+_SHOWS_ALL = word_set("locals log_locals show_locals")
 _RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula model_matrix")
 _LISTS_SECRETS = re.compile(r"(?i)scrub|sensitive|deny|redact|mask|sanit|bl[oa]cklist")
 
