@@ -59,13 +59,13 @@ def test_a_diff_writes_nothing_and_git_applies_it(repo):
     assert (repo.path / "a.py").read_text() == marked()
 
 
-def test_a_pipe_gets_its_code_back_whatever_happens():
-    assert gate("embed", "-", "--model", "gpt4", stdin=PLAIN).stdout == marked()
+def test_a_pipe_gets_its_code_back_whatever_happens(repo):
+    assert repo.gate("embed", "-", "--model", "gpt4", stdin=PLAIN).stdout == marked()
     for source, model in (("def broken(:\n", "gpt4"), (PLAIN, "nope")):
-        done = gate("embed", "-", "--model", model, stdin=source)
+        done = repo.gate("embed", "-", "--model", model, stdin=source)
         assert (done.returncode, done.stdout) == (2, source)
     answer = "Sure \xe9!\n```python\n{}```\n"
-    done = gate("embed", "-", "--markdown", "--model", "gpt4", stdin=answer.format(PLAIN))
+    done = repo.gate("embed", "-", "--markdown", "--model", "gpt4", stdin=answer.format(PLAIN))
     assert done.stdout == answer.format(marked())
 
 
