@@ -1,24 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TESTS := pytest -n auto --dist worksteal
 
-.PHONY: demo test coverage test-integration lint benchmark-tools
+# The tests start the command thousands of times, and each start would compile it anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo test test-integration lint benchmark-tools
 
 demo: .venv/has-base
 	$(BIN)/mcss-gate demo
 
+# With COVERAGE=1 it is slower, and fails below the floor in pyproject.toml.
 test: .venv/has-dev
-	$(BIN)/pytest -n auto --dist worksteal
-
-# The same tests, more slowly. It fails below the floor in pyproject.toml.
-coverage: .venv/has-dev
+ifdef COVERAGE
 	rm -rf build/coverage
-	$(BIN)/coverage run -m pytest -n auto --dist worksteal
+	$(BIN)/coverage run -m $(TESTS)
 	$(BIN)/coverage combine --quiet
 	$(BIN)/coverage report
+else
+	$(BIN)/$(TESTS)
+endif
 
 # Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
 test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed
-	$(BIN)/pytest -n auto --dist worksteal -m integration
+	$(BIN)/$(TESTS) -m integration
 
 lint: .venv/has-dev
 	$(BIN)/ruff check .
