@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mcss_gate.service.archive import list_receipts, remove_receipts
     from mcss_gate.service.database import open_database
 
-    with open_database(arguments.db) as engine:
+    with open_database(arguments.db, create=False) as engine:
         _act(arguments, list_receipts(engine), partial(remove_receipts, engine), "that database")
     return 0
 

@@ -22,9 +22,13 @@ _MIGRATION_LOCK = 0x6D637373
 
 
 @contextmanager
-def open_database(url: str | None) -> Iterator[sa.Engine]:
+def open_database(url: str | None, *, create: bool = True) -> Iterator[sa.Engine]:
     """Migrates first. A database's failure comes out as one line, without its password."""
-    engine = _engine(_parse(url or os.environ.get(DATABASE_VARIABLE)))
+    parsed = _parse(url or os.environ.get(DATABASE_VARIABLE))
+    if not create and parsed.get_backend_name() == "sqlite":
+        if not Path(str(parsed.database)).exists():
+            raise ConfigError(f"there is no database at {parsed.database}")
+    engine = _engine(parsed)
     try:
         _migrate(engine)
         yield engine

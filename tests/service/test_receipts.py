@@ -35,6 +35,12 @@ def listed(server):
     return json.loads(gate("receipts", "list", "--db", server.db, "--format=json").stdout)
 
 
+def test_a_mistyped_database_is_named_and_not_made(tmp_path):
+    done = gate("receipts", "list", "--db", tmp_path / "servce.sqlite")
+    assert done.returncode == 2 and "no database at" in done.stderr
+    assert not any(tmp_path.iterdir())
+
+
 @pytest.fixture
 def keeper(tmp_path, keyless):
     """A service with no keyring, on a port that it keeps when it starts again."""
