@@ -55,6 +55,12 @@ class DeclaredTypes:
         """In any class of the file."""
         return self._of_attributes.get(name, [])
 
+    def own_annotations(self, name: str, unit: Unit) -> list[ast.expr]:
+        """Of an attribute, in the class around this unit."""
+        owner = next((each.node for each in unit.lineage() if each.is_class), None)
+        lines = range(getattr(owner, "lineno", 0), getattr(owner, "end_lineno", -1) + 1)
+        return [each for each in self.attribute_annotations(name) if each.lineno in lines]
+
     @cached_property
     def _of_variables(self) -> Annotations:
         by_node: dict[ast.AST, ast.expr] = {

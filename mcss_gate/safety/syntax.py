@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from mcss_gate.canon.scopes import Unit
 from mcss_gate.channels.parsed_file import ParsedFile
 
+FILLING_METHODS = ("append", "extend", "add", "update", "discard", "insert")
 _LEAVES = (ast.expr_context, ast.operator, ast.cmpop, ast.boolop, ast.unaryop)
 
 

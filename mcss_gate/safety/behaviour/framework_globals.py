@@ -1,5 +1,6 @@
 """Nothing imports a script, but a framework that it calls may look its globals up by name."""
 
+import ast
 from functools import cached_property
 
 from mcss_gate.canon.names import word_set
@@ -26,7 +27,8 @@ class FrameworkGlobals(Reason):
 
     def keeps_name(self, variable: Variable) -> bool:
         if variable.is_global:
-            return variable.name in _ENTRY_POINTS or self._has_framework or self._has_parameters
+            is_read_by_others = self._has_framework or self._has_parameters or self._only_defines
+            return variable.name in _ENTRY_POINTS or is_read_by_others
         # Such a framework also calls functions that the file never calls, by their parameters.
         is_parameter = variable.origins[0][0] is Binding.PARAMETER
         called = getattr(variable.unit.node, "name", "") in self._called
@@ -51,6 +53,16 @@ class FrameworkGlobals(Reason):
         lines = self.file.text.data.splitlines()
         cells = (line for line in lines if line.startswith((b"# %%", b"# +")) or b"@param" in line)
         return any(word in line for line in cells for word in _PARAMETER_CELL)
+
+    @cached_property
+    def _only_defines(self) -> bool:
+        """A file that does nothing when it is run, as one of settings, is there to be read."""
+        module = self.file.outline.module
+        return not any(
+            each.unit is module and type(getattr(each.node, "value", None)) is ast.Call
+            for each in self.file.outline.statements
+            if type(each.node) is ast.Expr
+        )
 
     @cached_property
     def _called(self) -> set[str]:

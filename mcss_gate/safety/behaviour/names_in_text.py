@@ -6,17 +6,16 @@ does not.
 
 import ast
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 
 from mcss_gate.canon.forms import is_text
 from mcss_gate.canon.names import word_set
 from mcss_gate.canon.scopes import Unit, Variable
 from mcss_gate.safety.reason import Reason
+from mcss_gate.safety.stored_text import WORD, StoredText
 from mcss_gate.safety.syntax import children, decorators, last_name
 
-_WORD = re.compile(r"[^\W\d]\w*")
 _PLACEHOLDER = re.compile(r"(?:[{$@]|%\()\s*([^\W\d]\w*)")
 _TABLE = re.compile(r"\b(?:from|join)\s+\"?(\w+)", re.IGNORECASE)
 _QUERY = re.compile(r"\bselect\b|^\s*from\b", re.IGNORECASE)
@@ -30,7 +29,6 @@ _PLAIN_METHODS = word_set(
 )
 _SHOWS_ALL = word_set("locals log_locals show_locals")
 _RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula model_matrix")
-_LISTS_SECRETS = re.compile(r"(?i)scrub|sensitive|deny|redact|mask|sanit|bl[oa]cklist")
 
 
 class NamesInText(Reason):
@@ -48,50 +46,27 @@ class NamesInText(Reason):
     @cached_property
     def _words(self) -> dict[Unit, set[str]]:
         """With those of the units inside it, and of the file's constants that it names."""
-        outline = self.file.outline
+        stored = StoredText(self.file)
         words: dict[Unit, set[str]] = {}
-        for unit in reversed(outline.units):
-            found = words[unit] = set(_spoken(getattr(unit.node, "body", [])))
-            for part in (part for each in decorators(unit) for part in ast.walk(each)):
-                found.update(self._words_behind(part))
+        for unit in reversed(self.file.outline.units):
+            found = words[unit] = set(_spoken(getattr(unit.node, "body", []), stored))
+            found.update(*map(stored.words_in, decorators(unit)))
             found.update(*(words[child] for child in unit.children))
-            found.update(*(self._constants.get(name, ()) for name in unit.mentions))
+            found.update(*(stored.of_globals.get(name, ()) for name in unit.mentions))
         return words
 
     @cached_property
-    def _constants(self) -> dict[str, set[str]]:
-        found: dict[str, set[str]] = defaultdict(set)
-        for name, variable in self.file.outline.module.variables.items():
-            for _, value, _ in variable.origins:
-                if isinstance(value, ast.Constant | ast.Tuple | ast.List | ast.Set | ast.Dict):
-                    parts = getattr(value, "elts", None) or getattr(value, "keys", None) or [value]
-                    found[name].update(word for part in parts for word in _all_words(part))
-        return found
-
-    @cached_property
     def _anywhere(self) -> set[str]:
-        """Text that may be handed to any function of the file, or that speaks of them all."""
+        """Text that may be handed to any function of the file."""
         found: set[str] = set()
         for text in self.file.visibility.strings:
             if _QUERY.search(text):
                 found.update(_TABLE.findall(text))
             if "\n" not in text and _FORMULA.search(text):
-                found.update(_WORD.findall(text))
+                found.update(WORD.findall(text))
         for comment in _COMMENT_FOR_A_TOOL.findall(self.file.text.data.decode()):
-            found.update(_WORD.findall(comment))
-        for name, words in self._constants.items():
-            if _LISTS_SECRETS.search(name):
-                found |= words
-        for call in self.file.outline.calls:
-            named = [(last_name(call.func), each) for each in call.args]
-            named += [(f"{last_name(call.func)} {each.arg}", each.value) for each in call.keywords]
-            for name, value in named:
-                if type(value) is not ast.Call and _LISTS_SECRETS.search(name):
-                    found.update(*map(self._words_behind, ast.walk(value)))
+            found.update(WORD.findall(comment))
         return found
-
-    def _words_behind(self, node: ast.AST) -> Iterable[str]:
-        return self._constants.get(node.id, ()) if type(node) is ast.Name else _all_words(node)
 
 
 def _runs_text(node: ast.AST) -> bool:
@@ -100,15 +75,7 @@ def _runs_text(node: ast.AST) -> bool:
     return last_name(node.func) in _RUNS_TEXT
 
 
-def _all_words(node: ast.AST | None) -> list[str]:
-    if type(node) is ast.keyword:
-        return [node.arg or ""]
-    return (
-        _WORD.findall(node.value) if type(node) is ast.Constant and type(node.value) is str else []
-    )
-
-
-def _spoken(body: list[ast.stmt]) -> Iterator[str]:
+def _spoken(body: list[ast.stmt], stored: StoredText) -> Iterator[str]:
     """The words of one unit that could name a variable."""
     waiting: list[ast.AST] = list(body)
     harmless: set[ast.AST] = set()
@@ -116,7 +83,7 @@ def _spoken(body: list[ast.stmt]) -> Iterator[str]:
         node = waiting.pop()
         if type(node) is ast.Constant:
             if type(node.value) is str:
-                yield from (_PLACEHOLDER if node in harmless else _WORD).findall(node.value)
+                yield from (_PLACEHOLDER if node in harmless else WORD).findall(node.value)
         elif type(node) is ast.keyword:
             if node.arg and not _passes(node.value, node.arg):
                 yield node.arg
@@ -124,6 +91,8 @@ def _spoken(body: list[ast.stmt]) -> Iterator[str]:
         elif type(node) is ast.Name or (type(node) is ast.Expr and is_text(node.value)):
             continue
         elif not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+            if type(node) is ast.Attribute and node not in harmless:
+                yield from stored.of_attributes.get(node.attr, ())
             parts = list(children(node))
             passes_on = node in harmless and isinstance(node, ast.JoinedStr | ast.BinOp | ast.IfExp)
             harmless.update(parts if passes_on else _only_data(node))

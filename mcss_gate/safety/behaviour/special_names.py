@@ -1,5 +1,6 @@
 """Error reporters hide a local by its name, and linters judge or excuse one by its name."""
 
+import ast
 import re
 
 from mcss_gate.canon.names import analyse, word_set
@@ -13,7 +14,7 @@ from mcss_gate.safety.syntax import last_name
 _SECRET = re.compile(
     r"pas+wo?r?d|passphrase|passcode|pwd|secret|token(?!iz|is|s$)|credential|auth(?!or(?!i[sz]))"
     r"|session|cookie|csrf|xsrf|sessid|bearer|signature|principal|credit|(?<!dis)(?<!wild)card(?!s)"
-    r"|(?:api|private|access|ssh|signing|encryption|master|license)key"
+    r"|(?:api|private|access|ssh|signing|encryption|master|license)key|(?<!mon)(?<!hot)key$"
     r"|ipaddr|remoteaddr|realip|forwardedfor|connectionstring"
 )
 _SECRET_WORDS = word_set(
@@ -28,19 +29,32 @@ _FROM_A_LOOP = (Binding.LOOP, Binding.COUNTER)
 
 class SpecialNames(Reason):
     def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
-        """Bandit finds the password in `password == "x"`, but not in its mirror."""
-        if occurrence.form is not Form.EQUALITY:
+        found = occurrence.node
+        if occurrence.form is Form.EQUALITY:
+            # Bandit finds the password in `password == "x"`, but not in its mirror.
+            return bool(_SECRET.search(last_name(found.left).lower()))
+        if occurrence.form is not Form.EXIT_VALUE or not occurrence.statement.guarded:
             return False
-        return bool(_SECRET.search(last_name(occurrence.node.left).lower()))
+        # A named result is still a local when a `with` or a `finally` fails, and is not hidden.
+        parts = [part for part in ast.walk(found.value) if type(part) in (ast.Name, ast.Attribute)]
+        names = [getattr(occurrence.scope.unit.node, "name", ""), *map(last_name, parts)]
+        return found.name is None and any(_is_secret(name.strip("_")) for name in names)
 
     def keeps_name(self, variable: Variable) -> bool:
-        name = analyse(variable.name)
-        if name is None or variable.name in _KNOWN_TO_TOOLS:
+        words = _words(variable.name)
+        if not words or variable.name in _KNOWN_TO_TOOLS:
             return True
-        words = [word.rstrip("_0123456789") for word in name.words]
-        joined = "".join(words)
-        if _SECRET.search(joined) or _UNUSED.search(joined):
-            return True
-        if words[-1] == "key":  # in a loop it is a mapping's, and no secret
+        if words == ["key"]:  # in a loop it is a mapping's, and no secret
             return any(how not in _FROM_A_LOOP for how, *_ in variable.origins)
-        return not _SECRET_WORDS.isdisjoint(words) or words[-1] in _LOGGERS
+        is_unused = bool(_UNUSED.search("".join(words)))
+        return is_unused or _is_secret(variable.name) or words[-1] in _LOGGERS
+
+
+def _is_secret(identifier: str) -> bool:
+    words = _words(identifier)
+    return bool(_SECRET.search("".join(words))) or not _SECRET_WORDS.isdisjoint(words)
+
+
+def _words(identifier: str) -> list[str]:
+    name = analyse(identifier)
+    return [word.rstrip("_0123456789") for word in name.words] if name else []

@@ -19,6 +19,8 @@ class ReturnedNames(LintReason):
             if type(found.final) is ast.Return:
                 return is_named and found.name is None
             return not is_named
+        if occurrence.form is Form.UPDATE and occurrence.spelling:
+            return self._returned_after.get(found) == getattr(found.target, "id", "")
         if occurrence.spelling or occurrence.form not in (Form.COLLECTION, Form.CHOICE):
             return False
         # As one assignment, it would stand just before the return of its name.
@@ -31,5 +33,6 @@ class ReturnedNames(LintReason):
         for block in all_blocks(self.file.outline.tree):
             for one, following in pairwise(block):
                 if type(following) is ast.Return:
-                    found[one] = getattr(following.value, "id", None)
+                    last = one.body[-1] if isinstance(one, ast.With | ast.AsyncWith) else one
+                    found[last] = getattr(following.value, "id", None)
         return found

@@ -11,8 +11,9 @@ from mcss_gate.source.edits import Text
 
 # Anchored at a line's first `#`, or a line of many would be searched from each.
 _DIRECTIVE = re.compile(
-    rb"^[^#\n]*#.*\b(?:noqa|nosec|nosemgrep|nosonar|pragma|pyre-\w+"
-    rb"|(?:type|pylint|pyright|pytype|ty|ruff|fmt|yapf) ?:)",
+    rb"^[^#\n]*#.*\b(?:noqa|nosec|nosemgrep|nosonar|noinspection|skipcq|pragma|pyre-\w+"
+    rb"|(?:type|pylint|pyright|pytype|ty|ruff|fmt|yapf) ?:|(?:codeql|lgtm) ?\["
+    rb"|\w+: ?(?:ignore|disable|allow|skip)(?! [a-z]))",
     re.IGNORECASE | re.MULTILINE,
 )
 

@@ -57,7 +57,9 @@ class Regions(Reason):
                 depth = None
             if depth is not None or switch:
                 frozen.add(number)
-        return frozen
+        # `# fmt: skip` ends the statement that it is about.
+        skipped = (each for each in self.file.outline.statements if each.end_line in frozen)
+        return frozen.union(*(range(each.line, each.end_line) for each in skipped))
 
 
 def _lines(node: ast.expr | ast.stmt) -> range:

@@ -8,10 +8,8 @@ from mcss_gate.canon.outline import Form, Occurrence
 from mcss_gate.canon.scopes import Binding
 from mcss_gate.channels.base import Wanted
 from mcss_gate.safety.reason import TypeReason
-from mcss_gate.safety.syntax import is_read, last_name
+from mcss_gate.safety.syntax import FILLING_METHODS, is_read, last_name
 
-# The values that complete the type of `[]` or `{}` are handed to these.
-_FILLS = ("append", "extend", "add", "update", "discard", "insert")
 _EMPTY = ("list", "dict", "set", "defaultdict", "OrderedDict")
 Values = dict[str, list[ast.AST | None]]
 
@@ -42,20 +40,21 @@ class DeclaringBranches(TypeReason):
         """A conditional has the type of both its branches, and is a single assignment."""
         name, scope = last_name(choice.target), occurrence.scope
         if type(choice.target) is ast.Name:
-            annotations = [self.types.annotation(scope.resolve(name))]
+            own = annotations = [self.types.annotation(scope.resolve(name))]
         else:
+            own = [*self.types.own_annotations(name, scope.unit)]
             annotations, name = [*self.types.attribute_annotations(name)], f".{name}"
         if any(each and "Final" in ast.dump(each) for each in annotations):
             return True
         if self.types.is_strict and name.isupper():
             return True
         alike = self.types.have_one_scalar([choice.body, choice.orelse], scope)
-        return not alike and not any(annotations)
+        return not alike and not any(own)
 
     def _is_declared(self, name: str, occurrence: Occurrence) -> bool:
         """Whether its whole type is settled before this statement."""
         if name.startswith("."):
-            annotations = self.types.attribute_annotations(name[1:])
+            annotations = self.types.own_annotations(name[1:], occurrence.scope.unit)
             return any(each.lineno < occurrence.statement.line for each in annotations)
         variable = occurrence.scope.resolve(name)
         if variable is None or variable.unit is not occurrence.scope.unit:
@@ -85,9 +84,14 @@ def _assigned(block: list[ast.stmt]) -> Values:
                 found[_key(node)].append(plain.get(node))
             case ast.Subscript(owner, ctx=ast.Store()):
                 found[_key(owner)].append(None)
-            case ast.Call(ast.Attribute(owner, method), arguments) if method in _FILLS:
+            case ast.Call(ast.Attribute(owner, method), arguments) if method in FILLING_METHODS:
+                # These values complete the type of `[]` or `{}`.
                 found[_key(owner)].append(arguments[0] if len(arguments) == 1 else None)
             case ast.FunctionDef(name) | ast.AsyncFunctionDef(name) | ast.ClassDef(name):
+                found[name].append(None)
+            case ast.MatchAs(name=str(name)) | ast.MatchStar(str(name)):
+                found[name].append(None)
+            case ast.MatchMapping(rest=str(name)):
                 found[name].append(None)
             case ast.alias(name, asname):
                 found[asname or name].append(None)

@@ -14,7 +14,7 @@ from mcss_gate.safety.syntax import last_name
 from mcss_gate.schemes.sequential.renamable import BUILTIN_NAMES
 
 _PLAIN = word_set("bool int float str bytes Path Decimal datetime date timedelta")
-_NEVER_RETURNS = re.compile(r"never|fail|abort|exit|raise|error|unreachable|die$")
+_NEVER_RETURNS = re.compile(r"never|fail|abort|exit|raise|error|unreachable|die$|quit$")
 _DISPLAYS = (ast.Dict, ast.List, ast.Set, ast.Tuple, ast.DictComp, ast.SetComp, ast.Lambda)
 
 
@@ -26,17 +26,25 @@ class NamedResults(TypeReason):
         if found.name is not None or wanted_name(found, wanted) is None:
             return False
         if type(found.final) is ast.Raise:
-            return _may_be_a_literal(found)
+            return self._may_be_a_literal(found)
         value, declared = found.value, getattr(occurrence.scope.unit.node, "returns", None)
         is_literal = declared is not None and "Literal" in ast.dump(declared)
         if type(value) is ast.Compare or (self.types.scalar(value, occurrence.scope)):
             return is_literal
         called = value.value if type(value) is ast.Await else value
-        if isinstance(value, _DISPLAYS) or _NEVER_RETURNS.search(last_name(called)):
+        indexed = value.value if type(value) is ast.Subscript else value
+        if isinstance(indexed, _DISPLAYS) or _NEVER_RETURNS.search(last_name(called)):
             return True
         if self.types.is_strict or last_name(called) in self._take_context:
             return True  # strict pyright reports each name whose type it does not wholly know
         return not (type(value) is ast.Subscript or self._gives_no_context(declared))
+
+    def _may_be_a_literal(self, found: ExitValue) -> bool:
+        """An error may take a code, whose type is a Literal."""
+        if type(text := getattr(found.value, "value", None)) is not str:
+            return False
+        is_code = " " not in text or "Literal" in self.file.visibility.vocabulary
+        return is_code and last_name(getattr(found.final, "exc", None)) not in BUILTIN_NAMES
 
     def _gives_no_context(self, declared: ast.expr | None) -> bool:
         """Whether a type has no arguments that a call or a display could take from it."""
@@ -71,9 +79,3 @@ class NamedResults(TypeReason):
                     if found.issuperset(map(last_name, node.bases)):
                         found.add(node.name)
         return found - {"object"}
-
-
-def _may_be_a_literal(found: ExitValue) -> bool:
-    """A library's error may take a code, whose type is a Literal."""
-    text = getattr(found.value, "value", " ")
-    return " " not in text and last_name(getattr(found.final, "exc", None)) not in BUILTIN_NAMES
