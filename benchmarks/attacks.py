@@ -1,6 +1,7 @@
 """Source-to-source edits that wear a mark down. None of them has a key."""
 
 import ast
+import keyword
 import os
 import random
 import re
@@ -62,7 +63,11 @@ def rename(count: int, source: str, rng: random.Random) -> str:
 
 
 def snake_case(source: str, _: random.Random) -> str:
-    return renamed(source, lambda names: {n: _WORD_BREAK.sub("_", n).lower() for n in names})
+    def lowered(names: list[str]) -> dict[str, str]:
+        pairs = ((name, _WORD_BREAK.sub("_", name).lower()) for name in names)
+        return {old: new for old, new in pairs if not keyword.iskeyword(new)}
+
+    return renamed(source, lowered)
 
 
 def respell(source: str, choose: Callable[[list[Site]], dict[bytes, int]]) -> str:

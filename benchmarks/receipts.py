@@ -123,7 +123,8 @@ def replay_history(replay: Replay, clone: Path, most: int) -> None:
 def try_people(replay: Replay, corpus: Path, folders: list[Path]) -> None:
     """Plain files, so that no history excuses any of them."""
     os.environ["MCSS_GATE_RECEIPTS"] = str(replay.scratch / "all")
-    for program in common.read_corpus(corpus / "llm.jsonl"):
+    recorded = common.read_corpus(corpus / "llm.jsonl")
+    for program in recorded:
         record(program.source, program.id)
     programs = common.read_corpus(corpus / "contest.jsonl")
     for folder in folders:
@@ -131,8 +132,12 @@ def try_people(replay: Replay, corpus: Path, folders: list[Path]) -> None:
     os.chdir(tempfile.mkdtemp(dir=replay.scratch))
     for number, program in enumerate(programs):
         Path(f"{number}.py").write_bytes(program.source.encode(errors="replace"))
-    needed, matching.LEAST_TOKENS = matching.LEAST_TOKENS, 40
-    closest = sorted(replay.scan("."), key=lambda receipt: -receipt["tokens"])
+    Path("control.py").write_text(max((each.source for each in recorded), key=len))
+    needed, matching.LEAST_TOKENS = matching.LEAST_TOKENS, 30
+    found = sorted(replay.scan("."), key=lambda receipt: -receipt["tokens"])
+    closest = [receipt for receipt in found if receipt["path"] != "control.py"]
+    if closest == found:
+        raise RuntimeError("a recorded program was not found, so no match means nothing")
     wrong = {receipt["path"] for receipt in closest if receipt["tokens"] >= needed}
     print(f"{len(wrong)} of {len(programs):,} files by people match. The closest:")
     for receipt in closest[:10]:

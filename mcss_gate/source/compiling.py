@@ -18,6 +18,10 @@ class UnparsedError(SourceError):
         self.line = line
         self.cause = cause
 
+    def __reduce__(self) -> tuple[type, tuple[int, str]]:
+        """So that it can leave a caller's worker process."""
+        return type(self), (self.line, self.cause)
+
 
 def parse(text: str) -> ast.Module:
     if "\r" in text:

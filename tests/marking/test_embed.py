@@ -1,4 +1,5 @@
 import ast
+import pickle
 import re
 
 import pytest
@@ -124,3 +125,9 @@ def test_since_leaves_a_function_that_was_renamed_and_edited():
     old += "def total(rows):\n    acc = sum(rows)\n    print(acc)\n"
     new = old.replace("class A", "class B").replace("n = 1", "n = 2").replace("total", "double")
     assert not embed(new, KEYRING, "gpt4", since=old).changed
+
+
+def test_an_error_can_leave_a_worker_process():
+    with pytest.raises(SourceError, match="line 2") as raised:
+        embed("a = 1\ndef broken(:\n", KEYRING, "gpt4")
+    assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
