@@ -12,7 +12,8 @@ from mcss_gate.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, GATE, run
 
 
-def test_a_clean_scan_imports_nothing_slow(repo):
+def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)  # it has imports of its own
     provider = f"{{name: acme, key: {ACME_KEY}, format: 2, models: gpt4}}"
     repo.write({"a.py": APPS[0], "../keys": f"version: 1\nproviders: [{provider}]"})
     command = (sys.executable, "-X", "importtime", GATE, "scan", "--no-cache", "--keyring=../keys")
