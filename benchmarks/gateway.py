@@ -75,7 +75,10 @@ def through_the_proxy(server: Server, folder: Path, programs: list[str], rounds:
             return sum(each.source == "litellm" for each in list_receipts(engine))
 
     variables = {"MCSS_GATE_SERVICE": server.url, "MCSS_GATE_TOKEN": server.token("recorder")}
-    context = "".join(programs[-20:])
+    # What a request holds is not recorded, so no answer may be among it.
+    context, answers = "".join(programs[-20:]), len(programs) - 20
+    if len(_ROUTES) * rounds + 50 > answers:
+        raise SystemExit(f"the corpus has too few programs for {rounds} rounds")
     for name in ("with", "without"):
         (folder / name).mkdir()
     with (
@@ -86,7 +89,7 @@ def through_the_proxy(server: Server, folder: Path, programs: list[str], rounds:
             headers={"Authorization": f"Bearer {MASTER_KEY}"}, trust_env=False, timeout=120
         ) as client,
     ):
-        rows, numbers = [], iter(range(len(programs)))
+        rows, numbers = [], iter(range(answers))
         for route in _ROUTES:
             pairs = []
             for turn, number in zip(range(rounds), numbers, strict=False):

@@ -1,6 +1,5 @@
 """The fenced blocks of a Markdown text: their code, their place, and how to put code back."""
 
-import os
 import re
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -87,7 +86,7 @@ def _fence(lines: list[str], opening: int, info: str, content: str) -> Fence:
     start = opening + 1 + skipped.count("\n")
     end = start + len(texts)
     written = lines[start:end]
-    indent = os.path.commonprefix([_indentation(text) for text in texts if text.strip()])
+    indent = _shared_start([_indentation(text) for text in texts if text.strip()])
     code = [
         _as_written(text.removeprefix(indent), line)
         for text, line in zip(texts, written, strict=True)
@@ -101,6 +100,11 @@ def _fence(lines: list[str], opening: int, info: str, content: str) -> Fence:
         written="".join(written),
         margin=_margin(lines[opening], indent, code, written),
     )
+
+
+def _shared_start(texts: list[str]) -> str:
+    first, last = min(texts, default=""), max(texts, default="")
+    return next(first[:size] for size in range(len(first), -1, -1) if last.startswith(first[:size]))
 
 
 def _indentation(line: str) -> str:
