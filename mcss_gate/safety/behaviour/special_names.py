@@ -52,7 +52,8 @@ class SpecialNames(Reason):
 
 def _is_secret(identifier: str) -> bool:
     words = _words(identifier)
-    return bool(_SECRET.search("".join(words))) or not _SECRET_WORDS.isdisjoint(words)
+    has_word = words[-1:] == ["key"] or not _SECRET_WORDS.isdisjoint(words)
+    return has_word or bool(_SECRET.search("".join(words)))
 
 
 def _words(identifier: str) -> list[str]:
