@@ -24,7 +24,7 @@ class UnknownDecorators(Reason):
 
     @cached_property
     def _decorated(self) -> set[Unit]:
-        unknown = self._imported_from(outside_packages(self.file) - _ONLY_CALL - {""})
+        unknown = self._imported_from(outside_packages(self.file) - _ONLY_CALL)
         found: set[Unit] = set()
         for unit in self.file.outline.units:
             is_own = unit.is_function and not unknown.isdisjoint(map(_root, decorators(unit)))
