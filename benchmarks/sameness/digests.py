@@ -1,13 +1,15 @@
-"""The half of `sameness` that runs on each checkout, so it uses only what every release has."""
+"""The part of `marks` that runs on each checkout, so it uses only what every release has."""
 
 import contextlib
 import json
+import re
 import sys
+from functools import cache
 from hashlib import sha256
+from importlib import import_module
 from pathlib import Path
 
 import mcss_gate
-from mcss_gate.marking.analysis import Analysis
 
 WAYS = {
     "full": ("anchored", {}),
@@ -15,6 +17,16 @@ WAYS = {
     "pep8": ("anchored", {"script": True, "style": "pep8"}),
     "sequential": ("sequential", {"script": True}),
 }
+
+
+@cache
+def _analysis_class() -> type:
+    """Sites are not public, so their class is looked for in whichever module holds it."""
+    package = Path(mcss_gate.__file__).parent
+    [file] = (
+        f for f in package.rglob("*.py") if re.search(rb"(?m)^class Analysis\b", f.read_bytes())
+    )
+    return import_module(".".join(file.relative_to(package.parent).with_suffix("").parts)).Analysis
 
 
 def _digest(value: object) -> str:
@@ -43,7 +55,7 @@ def mark(source: str) -> dict[str, str]:
 
 def describe(texts: dict[str, str]) -> dict[str, object]:
     source = texts.pop("source")
-    analysis = Analysis(source)
+    analysis = _analysis_class()(source)
     found = {"sites": _listed(analysis.sites), "pool": _listed(analysis.pool)}
     for name, text in texts.items():
         detections = mcss_gate.detect(text, _keyring(source, WAYS[name][0]), threshold=1)

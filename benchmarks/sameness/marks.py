@@ -1,9 +1,5 @@
-"""Whether another checkout finds the same sites, anchors and pools, and its marks read alike here.
+"""The half that compares each file's sites, anchors and pool, and how its marks are read."""
 
-python -m benchmarks.sameness CHECKOUT [CORPUS.jsonl ...] [--modules N]
-"""
-
-import argparse
 import json
 import os
 import subprocess
@@ -31,18 +27,12 @@ def digests(verb: str, checkout: Path, sources: list) -> list[dict[str, str]]:
     return json.loads(done.stdout)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("checkout", type=Path)
-    parser.add_argument("corpora", type=Path, nargs="*")
-    parser.add_argument("--modules", type=int, default=10**6, help="of the standard library")
-    parser.add_argument("--programs", type=int, default=10**6, help="of each corpus")
-    options = parser.parse_args()
-    sets = {"standard library": read_modules(STDLIB, range(1, 10**6), options.modules)}
-    sets |= {path.name: read_corpus(path)[: options.programs] for path in options.corpora}
+def differ(checkouts: tuple[Path, Path], corpora: list[Path], modules: int, most: int) -> bool:
+    """Prints a table and the differences. The second checkout writes the marks."""
+    sets = {"standard library": read_modules(STDLIB, range(1, 10**6), modules)}
+    sets |= {path.name: read_corpus(path)[:most] for path in corpora}
     rows, differences = [], []
     for name, programs in sets.items():
-        checkouts = HERE.parent.resolve(), options.checkout.resolve()
         marked = digests("mark", checkouts[1], [program.source for program in programs])
         with ThreadPoolExecutor() as both:
             ours, theirs = both.map(digests, ["describe"] * 2, checkouts, [marked] * 2)
@@ -58,7 +48,3 @@ def main() -> int:
     print_table(["Code", "Files", "Sites", "Marked copies", "Differences"], rows)
     print(*sorted(differences), sep="\n")
     return bool(differences)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

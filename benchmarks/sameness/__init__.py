@@ -1,0 +1,1 @@
+"""Whether another checkout of mcss-gate behaves as this one does."""
