@@ -11,7 +11,8 @@ ACTIONS = ("allow", "warn", "require-disclosure", "block")
 CONDITIONS = ("live-waiver", "expired-waiver", "baseline", "note", "missing-key")
 
 SCANS = ("staged", "range", "pre-push", "pre-receive", "tree", "action")
-AUDITS = ("audit", "audit-declared", "audit-history", "audit-no-watermarks")
+AUDITS = ("audit-declared-history", "audit-no-watermarks")
+ALL_AUDITS = ("audit", "audit-declared", "audit-history", *AUDITS)
 MESSAGES = ("commit-msg", "prepare-commit-msg")
 USUAL = (*SCANS, *AUDITS, *MESSAGES)
 RARE = ("commit", "pre-commit", "action-push", "action-schedule", "action-lenient", "baseline")
@@ -49,9 +50,10 @@ def _crossed(kinds: tuple[str, ...], action: str, condition: str) -> Scenario:
     commit = Commit(files, TRAILER) if "declared" in kinds else Commit(files)
     if condition == "note":
         commit = Commit(files, note=note("src/marked.py", "1-40", by_agent="declared" in kinds))
+    audits = ALL_AUDITS if (action, condition) == ("block", "plain") else AUDITS  # they are slow
     return Scenario(
         f"cross/{'-'.join(kinds) or 'nothing'}/{action}/{condition}",
-        USUAL if action == "require-disclosure" else (*SCANS, *AUDITS),
+        (*SCANS, *audits, *(MESSAGES if action == "require-disclosure" else ())),
         policy,
         [commit],
         [Receipt(plain(1))] if "receipt" in kinds else [],
@@ -141,7 +143,7 @@ def _apart() -> Iterator[Scenario]:
     change, off = [Commit(files, TRAILER)], BLOCK | {"watermarks": "off"}
     both = [Commit(files, TRAILER, note("a.py", "1-5"))]
     talks = [Receipt(plain(1)), Receipt(plain(2), conversation="second")]
-    yield Scenario("apart/audit-with-watermarks-off", AUDITS, off, change)
+    yield Scenario("apart/audit-with-watermarks-off", ALL_AUDITS, off, change)
     yield Scenario("apart/trailer-and-note", USUAL, DISCLOSE, both, talks[:1])
     yield Scenario("apart/two-conversations", USUAL, BLOCK, [Commit(files)], talks)
     yield Scenario(

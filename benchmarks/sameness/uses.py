@@ -128,6 +128,7 @@ USES: dict[str, Callable[[Machine], Output]] = {
     "audit": _audit(),
     "audit-declared": _audit("--declared"),
     "audit-history": _audit("--history"),
+    "audit-declared-history": _audit("--declared", "--history"),
     "audit-no-watermarks": _audit("--declared", "--no-watermarks"),
     "commit": _gate("scan", "--commit", "topic", *_REPORTS),
     "pre-commit": lambda machine: _staged(machine, "hook"),
