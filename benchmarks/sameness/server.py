@@ -10,14 +10,19 @@ import contextlib
 import datetime
 import gc
 import json
+import marshal
 import os
 import runpy
 import signal
 import sys
 import time
+from hashlib import sha256
 from importlib import import_module
 from pathlib import Path
+from types import CodeType
 from typing import Any
+
+import jinja2
 
 import mcss_gate
 
@@ -32,6 +37,19 @@ def stop_clock(seconds: float) -> None:
 
     datetime.datetime = Stopped
     time.time = lambda: seconds
+
+
+def keep_templates(folder: Path) -> None:
+    """Compiling its page would be half of each small audit's time."""
+    compile_template = jinja2.Environment.compile
+
+    def compile_once(environment: jinja2.Environment, source: str, *more: Any) -> CodeType:
+        file = folder / sha256(repr((source, more)).encode()).hexdigest()
+        if not file.exists():
+            file.write_bytes(marshal.dumps(compile_template(environment, source, *more)))
+        return marshal.loads(file.read_bytes())
+
+    jinja2.Environment.compile = compile_once
 
 
 def serve(streams: Path) -> None:
@@ -72,4 +90,5 @@ if __name__ == "__main__":
     if not Path(mcss_gate.__file__).is_relative_to(sys.argv[1]):
         sys.exit(f"{sys.argv[1]} is not a checkout of mcss-gate")
     stop_clock(float(sys.argv[3]))
+    keep_templates(Path(sys.argv[2]))
     serve(Path(sys.argv[2]))
