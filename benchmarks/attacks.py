@@ -12,16 +12,16 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from mcss_gate.canon.names import analyse
-from mcss_gate.canon.natural.site import NaturalSite
-from mcss_gate.canon.scopes import Binding
-from mcss_gate.canon.sites import Site
-from mcss_gate.channels.naming import Renamer
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.natural.stages import natural_stages
-from mcss_gate.marking.writer import write, write_stages
-from mcss_gate.safety.reason import Request, Style
-from mcss_gate.schemes.sequential.pool import PAPER_STRUCTURAL
+from mcss_gate.watermark.canon.names import analyse
+from mcss_gate.watermark.canon.natural.site import NaturalSite
+from mcss_gate.watermark.canon.scopes import Binding
+from mcss_gate.watermark.canon.sites import Site
+from mcss_gate.watermark.channels.naming import Renamer
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.natural.stages import natural_stages
+from mcss_gate.watermark.marking.writer import write, write_stages
+from mcss_gate.watermark.safety.reason import Request, Style
+from mcss_gate.watermark.schemes.sequential.pool import PAPER_STRUCTURAL
 
 Attack = Callable[[str, random.Random], str]
 

@@ -11,15 +11,15 @@ from pathlib import Path
 from benchmarks import attacks, common
 from benchmarks.common import MODEL, Program
 from mcss_gate import Keyring, MarkingError, detect, embed
-from mcss_gate.canon.names import stem_of
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.detect import find_matches
-from mcss_gate.marking.novelty import Functions
-from mcss_gate.marking.site_map import map_text
-from mcss_gate.schemes import anchored, vectorised
-from mcss_gate.schemes.keys import Extras
-from mcss_gate.schemes.payload import to_payload
-from mcss_gate.schemes.readings import Readings, pool
+from mcss_gate.watermark.canon.names import stem_of
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.detect import find_matches
+from mcss_gate.watermark.marking.novelty import Functions
+from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.schemes import anchored, vectorised
+from mcss_gate.watermark.schemes.keys import Extras
+from mcss_gate.watermark.schemes.payload import to_payload
+from mcss_gate.watermark.schemes.readings import Readings, pool
 
 BITS = range(1, 13)
 SIBLINGS = (MODEL, "gpt5", "gpt3", "gpt", "Gpt4", "gpu4", "hpt4", "gqt4")

@@ -12,9 +12,10 @@ from typing import NamedTuple
 from benchmarks import attacks, common, telling
 from benchmarks.common import MODEL, Program
 from mcss_gate import Keyring, detect, embed
-from mcss_gate.canon.statements import build_outline
-from mcss_gate.marking.embed import STYLES, Style
-from mcss_gate.source.parsing import parse
+from mcss_gate.source.compiling import parse
+from mcss_gate.watermark.canon.statements import build_outline
+from mcss_gate.watermark.marking.embed import STYLES
+from mcss_gate.watermark.safety.reason import Style
 
 LINES = range(40, 501)
 _TOOLS = {

@@ -17,15 +17,15 @@ from benchmarks.false_alarms import (
     tail_counts,
 )
 from mcss_gate import Keyring, detect, embed
-from mcss_gate.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.detect import find_matches
-from mcss_gate.marking.embed import Style
-from mcss_gate.marking.site_map import map_text
-from mcss_gate.schemes import anchored, natural, vectorised
-from mcss_gate.schemes.keys import Extras
-from mcss_gate.schemes.payload import to_payload
-from mcss_gate.schemes.readings import Readings, pool
+from mcss_gate.watermark.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.detect import find_matches
+from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.safety.reason import Style
+from mcss_gate.watermark.schemes import anchored, natural, vectorised
+from mcss_gate.watermark.schemes.keys import Extras
+from mcss_gate.watermark.schemes.payload import to_payload
+from mcss_gate.watermark.schemes.readings import Readings, pool
 
 _IDS = [f"m{number}" for number in range(20)]
 

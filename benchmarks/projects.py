@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 from benchmarks import common
 from benchmarks.behaviour import download
-from mcss_gate.marking.embed import STYLES
+from mcss_gate.watermark.marking.embed import STYLES
 
 # With what their tests and their annotations import.
 PACKAGES = {

@@ -22,9 +22,10 @@ from benchmarks.common import MODEL, Program
 from mcss_gate import MarkingError, SourceError, embed
 from mcss_gate.cli.dispatch import main as gate
 from mcss_gate.inputs.repository import Repository
-from mcss_gate.marking.embed import STYLES, Style
+from mcss_gate.source.compiling import check_compiles
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.parsing import check_compiles
+from mcss_gate.watermark.marking.embed import STYLES
+from mcss_gate.watermark.safety.reason import Style
 
 LINES = range(40, 501)
 COMMIT_SIZES = {"10 to 39": range(10, 40), "40 to 159": range(40, 160), "160+": range(160, 3000)}

@@ -14,11 +14,11 @@ import sqlalchemy as sa
 from benchmarks import common
 from benchmarks.common import MODEL
 from mcss_gate import embed
-from mcss_gate.marking.analysis import Analysis
 from mcss_gate.service.database import open_database
 from mcss_gate.service.sketch import sketch_of
 from mcss_gate.service.tables import landmarks, probes
 from mcss_gate.service.tokens import add_token, admit
+from mcss_gate.watermark.marking.analysis import Analysis
 
 SIGNING_KEY = common.seeded_secret("signing")
 REQUESTS = 40

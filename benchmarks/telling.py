@@ -7,10 +7,17 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mcss_gate.canon.natural.site import DRAWS, GAP, LOOSE_GAP, SYNONYM, TUPLE_BRACKETS, WRAP
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.site_map import map_sites
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.canon.natural.site import (
+    DRAWS,
+    GAP,
+    LOOSE_GAP,
+    SYNONYM,
+    TUPLE_BRACKETS,
+    WRAP,
+)
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.site_map import map_sites
+from mcss_gate.watermark.schemes.keys import Extras
 
 _FOLDS = 5
 _RIDGE = 1.0

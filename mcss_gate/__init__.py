@@ -6,11 +6,11 @@ TYPE_CHECKING = False  # importing `typing` would slow every hook
 if TYPE_CHECKING:
     from mcss_gate.config.keyring import load_keyring, parse_keyring
     from mcss_gate.errors import ConfigError, GateError, MarkingError, SourceError, StoreError
-    from mcss_gate.marking.detect import Detection, detect
-    from mcss_gate.marking.embed import Marked, embed
-    from mcss_gate.marking.markdown import MarkedAnswer, embed_markdown
     from mcss_gate.recording import Recorded, record
-    from mcss_gate.schemes.keys import Keyring
+    from mcss_gate.watermark.marking.detect import Detection, detect
+    from mcss_gate.watermark.marking.embed import Marked, embed
+    from mcss_gate.watermark.marking.markdown import MarkedAnswer, embed_markdown
+    from mcss_gate.watermark.schemes.keys import Keyring
 
 __all__ = [
     "ConfigError",
@@ -34,11 +34,11 @@ __all__ = [
 _HOMES = {
     "config.keyring": ("load_keyring", "parse_keyring"),
     "errors": ("ConfigError", "GateError", "MarkingError", "SourceError", "StoreError"),
-    "marking.detect": ("Detection", "detect"),
-    "marking.embed": ("Marked", "embed"),
-    "marking.markdown": ("MarkedAnswer", "embed_markdown"),
+    "watermark.marking.detect": ("Detection", "detect"),
+    "watermark.marking.embed": ("Marked", "embed"),
+    "watermark.marking.markdown": ("MarkedAnswer", "embed_markdown"),
     "recording": ("Recorded", "record"),
-    "schemes.keys": ("Keyring",),
+    "watermark.schemes.keys": ("Keyring",),
 }
 
 if not TYPE_CHECKING:

@@ -7,8 +7,9 @@ from typing import NamedTuple, Protocol, cast
 from mcss_gate.config.fitting import catalogue_of, identity_for
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import ConfigError
-from mcss_gate.marking.embed import STYLES, Marked, Style, embed
-from mcss_gate.schemes.keys import Keyring
+from mcss_gate.watermark.marking.embed import STYLES, Marked, embed
+from mcss_gate.watermark.safety.reason import Style
+from mcss_gate.watermark.schemes.keys import Keyring
 
 
 class Marker(Protocol):

@@ -19,7 +19,7 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Declaration, FileResult, ScanResult, Status, fingerprint_of
 from mcss_gate.gate.scan import add_unread_notes, scan_without_keys
 from mcss_gate.reports import wording
-from mcss_gate.schemes.keys import Model
+from mcss_gate.watermark.schemes.keys import Model
 
 T = TypeVar("T")
 

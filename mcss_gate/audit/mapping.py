@@ -21,8 +21,8 @@ from mcss_gate.gate.settings import kept
 from mcss_gate.inputs import branches, history, snapshots
 from mcss_gate.inputs.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
-from mcss_gate.schemes.keys import Extras
 from mcss_gate.version import __version__
+from mcss_gate.watermark.schemes.keys import Extras
 
 
 class Orders(NamedTuple):

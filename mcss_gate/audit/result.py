@@ -11,8 +11,8 @@ from mcss_gate.audit.shares import Declared, Evidence, Share
 from mcss_gate.config.policy import Action
 from mcss_gate.gate.result import Finding, Outcome, ReceiptFinding, Standing, Status
 from mcss_gate.inputs.history import Version
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.reports.wording import Unscanned
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
 
 
 class Holding(NamedTuple):

@@ -17,7 +17,7 @@ from mcss_gate.gate.scan import Scan
 from mcss_gate.gate.verdict import excused, ruled
 from mcss_gate.inputs.history import Version
 from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
-from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.watermark.marking.site_map import SiteMap
 
 _VERSIONS_AT_ONCE = 200
 _MOST = 2 / 3

@@ -25,7 +25,7 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Status
 from mcss_gate.gate.workers import available_cores
 from mcss_gate.reports.wording import counted
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.schemes.keys import Extras
 
 EPILOGUE = """examples:
   mcss-gate audit . --declared --no-watermarks --output report

@@ -19,9 +19,9 @@ from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GateError
 from mcss_gate.gate.cache import CACHE_VARIABLE
 from mcss_gate.inputs.repository import Repository, forget_hook_environment
-from mcss_gate.marking.embed import STYLES, embed
 from mcss_gate.receipts.places import STORE_VARIABLE
-from mcss_gate.schemes.keys import Secret
+from mcss_gate.watermark.marking.embed import STYLES, embed
+from mcss_gate.watermark.schemes.keys import Secret
 
 _KEYRING = """version: 1
 providers:

@@ -17,13 +17,13 @@ from mcss_gate.inputs import paths
 from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Document, Skipped, is_notebook
 from mcss_gate.inputs.since import Since
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD
-from mcss_gate.marking.embed import STYLES, Marked, check_style, embed
-from mcss_gate.marking.markdown import embed_markdown
-from mcss_gate.marking.novelty import OldCode
-from mcss_gate.safety.settings import settings_for
 from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
+from mcss_gate.watermark.marking.embed import STYLES, Marked, check_style, embed
+from mcss_gate.watermark.marking.markdown import embed_markdown
+from mcss_gate.watermark.marking.novelty import OldCode
+from mcss_gate.watermark.safety.settings import settings_for
 
 if TYPE_CHECKING:
     from mcss_gate.service.marking_client import ServiceMarker

@@ -5,11 +5,6 @@ import os
 from collections import Counter
 from collections.abc import Collection
 
-from mcss_gate.canon.natural.site import IN_NATURAL_STYLE, IN_OTHER_STYLES, NATURAL_CHANNELS
-from mcss_gate.canon.scopes import Variable
-from mcss_gate.canon.sites import Site
-from mcss_gate.channels.base import Family
-from mcss_gate.channels.sites import channel_names
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
@@ -17,17 +12,26 @@ from mcss_gate.errors import SourceError
 from mcss_gate.gate.file_map import map_file
 from mcss_gate.inputs.paths import read_source
 from mcss_gate.inputs.selection import is_notebook
-from mcss_gate.marking import explain
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
-from mcss_gate.marking.site_map import SiteMap, counted_natural_sites
 from mcss_gate.reports.wording import strength
-from mcss_gate.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
-from mcss_gate.schemes.sequential.pool import in_mode
-from mcss_gate.schemes.sequential.renamable import Renamable
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 from mcss_gate.source.parsing import parse_what_parses
+from mcss_gate.watermark.canon.natural.site import (
+    IN_NATURAL_STYLE,
+    IN_OTHER_STYLES,
+    NATURAL_CHANNELS,
+)
+from mcss_gate.watermark.canon.scopes import Variable
+from mcss_gate.watermark.canon.sites import Site
+from mcss_gate.watermark.channels.base import Family
+from mcss_gate.watermark.channels.sites import channel_names
+from mcss_gate.watermark.marking import explain
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
+from mcss_gate.watermark.marking.site_map import SiteMap, counted_natural_sites
+from mcss_gate.watermark.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
+from mcss_gate.watermark.schemes.sequential.pool import in_mode
+from mcss_gate.watermark.schemes.sequential.renamable import Renamable
 
 # Weaker matches are chance, and naming their model would only mislead.
 _WORTH_SHOWING = 8.0

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator, Sequence
 from mcss_gate.config.baseline import BASELINE_FILE, Accepted
 from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
 from mcss_gate.errors import ConfigError
-from mcss_gate.schemes.keys import Keyring, Model
+from mcss_gate.watermark.schemes.keys import Keyring, Model
 
 Catalogue = Sequence[tuple[str, Model]]
 """Each provider's name with each of its models."""

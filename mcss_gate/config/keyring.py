@@ -9,9 +9,17 @@ from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, MissingKeyError, SourceError
 from mcss_gate.folders import user_folder
-from mcss_gate.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider, Secret
-from mcss_gate.schemes.payload import is_model_id
 from mcss_gate.source.decoding import decode_text
+from mcss_gate.watermark.schemes.keys import (
+    ANCHORED,
+    SEQUENTIAL,
+    Key,
+    Keyring,
+    Model,
+    Provider,
+    Secret,
+)
+from mcss_gate.watermark.schemes.payload import is_model_id
 
 KEYRING_VARIABLE = "MCSS_GATE_KEYRING"
 _KEY_SOURCES = ("key", "key_env", "key_file")

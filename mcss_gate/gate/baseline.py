@@ -6,7 +6,7 @@ from functools import cached_property
 
 from mcss_gate.config.baseline import Accepted, portable_path
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.marking.detect import Identity
+from mcss_gate.watermark.marking.detect import Identity
 
 
 class Baseline:

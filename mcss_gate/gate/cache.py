@@ -32,7 +32,7 @@ def reader_version() -> bytes:
     """Changes with the code that makes a site map, and with the Python that parses for it."""
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
-    for part in ("source", "canon", "channels", "schemes", "marking", "receipts", "gate"):
+    for part in ("source", "watermark", "receipts", "gate"):
         for file in sorted((package / part).rglob("*.py")):
             stamp.update(file.read_bytes())
     return stamp.digest()

@@ -5,9 +5,9 @@ from typing import Protocol
 
 from mcss_gate.config.fitting import Catalogue, catalogue_of
 from mcss_gate.errors import ConfigError
-from mcss_gate.marking.detect import Match, find_matches
-from mcss_gate.schemes.keys import Extras, Keyring
-from mcss_gate.schemes.readings import Readings
+from mcss_gate.watermark.marking.detect import Match, find_matches
+from mcss_gate.watermark.schemes.keys import Extras, Keyring
+from mcss_gate.watermark.schemes.readings import Readings
 
 
 class Detector(Protocol):

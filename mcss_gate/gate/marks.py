@@ -8,10 +8,10 @@ from typing import NamedTuple
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Location
 from mcss_gate.inputs.selection import Document
-from mcss_gate.marking.detect import Match
-from mcss_gate.marking.site_map import SiteMap
-from mcss_gate.schemes import readings as pooling
-from mcss_gate.schemes.readings import Readings
+from mcss_gate.watermark.marking.detect import Match
+from mcss_gate.watermark.marking.site_map import SiteMap
+from mcss_gate.watermark.schemes import readings as pooling
+from mcss_gate.watermark.schemes.readings import Readings
 
 # These choose what is pooled without the key, so the false-match bound holds for the pool.
 _LEAST_UNKEYED_BITS = 1.0

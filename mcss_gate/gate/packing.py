@@ -5,8 +5,8 @@ import json
 
 from mcss_gate.errors import OutOfMemoryError, SourceError
 from mcss_gate.gate.file_map import map_file
-from mcss_gate.marking.site_map import SiteMap
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.marking.site_map import SiteMap
+from mcss_gate.watermark.schemes.keys import Extras
 
 _NO_MEMORY = "there is not enough memory to read it; give the gate more, or exclude the file"
 

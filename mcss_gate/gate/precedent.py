@@ -11,7 +11,7 @@ from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import SiteMapper
 from mcss_gate.gate.result import finding_fingerprint
 from mcss_gate.inputs.selection import Document, Selection
-from mcss_gate.marking.detect import Identity, Match
+from mcss_gate.watermark.marking.detect import Identity, Match
 
 # With this much evidence in what a change adds beside an old mark, earlier additions are sought.
 _PIECE_BITS = 1.0

@@ -9,8 +9,8 @@ from mcss_gate.gate.batches import Batches
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.packing import is_worth_caching, pack, unpack
 from mcss_gate.inputs.selection import Document
-from mcss_gate.marking.site_map import SiteMap
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.marking.site_map import SiteMap
+from mcss_gate.watermark.schemes.keys import Extras
 
 _BYTES_A_TASK = 150_000
 

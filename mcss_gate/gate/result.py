@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from mcss_gate.config.policy import Action
 from mcss_gate.hashing import sha256_of
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match
-from mcss_gate.schemes.keys import Model
 from mcss_gate.source.parsing import Gap
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, Match
+from mcss_gate.watermark.schemes.keys import Model
 
 BY_POLICY = "excluded by the policy"
 NO_WATERMARKS = "The policy turns watermarks off, so no file was scanned for them."

@@ -27,7 +27,7 @@ from mcss_gate.gate.result import (
 )
 from mcss_gate.gate.verdict import Judge
 from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
-from mcss_gate.marking.site_map import SiteMap
+from mcss_gate.watermark.marking.site_map import SiteMap
 
 _FILES_AT_ONCE = 200
 # Not knowing the style of a mark costs about this much of its evidence.

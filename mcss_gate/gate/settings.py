@@ -13,7 +13,7 @@ from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyri
 from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.schemes.keys import Keyring
+from mcss_gate.watermark.schemes.keys import Keyring
 
 _LIKE_A_SETTING = re.compile(
     r"(?:.*/)?\.?mcss[-_.]?gate([-_.]baseline)?(\.ya?ml.*)?", re.IGNORECASE

@@ -8,12 +8,6 @@ from fastapi import APIRouter, FastAPI, Request
 
 from mcss_gate.config.fitting import catalogue_of, identity_for
 from mcss_gate.errors import ConfigError, MarkingError, SourceError
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD, find_matches
-from mcss_gate.marking.embed import Marked, embed
-from mcss_gate.marking.markdown import embed_markdown
-from mcss_gate.marking.novelty import NewUnits
-from mcss_gate.schemes.keys import Keyring, Secret
-from mcss_gate.schemes.readings import Readings
 from mcss_gate.service import messages, query_log, receipt_routes
 from mcss_gate.service.answer import Answer
 from mcss_gate.service.archive import DatabaseArchive
@@ -26,6 +20,12 @@ from mcss_gate.service.tokens import Caller
 from mcss_gate.service.verdicts import Verdicts
 from mcss_gate.service.wire import match_to_json, model_to_json
 from mcss_gate.version import __version__
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, find_matches
+from mcss_gate.watermark.marking.embed import Marked, embed
+from mcss_gate.watermark.marking.markdown import embed_markdown
+from mcss_gate.watermark.marking.novelty import NewUnits
+from mcss_gate.watermark.schemes.keys import Keyring, Secret
+from mcss_gate.watermark.schemes.readings import Readings
 
 _OLD_CLIENT = (
     "its keyring has `format: 2`, and this client reads only format 1, so it would miss marks; "

@@ -10,12 +10,12 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from mcss_gate.receipts.fingerprints import under_key
 from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
-from mcss_gate.schemes.keys import Secret
 from mcss_gate.service import query_log
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
 from mcss_gate.service.stored_names import storable
 from mcss_gate.service.tables import receipts, settings, windows
+from mcss_gate.watermark.schemes.keys import Secret
 
 # Boilerplate is in thousands of receipts. The latest are those that a change is likely to hold.
 _MOST_A_WINDOW = 32

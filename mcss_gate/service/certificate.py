@@ -7,8 +7,8 @@ from hashlib import sha256
 from typing import Any
 
 from mcss_gate.errors import GateError
-from mcss_gate.schemes.curve import curve
-from mcss_gate.schemes.keys import Secret
+from mcss_gate.watermark.schemes.curve import curve
+from mcss_gate.watermark.schemes.keys import Secret
 
 _DOMAIN = b"mcss-gate certificate 1\n"
 

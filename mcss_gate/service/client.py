@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from mcss_gate.config.fitting import Catalogue
-from mcss_gate.marking.detect import Match
-from mcss_gate.schemes.keys import NEWEST_FORMAT, Extras
-from mcss_gate.schemes.readings import Readings
 from mcss_gate.service.connection import Connection
 from mcss_gate.service.wire import match_from_json, model_from_json
+from mcss_gate.watermark.marking.detect import Match
+from mcss_gate.watermark.schemes.keys import NEWEST_FORMAT, Extras
+from mcss_gate.watermark.schemes.readings import Readings
 
 _SITES_A_REQUEST = 20_000
 _FILES_A_REQUEST = 500

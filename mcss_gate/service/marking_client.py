@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from mcss_gate.errors import MarkingError
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.embed import Marked
-from mcss_gate.marking.novelty import Functions, OldCode
-from mcss_gate.safety.settings import settings_for
 from mcss_gate.service.connection import Connection, RefusedError, recording_token
 from mcss_gate.service.settings_wire import settings_to_json
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.embed import Marked
+from mcss_gate.watermark.marking.novelty import Functions, OldCode
+from mcss_gate.watermark.safety.settings import settings_for
 
 _LEFT_AS_IT_WAS = (413, 422)
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from mcss_gate.marking.embed import Style
+from mcss_gate.watermark.safety.reason import Style
 
 
 class _Request(BaseModel):

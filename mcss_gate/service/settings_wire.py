@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from mcss_gate.safety.settings import Settings
+from mcss_gate.watermark.safety.settings import Settings
 
 
 def settings_to_json(settings: Settings, source: str) -> dict[str, Any]:

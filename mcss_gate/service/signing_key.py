@@ -7,7 +7,7 @@ from pathlib import Path
 from mcss_gate.errors import ConfigError
 from mcss_gate.files import create_secret_file, enclosing_repository
 from mcss_gate.receipts.places import data_folder
-from mcss_gate.schemes.keys import Keyring, Secret
+from mcss_gate.watermark.schemes.keys import Keyring, Secret
 
 
 def load_signing_key(named: str | None, keyring: Keyring) -> Secret:

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from mcss_gate.canon.names import stem_of
-from mcss_gate.canon.outline import Outline
-from mcss_gate.canon.scopes import Statement
-from mcss_gate.schemes.keys import Secret
+from mcss_gate.watermark.canon.names import stem_of
+from mcss_gate.watermark.canon.outline import Outline
+from mcss_gate.watermark.canon.scopes import Statement
+from mcss_gate.watermark.schemes.keys import Secret
 
 SIMILARITY = 0.8
 LANDMARKS = 64

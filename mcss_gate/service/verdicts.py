@@ -9,10 +9,6 @@ from mcss_gate.errors import SourceError
 from mcss_gate.gate.detector import LocalDetector
 from mcss_gate.gate.marks import Part, Pool
 from mcss_gate.inputs.selection import Document
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
-from mcss_gate.marking.site_map import SiteMap, map_sites
-from mcss_gate.schemes.keys import Keyring, Secret
 from mcss_gate.service import certificate, query_log
 from mcss_gate.service.messages import (
     BatchEntry,
@@ -28,6 +24,10 @@ from mcss_gate.service.query_log import Entry
 from mcss_gate.service.sketch import sketch_of
 from mcss_gate.service.tokens import Caller
 from mcss_gate.source.decoding import as_text
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
+from mcss_gate.watermark.marking.site_map import SiteMap, map_sites
+from mcss_gate.watermark.schemes.keys import Keyring, Secret
 
 _CAPPED = (
     f"this token has had its {CAP} answers about this file and its near-copies; "

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from mcss_gate.errors import OutOfMemoryError, SourceError
-from mcss_gate.source.parsing import parse
+from mcss_gate.source.compiling import parse
 
 _TOKEN = re.compile(
     r"""

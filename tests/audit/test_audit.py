@@ -16,7 +16,7 @@ from mcss_gate import embed
 from mcss_gate.audit.mapping import Orders, map_repository
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.gate import packing
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.schemes.keys import Extras
 from tests.audit.conftest import AWKWARD, audit, places
 from tests.support import (
     APPS,

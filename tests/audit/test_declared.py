@@ -8,9 +8,9 @@ from mcss_gate.audit.mapping import Orders, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.declared.notes import MAX_NOTE_BYTES
-from mcss_gate.schemes.keys import Extras
+from mcss_gate.watermark.schemes.keys import Extras
 from tests.audit.conftest import audit
-from tests.audit.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note
+from tests.declared.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note
 from tests.support import AWKWARD_NAMES, POLICY, gate
 
 CLAUDE = "Add\n\nCo-authored-by: Claude Opus 4.7 (1M context) <noreply@anthropic.com>"

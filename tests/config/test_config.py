@@ -4,7 +4,7 @@ import pytest
 
 from mcss_gate import ConfigError, detect, embed, load_keyring, parse_keyring
 from mcss_gate.config.policy import parse_policy
-from mcss_gate.schemes.keys import Model
+from mcss_gate.watermark.schemes.keys import Model
 from tests.support import ACME_KEY, GLOBEX_KEY, KEYRING, KEYRING_TEXT, PLAIN, marked
 
 AS_SAVED = {

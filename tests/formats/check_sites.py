@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.schemes.sequential.pool import in_mode
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.schemes.sequential.pool import in_mode
 
 FOLDER = Path(__file__).parent / "v1"
 FOLDER_2 = FOLDER.with_name("v2")

@@ -14,12 +14,12 @@ from alembic.config import Config
 
 from mcss_gate import detect, load_keyring
 from mcss_gate.config.baseline import BASELINE_FILE
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.schemes import anchored
-from mcss_gate.schemes.curve import Cryptography
-from mcss_gate.schemes.keys import Secret
-from mcss_gate.schemes.payload import to_payload
-from mcss_gate.schemes.sequential import spreading
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.schemes import anchored
+from mcss_gate.watermark.schemes.curve import Cryptography
+from mcss_gate.watermark.schemes.keys import Secret
+from mcss_gate.watermark.schemes.payload import to_payload
+from mcss_gate.watermark.schemes.sequential import spreading
 from tests.formats.check_sites import FOLDER, check
 from tests.service.conftest import Server, new_database, postgres  # noqa: F401
 from tests.service.test_receipts import listed, receipt

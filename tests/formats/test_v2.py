@@ -7,14 +7,14 @@ from hashlib import blake2b
 import pytest
 
 from mcss_gate import detect, load_keyring
-from mcss_gate.canon.natural.site import NATURAL_CHANNELS
-from mcss_gate.canon.natural.words import synonyms_by_word
 from mcss_gate.config.baseline import BASELINE_FILE
-from mcss_gate.marking.analysis import Analysis
-from mcss_gate.marking.natural.stages import keyed_spellings
-from mcss_gate.schemes import natural
-from mcss_gate.schemes.keys import Secret
-from mcss_gate.schemes.payload import to_payload
+from mcss_gate.watermark.canon.natural.site import NATURAL_CHANNELS
+from mcss_gate.watermark.canon.natural.words import synonyms_by_word
+from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.natural.stages import keyed_spellings
+from mcss_gate.watermark.schemes import natural
+from mcss_gate.watermark.schemes.keys import Secret
+from mcss_gate.watermark.schemes.payload import to_payload
 from tests.formats.check_sites import FOLDER, FOLDER_2, check_2
 from tests.support import PROJECT
 

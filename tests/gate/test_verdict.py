@@ -11,10 +11,10 @@ from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.verdict import Judge, ruled
 from mcss_gate.inputs.selection import Document
-from mcss_gate.marking.detect import Match
-from mcss_gate.marking.site_map import SiteMap
-from mcss_gate.schemes.keys import Model
-from mcss_gate.schemes.readings import Readings
+from mcss_gate.watermark.marking.detect import Match
+from mcss_gate.watermark.marking.site_map import SiteMap
+from mcss_gate.watermark.schemes.keys import Model
+from mcss_gate.watermark.schemes.readings import Readings
 from tests.support import BLOCK, DISCLOSE
 
 SITES = 300

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mcss_gate.canon.anchors import ANCHOR_BYTES
-from mcss_gate.marking.site_map import map_text
-from mcss_gate.schemes.keys import Extras
-from mcss_gate.schemes.kinds import unpack_kind
+from mcss_gate.watermark.canon.anchors import ANCHOR_BYTES
+from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.schemes.keys import Extras
+from mcss_gate.watermark.schemes.kinds import unpack_kind
 from tests.service.conftest import Server, new_database
 from tests.support import PLAIN, gate, marked
 

@@ -10,8 +10,8 @@ from IPython.core.interactiveshell import InteractiveShell
 from traitlets.config import Config
 
 from mcss_gate import detect
+from mcss_gate.source.compiling import parse
 from mcss_gate.source.notebook import read_notebook
-from mcss_gate.source.parsing import parse
 from tests.support import KEYRING, found, marked
 
 R = "double <- function(a) { a * 2 }\ndf$x\n"

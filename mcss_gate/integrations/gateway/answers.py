@@ -12,8 +12,8 @@ from mcss_gate.integrations.toolcalls import Call, calls_in, diff_edits, hunks_o
 from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written, lines_added_to
 from mcss_gate.receipts.shown import windows_shown
+from mcss_gate.source.compiling import parse
 from mcss_gate.source.fences import find_fences
-from mcss_gate.source.parsing import parse
 
 _SEARCH = re.compile(r"(?m)^[<-]{5,9} SEARCH\r?\n")
 _DIVIDER = re.compile(r"(?m)^(?:={5,9}|[>+]{5,9} REPLACE)\r?$")

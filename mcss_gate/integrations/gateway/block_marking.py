@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 
 from mcss_gate.markers import Marker
-from mcss_gate.marking.markdown import prose_of
-from mcss_gate.marking.others import others_code
 from mcss_gate.receipts.fingerprints import WINDOW, Passage
 from mcss_gate.receipts.shown import windows_shown
 from mcss_gate.source.fences import find_fences
+from mcss_gate.watermark.marking.markdown import prose_of
+from mcss_gate.watermark.marking.others import others_code
 
 _DEFINED = re.compile(rb"\bdef\s+(\w+)")
 # Shorter lines, such as `return result`, recur by chance.

@@ -1,7 +1,0 @@
-"""`a < b` or `b > a`."""
-
-from mcss_gate.channels.comparisons import Mirror
-
-
-class CompareDirection(Mirror):
-    name = "compare_dir"

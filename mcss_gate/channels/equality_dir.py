@@ -1,7 +1,0 @@
-"""`a == b` or `b == a`, and the same for `!=`."""
-
-from mcss_gate.channels.comparisons import Mirror
-
-
-class EqualityDirection(Mirror):
-    name = "equality_dir"

@@ -1,9 +1,0 @@
-"""Strict pyright takes a name in capitals for a constant, which may be assigned only once."""
-
-from mcss_gate.canon.scopes import Variable
-from mcss_gate.safety.reason import TypeReason
-
-
-class ConstantNames(TypeReason):
-    def refuses_name(self, identifier: str, variable: Variable) -> bool:
-        return self.types.is_strict and identifier.isupper() and len(variable.origins) > 1

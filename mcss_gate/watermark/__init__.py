@@ -1,0 +1,1 @@
+"""The watermark: where code can carry a keyed mark, writing it safely, and reading it back."""

@@ -1,0 +1,46 @@
+"""Work that a scan is spared."""
+
+import gc
+import sys
+
+import platformdirs
+import pytest
+
+from mcss_gate.folders import user_folder
+from mcss_gate.gate.file_map import map_file
+from mcss_gate.watermark.schemes.keys import Extras
+from tests.support import ACME_KEY, APPS, GATE, run
+
+
+def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)  # it has imports of its own
+    provider = f"{{name: acme, key: {ACME_KEY}, format: 2, models: gpt4}}"
+    repo.write({"a.py": APPS[0], "../keys": f"version: 1\nproviders: [{provider}]"})
+    command = (sys.executable, "-X", "importtime", GATE, "scan", "--no-cache", "--keyring=../keys")
+    done = run(*command, cwd=repo.path, env={"XDG_DATA_HOME": str(repo.path / "none")})
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, "mcss_gate.gate.scan" in imported) == (0, True)
+    assert not imported & {"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"}
+
+
+def test_a_file_leaves_nothing_for_the_garbage_collector():
+    everything = Extras.POOLS | Extras.FORMAT_2
+    map_file(APPS[0].encode(), False, everything)
+    gc.collect()
+    gc.disable()
+    try:
+        map_file(APPS[0].encode(), False, everything)
+        assert gc.collect() == 0
+    finally:
+        gc.enable()
+
+
+@pytest.mark.parametrize("kind", ["cache", "config", "data"])
+@pytest.mark.parametrize("moved", [None, "", "/elsewhere"])
+def test_folders_are_those_of_platformdirs(kind, moved, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", f"{tmp_path}/")
+    monkeypatch.delenv(f"XDG_{kind.upper()}_HOME", raising=False)
+    if moved is not None:
+        monkeypatch.setenv(f"XDG_{kind.upper()}_HOME", moved)
+    theirs = getattr(platformdirs, f"user_{kind}_path")("mcss-gate", appauthor=False)
+    assert user_folder(kind) == theirs

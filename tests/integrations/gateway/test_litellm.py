@@ -1,0 +1,143 @@
+"""The real LiteLLM proxy, the official clients, our service and a scripted model."""
+
+import json
+import time
+
+import httpx
+import pytest
+
+from mcss_gate import embed
+from mcss_gate.integrations.shapes import strings_in
+from tests.integrations.action.conftest import github  # noqa: F401
+from tests.integrations.agents.model import pieces, scripted_model
+from tests.integrations.gateway.proxy import MASTER_KEY, litellm_proxy
+from tests.receipts.samples import AGENTS, KEYLESS, OTHERS, PERSONS
+from tests.service.conftest import Server
+from tests.support import KEYRING, POLICY, gate
+
+pytestmark = pytest.mark.integration
+# The last two are translated between providers.
+ROUTES = ["chat coder", "responses coder", "messages writer", "chat writer", "messages coder"]
+STEPS = {}
+
+
+def fenced(code):
+    return f"Try this:\n\n```python\n{code}```\n\nIt runs `once`."
+
+
+def ask(url, route, is_streamed, step, more=""):
+    """The texts, or the tool's arguments, each time that the client is told them."""
+    import anthropic
+    import openai
+
+    prompt = f"Question {len(STEPS)} of the test."
+    STEPS[prompt] = step
+    route, name = route.split()
+    asked = [
+        {"role": "user", "content": prompt},
+        *([{"role": "user", "content": more}] * bool(more)),
+    ]
+    if route == "messages":
+        client = anthropic.Anthropic(base_url=url, api_key=MASTER_KEY, max_retries=0)
+        how = {"model": name, "messages": asked, "max_tokens": 999}
+        if is_streamed:
+            with client.messages.stream(**how) as stream:
+                answer = stream.get_final_message()
+        else:
+            answer = client.messages.create(**how)
+        return [
+            getattr(block, "input", None) or block.text
+            for block in answer.content
+            if getattr(block, "text", 1)
+        ]
+    client = openai.OpenAI(base_url=f"{url}/v1", api_key=MASTER_KEY, max_retries=0)
+    if route == "chat":
+        if is_streamed:
+            with client.chat.completions.stream(model=name, messages=asked) as stream:
+                answer = stream.get_final_completion()
+        else:
+            answer = client.chat.completions.create(model=name, messages=asked)
+        message = answer.choices[0].message
+        return [message.content or json.loads(message.tool_calls[0].function.arguments)]
+    copies = []
+    if is_streamed:
+        with client.responses.stream(model=name, input=asked) as stream:
+            events = list(stream)
+            answer = stream.get_final_response()
+        copies += [event.text for event in events if event.type == "response.output_text.done"]
+        copies += [e.snapshot for e in events if e.type == "response.output_text.delta"][-1:]
+    else:
+        answer = client.responses.create(model=name, input=asked)
+    return [*copies, answer.output_text or json.loads(answer.output[0].arguments)]
+
+
+@pytest.fixture(scope="module")
+def setting(tmp_path_factory):
+    """One proxy that marks, since it is slow to start. The keys are the service's alone."""
+    home = tmp_path_factory.mktemp("gateway")
+    service = Server(f"sqlite:///{home}/service.sqlite")
+    variables = {"MCSS_GATE_SERVICE": service.url, "MCSS_GATE_STYLE": "pep8"}
+    variables["MCSS_GATE_TOKEN"] = service.token("provider", provider="globex")
+
+    def step(request, _):
+        return next(own for prompt, own in STEPS.items() if prompt in json.dumps(request))
+
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        scripted_model(step) as upstream,
+        litellm_proxy(home, upstream, variables) as url,
+    ):
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield url, service
+    service.kill()
+    log = (home / "log").read_text()
+    assert "mcss-gate:" not in log and "booking" not in log and "Question" not in log
+
+
+def recorded(service):
+    return json.loads(gate("receipts", "list", "--db", service.db, "--format=json").stdout)
+
+
+def await_receipts(service, count):
+    deadline = time.monotonic() + 120
+    while len(found := recorded(service)) < count and time.monotonic() < deadline:
+        time.sleep(0.2)
+    return found
+
+
+def test_every_route_is_marked_and_recorded_and_reaches_the_action(setting, github, store):  # noqa: F811
+    url, service = setting
+    for number, (route, is_streamed) in enumerate((r, s) for r in ROUTES for s in (False, True)):
+        own = AGENTS.replace("slack", f"slack{number}")
+        wanted = fenced(PERSONS + embed(own, KEYRING, "gx1", style="pep8").source)
+        copies = ask(url, route, is_streamed, fenced(PERSONS + own), PERSONS)
+        assert set(copies) == {wanted} != {fenced(PERSONS + own)}, (route, is_streamed)
+        arguments = {"file_path": "a.py", "content": OTHERS.replace("order", f"order{number}")}
+        assert ask(url, route, is_streamed, ("Write", arguments)) == [arguments], route
+    models = [each["model"] for each in await_receipts(service, 20)]
+    assert sorted(models) == ["claude-sonnet-4-6"] * 8 + ["gpt-4.1"] * 12
+
+    for route, body in (
+        ("chat/completions", "messages"),
+        ("responses", "input"),
+        ("messages", "messages"),
+    ):
+        STEPS[f"Alive on {route}"] = fenced(PERSONS * 2)
+        asked = {body: [{"role": "user", "content": f"Alive on {route}\n{PERSONS * 2}"}]}
+        asked |= {"model": "writer" if route == "messages" else "coder", "stream": True}
+        asked |= {"max_tokens": 999} if route == "messages" else {}
+        headers = {"Authorization": f"Bearer {MASTER_KEY}"}
+        raw = httpx.post(f"{url}/v1/{route}", json=asked, headers=headers, timeout=60).text
+        assert raw.count("data:") > len(pieces(PERSONS * 2)), "a held block must not be silence"
+
+    [answer] = ask(url, "chat coder", True, fenced(PERSONS + OTHERS))
+    await_receipts(service, 21)
+    pasted = answer[answer.index("def parse_schedule") : answer.index("def render_invoice")]
+    base = github.commit("main", {POLICY: KEYLESS + "receipts: block\n", "a.py": "x = 1\n"})
+    head = github.commit("topic", {"a.py": f"x = 1\n{pasted}"}, "main")
+    inputs = {"keyring": "", "service": service.url, "token": service.token("gate")}
+    done = github.pull(head, base, inputs=inputs)
+    assert (done.verdict[0], store.exists()) == (1, False)
+    lines = f"lines 2-{pasted.count(chr(10)) + 1}"
+    assert f"gpt-4.1 in litellm: a.py, {lines}" in done.log
+    assert "MCSS003" in strings_in(done.sarif["results"])
