@@ -85,15 +85,19 @@ def test_history_dates_each_mark_and_says_whether_it_is_still_there(repo, tmp_pa
     commit(2025, {"gone.py": None})
     repo.git("merge", "--quiet", "--no-commit", "side")
     merge = commit(2026, {"evil.py": marked(2, "gx1")})
+    findings = audit(tmp_path, repo.path.as_uri(), "--history").report["findings"]
     assert [
-        (each["path"], each["introduced_commit"], each["introduced_date"][:4], each["still_there"])
-        for each in audit(tmp_path, repo.path.as_uri(), "--history").report["findings"]
+        (each["path"], each["introduced_commit"], each["introduced_date"][:4]) for each in findings
     ] == [
-        ("b.py", first, "2021", True),
-        ("evil.py", merge, "2026", True),
-        ("p0.py", pooled, "2024", True),
-        ("gone.py", second, "2022", False),
+        ("b.py", first, "2021"),
+        ("evil.py", merge, "2026"),
+        ("p0.py", pooled, "2024"),
+        ("gone.py", second, "2022"),
     ]
+    *kept, gone = findings
+    for each in kept:
+        assert each["still_there"] is True, each["path"]
+    assert gone["still_there"] is False
     repo.clone(tmp_path / "shallow", "--depth=1")
     assert "history is cut off" in audit(tmp_path, "shallow", "--history").stderr
 
@@ -114,7 +118,9 @@ def test_a_finding_below_the_wider_bound_is_set_apart(repo, tmp_path):
     slight = next(result.source for result in results if 24 <= result.evidence_bits < 31)
     repo.commit({"a.py": marked(), "b.py": slight} | {f"m{n}.py": f"x = {n}" for n in range(99)})
     report = audit(tmp_path, "repo").report
-    assert [finding["clears_wider_bound"] for finding in report["findings"]] == [True, False]
+    strong, weak = report["findings"]
+    assert strong["clears_wider_bound"] is True
+    assert weak["clears_wider_bound"] is False
     assert report["expected_false_alarms"] == 101 * KEYRING.identities / 2**24
     assert "Set apart" in (tmp_path / "out/audit.html").read_text()
 
@@ -176,9 +182,11 @@ def test_two_programs_in_one_file_keep_their_own_dates(repo, tmp_path):
     first = repo.commit({"a.py": marked()})
     second = repo.commit({"a.py": marked() + marked(1)})
     repo.commit({"a.py": marked(1)})
-    findings = audit(tmp_path, "repo", "--history").report["findings"]
-    dates = [(each["introduced_commit"], each["still_there"]) for each in findings]
-    assert dates == [(second, True), (first, False)]
+    kept, gone = audit(tmp_path, "repo", "--history").report["findings"]
+    assert kept["introduced_commit"] == second
+    assert kept["still_there"] is True
+    assert gone["introduced_commit"] == first
+    assert gone["still_there"] is False
 
 
 @pytest.mark.parametrize(
@@ -197,4 +205,5 @@ def test_a_url_s_name_has_no_credentials(url, name):
 
 def test_a_keyring_is_not_taken_for_a_list(home, tmp_path):
     done = gate("audit", home / "keyring.yaml", "--output", tmp_path)
-    assert (done.returncode, "looks like a keyring" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "looks like a keyring" in done.stderr

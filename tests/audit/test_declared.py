@@ -79,7 +79,8 @@ def test_a_note_speaks_for_its_own_lines_and_nothing_private_leaves_it(repo, tmp
     assert spans(done) == [("b.py", 3, 5), ("b.py", 10, 10), ("d.py", 1, 2), ("m.py", 4, 4)]
     assert (found["commits"], found["lines"], found["lines_from_notes"]) == (3, 7, 4)
     assert (done.returncode, len(found["unread_notes"])) == (0, 2)
-    assert damaged[:12] in done.stderr and "larger than" in done.stderr
+    assert damaged[:12] in done.stderr
+    assert "larger than" in done.stderr
     written = "".join(p.read_text() for p in (tmp_path / "out").rglob("*") if p.is_file())
     assert not [word for word in (*PRIVATE, "Tester") if word in written + done.text]
 
@@ -134,7 +135,8 @@ def test_saved_progress_keeps_the_declarations(repo, tmp_path):
     orders = Orders(False, Extras.NONE, None, with_watermarks=False, with_declared=True)
     mapped = map_repository(target, orders, None)
     Progress(tmp_path, orders).save(target, mapped)
-    assert mapped.declarations.credits and Progress(tmp_path, orders).load(target) == mapped
+    assert mapped.declarations.credits
+    assert Progress(tmp_path, orders).load(target) == mapped
     assert Progress(tmp_path, orders._replace(with_declared=False)).load(target) is None
 
 
@@ -148,4 +150,5 @@ def test_saved_progress_keeps_the_declarations(repo, tmp_path):
 )
 def test_an_audit_that_cannot_look_says_what_to_do(tmp_path, store, options, hint):
     done = gate("audit", ".", *options, "--output", "out", cwd=tmp_path)
-    assert (done.returncode, hint in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert hint in done.stderr

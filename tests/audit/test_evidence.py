@@ -39,7 +39,8 @@ def test_a_damaged_store_is_no_pass(keyless, store, tmp_path):
     keyless.commit({"a.py": AGENTS})
     store.write_bytes(b"nonsense" * 999)
     done = audit(tmp_path, "keyless", "--no-watermarks", "--declared")
-    assert (done.returncode, "receipts were not checked" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "receipts were not checked" in done.stderr
 
 
 def test_each_report_keeps_the_kinds_apart(repo, store, tmp_path):
@@ -63,5 +64,8 @@ def test_each_report_keeps_the_kinds_apart(repo, store, tmp_path):
     told = {each["name"]: each["value"] for each in component["properties"]}
     assert {kind: int(told[f"mcss-gate:{kind}:lines"]) for kind in KINDS} == lines
     names = [{each["name"] for each in file["properties"]} for file in component["components"]]
-    assert ["mcss-gate:model" in each for each in names] == [True, False, False]
+    assert len(names) == 3
+    assert "mcss-gate:model" in names[0]
+    assert "mcss-gate:model" not in names[1]
+    assert "mcss-gate:model" not in names[2]
     assert "m2<b" not in (out / "audit.html").read_text()

@@ -68,7 +68,8 @@ def test_bad_input_gives_one_line_and_status_2(repo, files, arguments, cause):
 def test_explain_gives_capacity_without_a_key_and_votes_with_one(repo):
     repo.write({"a.py": marked()})
     blind = repo.gate("explain", "a.py", env=NO_KEYRING)
-    assert re.search(r"affix +[1-9]", blind.stdout) and "gpt4" not in blind.stdout
+    assert re.search(r"affix +[1-9]", blind.stdout)
+    assert "gpt4" not in blind.stdout
     keyed = repo.gate("explain", "a.py").stdout
     assert re.search(r"acme/gpt4.*attributed.*bits.*lines +\d+-\d+.*agree", keyed, re.DOTALL)
 

@@ -76,7 +76,8 @@ def test_a_damaged_store_refuses_nothing_here_but_is_named(staged, store, tmp_pa
     store.write_text("garbage" * 100)
     (tmp_path / "message").write_text("Add\n")
     done = staged.gate("hook", "--stage", "prepare-commit-msg", tmp_path / "message", "message")
-    assert (done.returncode, "damaged" in done.stderr) == (0, True)
+    assert done.returncode == 0
+    assert "damaged" in done.stderr
 
 
 def test_a_mark_gets_the_policys_own_trailer(repo):

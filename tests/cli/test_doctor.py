@@ -27,7 +27,9 @@ def test_a_sound_set_up(keyless):
     record(AGENTS, "m1")
     done = keyless.gate("doctor")
     assert {line.split()[0] for line in done.stdout.splitlines()} == {"ok", "The"}
-    assert (done.returncode, "1 receipt" in done.stdout, "claude" in done.stdout) == (0, True, True)
+    assert done.returncode == 0
+    assert "1 receipt" in done.stdout
+    assert "claude" in done.stdout
 
 
 @pytest.mark.parametrize(
@@ -59,7 +61,8 @@ def test_an_old_git(repo, tmp_path):
     repo.write({"../bin/git": "#!/bin/sh\necho git version 2.20.1\n"})
     (tmp_path / "bin/git").chmod(0o755)
     [fault] = doctor(repo, env={"PATH": str(tmp_path / "bin")})
-    assert "2.20.1" in fault and "2.31" in fault
+    assert "2.20.1" in fault
+    assert "2.31" in fault
 
 
 def test_hooks_count_once_the_framework_has_installed_them(repo):
@@ -78,7 +81,8 @@ def test_agents_that_cannot_record_and_their_latest_trouble(keyless, own_home): 
     file = keyless.path / ".claude/settings.json"
     file.write_text(json.dumps(json.loads(file.read_text()) | {"disableAllHooks": True}))
     disabled, cannot_start = doctor(keyless)
-    assert "disableAllHooks" in disabled and "cannot start" in cannot_start
+    assert "disableAllHooks" in disabled
+    assert "cannot start" in cannot_start
 
 
 def test_a_service_that_refuses(repo, store):

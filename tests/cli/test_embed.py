@@ -26,7 +26,8 @@ def test_a_file_keeps_its_encoding_line_ends_and_mode(tmp_path, save):
     file.chmod(0o751)
     done = gate("embed", file, "--model", "gpt4")
     assert (done.returncode, file.read_bytes()) == (0, save(NOTE + marked()))
-    assert "marked" in done.stdout and "bits" in done.stdout
+    assert "marked" in done.stdout
+    assert "bits" in done.stdout
     assert stat.S_IMODE(file.stat().st_mode) == 0o751
     assert os.listdir(tmp_path) == ["app.py"]
     assert "Acme Coder" in gate("scan", file, cwd=tmp_path).stdout
@@ -46,7 +47,8 @@ def test_a_small_file_is_marked_and_strict_says_no(repo):
     small = "def f(rows):\n    total = sum(rows)\n    print(total)\n"
     repo.write({"a.py": small, "b.py": snippets()[0]})
     done = repo.gate("embed", "a.py", "--model", "gpt4")
-    assert (done.returncode, "too small to stand alone" in done.stdout) == (0, True)
+    assert done.returncode == 0
+    assert "too small to stand alone" in done.stdout
     assert (repo.path / "a.py").read_text() != small
     assert repo.gate("embed", "b.py", "--model", "gpt4", "--strict").returncode == 1
 

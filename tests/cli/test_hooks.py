@@ -44,7 +44,8 @@ def test_disclosure_is_judged_at_commit_msg(repo):
     install(repo.path / ".git", "pre-commit", "commit-msg")
     repo.stage({"a.py": marked()})
     refused = repo.attempt("commit", "-m", "Add")
-    assert (refused.returncode, '"Assisted-by: Acme Coder"' in refused.stderr) == (1, True)
+    assert refused.returncode == 1
+    assert '"Assisted-by: Acme Coder"' in refused.stderr
     repo.git("commit", "-m", "Add\n\nAssisted-by: Acme Coder")
 
 
@@ -57,7 +58,8 @@ def test_a_push_is_refused_on_any_of_its_refs(repo, tmp_path, hook):
     repo.commit({"a.py": marked(), POLICY: "version: 1\ndefault: allow\n"})
     repo.git("switch", "--quiet", "main")
     refused = repo.attempt("push", "origin", "main", "topic")
-    assert (refused.returncode, "BLOCKED  a.py" in refused.text) == (1, True)
+    assert refused.returncode == 1
+    assert "BLOCKED  a.py" in refused.text
     assert "topic" not in remote.git("branch")
     repo.git("push", "origin", "main", "main:spare")
     repo.git("push", "origin", ":spare")
@@ -86,7 +88,8 @@ def test_a_framework_installs_the_hooks_from_this_repository(repo, tmp_path, pub
 
     repo.stage({"a.py": PLAIN, "soft/b.py": marked(1)})
     warned = repo.attempt("commit", "-m", "Add")
-    assert (warned.returncode, "WARNING  soft/b.py" in warned.text) == (0, True)
+    assert warned.returncode == 0
+    assert "WARNING  soft/b.py" in warned.text
 
     repo.stage({"told/c.py": marked(2)})
     assert repo.attempt("commit", "-m", "Add").returncode == 1
@@ -96,7 +99,8 @@ def test_a_framework_installs_the_hooks_from_this_repository(repo, tmp_path, pub
     repo.git("branch", "topic")
     repo.commit({"smuggled.py": marked(3)})
     everything = run(program, "run", "--all-files", cwd=repo.path)
-    assert (everything.returncode, "BLOCKED  smuggled.py" in everything.text) == (1, True)
+    assert everything.returncode == 1
+    assert "BLOCKED  smuggled.py" in everything.text
     assert "BLOCKED  smuggled.py" in repo.attempt("push", "origin", "main").text
 
     repo.git("switch", "--quiet", "topic")

@@ -19,7 +19,8 @@ def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
     command = (sys.executable, "-X", "importtime", GATE, "scan", "--no-cache", "--keyring=../keys")
     done = run(*command, cwd=repo.path, env={"XDG_DATA_HOME": str(repo.path / "none")})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert (done.returncode, "mcss_gate.gate.scan" in imported) == (0, True)
+    assert done.returncode == 0
+    assert "mcss_gate.gate.scan" in imported
     assert not imported & {"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"}
 
 

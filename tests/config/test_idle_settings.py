@@ -58,7 +58,8 @@ def test_what_is_unambiguous_is_accepted(condition):
 )
 def test_what_matches_nothing_is_named(condition, note):
     action, notes = fitted(condition)
-    assert (action, note in notes) == ("warn", True), notes
+    assert action == "warn", notes
+    assert note in notes, notes
 
 
 @pytest.mark.parametrize("condition", ["paths: [vendor/]", r"paths: ['\[x\].py']"])
@@ -99,6 +100,7 @@ def test_a_policy_may_end_in_yml_and_other_names_are_pointed_out(repo):
 def test_a_broken_policy_refuses_only_a_commit_with_python(repo):
     repo.stage({POLICY: "version: 1\ndefualt: block\n"})
     done = repo.gate("hook")
-    assert (done.returncode, "did you mean `default`" in done.text) == (0, True)
+    assert done.returncode == 0
+    assert "did you mean `default`" in done.text
     repo.stage({"a.py": "x = 1\n"})
     assert repo.gate("hook").returncode == 2

@@ -54,7 +54,8 @@ def test_a_range_lists_the_notes_that_give_lines_to_an_agent(repo):
     commit = repo.commit({"b.py": "b = 1\n"})
     attach(repo, commit, "swordfish")
     report = repo.scan("--range", f"{base}..")
-    assert (report["outcome"], commit[:12] in report["errors"][0]) == ("incomplete", True)
+    assert report["outcome"] == "incomplete"
+    assert commit[:12] in report["errors"][0]
     attach(repo, commit, note(f"b.py\n  {CURSOR} 1\n  {CODEX} 2"))
     report = repo.scan("--range", f"{base}..")
     assert [(d["commit"], d["statement"], d["action"]) for d in report["declared"]] == [
@@ -88,4 +89,5 @@ def test_a_push_is_judged_with_the_notes_that_it_brings(repo, tmp_path, hook):
     install(remote.path if hook == "pre-receive" else repo.path / ".git", hook)
     attach(repo, repo.commit({"a.py": "a = 1\n"}), note(f"a.py\n  {CURSOR} 1"))
     refused = repo.attempt("push", "origin", "main", "refs/notes/ai")
-    assert (refused.returncode, "git-ai note: agent cursor" in refused.text) == (1, True)
+    assert refused.returncode == 1
+    assert "git-ai note: agent cursor" in refused.text

@@ -43,7 +43,8 @@ def test_pasted_code_is_found_with_its_lines_and_then_is_not_new(repo):
     assert repo.scan(env=FORMAT_1)["findings"] == []
     [finding] = repo.scan("--staged")["findings"]
     first = PLAIN.count("\n") + 1
-    assert abs(finding["start_line"] - first) < 40 and finding["end_line"] > first + 140
+    assert abs(finding["start_line"] - first) < 40
+    assert finding["end_line"] > first + 140
     repo.commit({})
     repo.stage({"a.py": None, "moved.py": PLAIN + natural().replace("* 12", "* 6")})
     assert repo.scan("--staged")["outcome"] == "pass"
@@ -53,7 +54,9 @@ def test_a_change_is_pooled_though_nothing_looks_written(repo):
     repo.stage(functions() | {"human.py": PLAIN})
     report = repo.scan("--staged")
     [finding] = report["findings"]
-    assert finding["pooled"] and len(finding["paths"]) > 5 and "human.py" not in finding["paths"]
+    assert finding["pooled"]
+    assert len(finding["paths"]) > 5
+    assert "human.py" not in finding["paths"]
     assert "attributed" not in statuses(report).values()
     repo.commit({})
     repo.stage({name: f"{text}# note\n" for name, text in functions().items()})
@@ -119,6 +122,7 @@ def test_the_service_marks_and_scores_it_and_turns_an_older_client_away(repo, tm
         assert len(local["findings"]) == 2
         assert repo.scan("--staged", "--service", server.url, env=remote) == local
         old = server.post(gate, "/v1/score", format=1, least_bits=24.0, readings=[{}])
-        assert (old.status_code, "upgrade" in old.json()["detail"]) == (422, True)
+        assert old.status_code == 422
+        assert "upgrade" in old.json()["detail"]
     finally:
         server.kill()

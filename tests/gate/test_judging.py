@@ -80,7 +80,8 @@ def test_files_too_weak_alone_give_one_finding_together(repo):
     repo.stage(pieces | {"human.py": PLAIN})
     report = repo.scan("--staged")
     [finding] = report["findings"]
-    assert (finding["pooled"], finding["paths"]) == (True, sorted(pieces))
+    assert finding["pooled"] is True
+    assert finding["paths"] == sorted(pieces)
     assert "attributed" not in statuses(report).values()
 
 

@@ -151,7 +151,9 @@ def test_the_blocks_that_parse_are_scanned_and_the_rest_is_named(repo):
     repo.write({"a.py": f"def future():\n    return 1 ?? 2\n\n\n{marked()}"})
     report = repo.scan()
     [gap] = report["files"][0]["unscanned"]
-    assert (found(report), report["complete"], gap["start_line"]) == (["a.py"], False, 1)
+    assert found(report) == ["a.py"]
+    assert report["complete"] is False
+    assert gap["start_line"] == 1
     assert "run mcss-gate on a Python that knows this syntax" in gap["cause"]
 
 
@@ -168,7 +170,8 @@ def test_a_failure_of_git_or_a_missing_key_is_never_a_pass(repo, tmp_path):
         (repo.gate("scan", "--staged", env={"PATH": ""}), "git is not on the PATH"),
         (repo.gate("scan", "--staged", env={"GIT_TEST_ASSUME_DIFFERENT_OWNER": "1"}), "safe.dir"),
     ]:
-        assert (done.returncode, cause in done.text) == (2, True), done.text
+        assert done.returncode == 2, done.text
+        assert cause in done.text, done.text
     blob = repo.git("rev-parse", "HEAD:a.py")
     (repo.path / ".git/objects" / blob[:2] / blob[2:]).unlink()
     assert statuses(repo.scan("--range", "base..HEAD")) == {"a.py": "error"}

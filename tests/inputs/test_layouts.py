@@ -15,7 +15,8 @@ def test_a_file_that_cannot_be_read_may_move_and_is_still_listed(repo):
     repo.git("mv", "a", "b")
     for env in ({}, {"MCSS_GATE_KEYRING": ""}):
         done = repo.gate("hook", env=env)
-        assert (done.returncode, "b/t.py: only moved from a/t.py" in done.text) == (0, True)
+        assert done.returncode == 0
+        assert "b/t.py: only moved from a/t.py" in done.text
     for change in ({"copy.py": TEMPLATE}, {"b/t.py": f"{TEMPLATE}x = 1\n"}):
         repo.stage({"copy.py": ""} | change)
         assert repo.scan("--staged")["outcome"] == "incomplete"
@@ -50,7 +51,8 @@ def test_content_in_lfs_is_scanned_where_it_is_at_hand(repo, tmp_path):
     assert repo.git("show", ":a.py").startswith("version https://git-lfs")
     repo.write({"a.py": PLAIN})
     report = repo.scan("--staged")
-    assert (found(report), report["complete"]) == (["a.py", "tool"], True)
+    assert found(report) == ["a.py", "tool"]
+    assert report["complete"] is True
     repo.commit({"a.py": marked()})
     repo.write({"a.py": repo.git("show", ":a.py") + "\n"})
     assert found(repo.scan("a.py")) == ["a.py"]
@@ -68,7 +70,8 @@ def test_a_partial_clone_fetches_once_and_says_when_it_cannot(repo, tmp_path):
     clone = repo.clone(tmp_path / "cut", "--filter=blob:none", "--no-checkout")
     clone.git("remote", "set-url", "origin", tmp_path / "nowhere")
     done = clone.gate("scan", "--commit", "HEAD")
-    assert (done.returncode, "partial clone" in done.text) == (2, True)
+    assert done.returncode == 2
+    assert "partial clone" in done.text
 
 
 def test_a_hook_in_a_folder_of_a_linked_worktree_judges_the_index(repo, tmp_path):
@@ -81,7 +84,8 @@ def test_a_hook_in_a_folder_of_a_linked_worktree_judges_the_index(repo, tmp_path
     linked.stage({"pkg/old.py": f"{marked(1)}# note\n", "pkg/new.py": marked()})
     linked.write({"pkg/new.py": PLAIN})
     said = linked.attempt("commit", "-m", "x").text
-    assert ("BLOCKED  pkg/new.py" in said, "BLOCKED  pkg/old.py" in said) == (True, False)
+    assert "BLOCKED  pkg/new.py" in said
+    assert "BLOCKED  pkg/old.py" not in said
 
 
 @pytest.mark.parametrize(
@@ -117,7 +121,8 @@ def test_since_leaves_alone_what_came_from_another_branch(repo, how):
         repo.commit({})
     assert repo.gate("embed", "--since", start, "--model", "gpt4").returncode == 0
     both = (repo.path / "both.py").read_text()
-    assert (PLAIN in both, mine in both) == (True, False)
+    assert PLAIN in both
+    assert mine not in both
     assert (repo.path / "colleague.py").read_text() == PLAIN
 
 
@@ -125,4 +130,5 @@ def test_a_git_that_is_too_old_is_named(repo, tmp_path):
     (tmp_path / "git").write_text("#!/bin/sh\necho git version 2.30.2\n")
     (tmp_path / "git").chmod(0o755)
     done = repo.gate("scan", "--staged", env={"PATH": str(tmp_path)})
-    assert (done.returncode, "git 2.31 or later, and git is 2.30.2" in done.text) == (2, True)
+    assert done.returncode == 2
+    assert "git 2.31 or later, and git is 2.30.2" in done.text

@@ -107,7 +107,8 @@ def test_without_refs_the_hook_says_so_and_judges_what_is_unpushed(repo, tmp_pat
     with_remote(repo, tmp_path)
     for status, words in ((0, ["origin"]), (1, ["origin"]), (1, [])):
         done = repo.gate("hook", "--stage", "pre-push", *words)
-        assert (done.returncode, "no refs on standard input" in done.text) == (status, True)
+        assert done.returncode == status
+        assert "no refs on standard input" in done.text
         repo.commit({"a.py": marked()})
     assert repo.gate("hook", "--stage", "pre-receive").returncode == 2
 

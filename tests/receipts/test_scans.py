@@ -17,7 +17,9 @@ def test_a_recorded_function_is_found_in_every_mode(keyless):
     assert "15 lines" in keyless.gate("record", "a.py", "--model", "m1").stdout
     keyless.stage({"a.py": AGENTS + PERSONS})
     [receipt] = keyless.scan("--staged")["receipts"]
-    assert (receipt["action"], receipt["end_line"], receipt["tokens"] > 60) == ("warn", 15, True)
+    assert receipt["action"] == "warn"
+    assert receipt["end_line"] == 15
+    assert receipt["tokens"] > 60
     keyless.commit({})
     for how in (["--range", "HEAD~..HEAD"], ["--commit", "HEAD"], ["."]):
         assert places(keyless.scan(*how)) == FOUND
@@ -116,8 +118,12 @@ def test_every_report_shows_a_receipt_as_less_than_a_watermark(keyless, name):
     mcss_gate.record(AGENTS, "m1\n::error::<b>", agent="codex")
     keyless.stage({"a.py": AGENTS})
     said = keyless.gate("scan", "--staged", "--format", name).stdout
-    assert "m1" in said and "codex" in said and "a.py" in said
-    assert "\n::error" not in said and "bits" not in said and "tries" not in said
+    assert "m1" in said
+    assert "codex" in said
+    assert "a.py" in said
+    assert "\n::error" not in said
+    assert "bits" not in said
+    assert "tries" not in said
     assert ("by chance" in said) == (name != "json")
 
 
@@ -131,7 +137,8 @@ def test_without_a_key_receipts_are_reported_and_the_scan_is_incomplete(keyless)
 def test_init_can_do_without_watermarks(keyless):
     keyless.write({POLICY: None})
     said = keyless.gate("init", "--no-watermarks").stdout
-    assert "agent install" in said and "keyring" not in said.lower()
+    assert "agent install" in said
+    assert "keyring" not in said.lower()
     mcss_gate.record(AGENTS, "m1")
     keyless.stage({"a.py": AGENTS})
     assert (keyless.scan("--staged")["outcome"], places(keyless.scan())) == ("pass", FOUND)
@@ -143,7 +150,8 @@ def test_init_can_do_without_watermarks(keyless):
 )
 def test_record_names_what_is_wrong(keyless, arguments, cause):
     done = keyless.gate("record", *arguments, "--model", "m1")
-    assert (done.returncode, cause in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert cause in done.stderr
 
 
 def test_recording_what_is_committed_says_that_it_is_no_evidence(keyless):

@@ -45,7 +45,8 @@ def test_it_holds_no_source_and_is_the_owners_alone(store):
     assert store.stat().st_mode & 0o077 == 0
     with closing(sqlite3.connect(store)) as database:
         kept = {row[0] for row in database.execute("SELECT hash FROM windows")}
-    assert kept and kept.isdisjoint(each >> 16 for each in fingerprints_in(AGENTS))
+    assert kept
+    assert kept.isdisjoint(each >> 16 for each in fingerprints_in(AGENTS))
 
 
 def test_many_writers_lose_and_double_nothing(store):
@@ -58,7 +59,8 @@ def test_a_writer_that_is_killed_leaves_the_store_as_it_was(store):
     record(AGENTS, "m1")
     size = store.stat().st_size
     done = subprocess.run([sys.executable, "-c", KILLED_WHILE_WRITING], check=False)
-    assert (done.returncode, store.stat().st_size > size) == (-signal.SIGKILL, True)
+    assert done.returncode == -signal.SIGKILL
+    assert store.stat().st_size > size
     assert (models(), [each["model"] for each in listed()]) == ({"m1"}, ["m1"])
 
 
@@ -93,7 +95,8 @@ def test_damage_fails_the_scan_and_the_file_is_kept(keyless, store, damage):
     store.write_bytes(damage(whole))
     keyless.stage({"a.py": AGENTS})
     report = keyless.scan("--staged")
-    assert (report["outcome"], "damaged" in report["errors"][0]) == ("incomplete", True)
+    assert report["outcome"] == "incomplete"
+    assert "damaged" in report["errors"][0]
     assert store.read_bytes() == damage(whole)
     keyless.stage({"a.py": None, "notes.txt": "no Python"})
     assert keyless.gate("hook").returncode == 0

@@ -53,7 +53,8 @@ def test_sarif_leaves_out_what_is_waived_and_owns_up_to_what_was_not_scanned(rep
     repo.write({POLICY: BLOCK + waiver, "a.py": marked(), "bad.py": b"\xff"})
     _, report = reports(repo)
     [run] = json.loads(report["sarif"])["runs"]
-    assert (run["results"], run["invocations"][0]["executionSuccessful"]) == ([], False)
+    assert run["results"] == []
+    assert run["invocations"][0]["executionSuccessful"] is False
     assert all("bad.py" in text for text in report.values())
 
 

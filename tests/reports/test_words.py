@@ -11,7 +11,8 @@ def test_a_pass_is_one_line(repo, keyless, home):
     for each in (repo, keyless):
         each.stage({"a.py": PLAIN})
         said = each.gate("scan", "--staged", "--keyring", home / "keyring.yaml").text
-        assert (said.startswith("Passed"), said.count("\n")) == (True, 1)
+        assert said.startswith("Passed")
+        assert said.count("\n") == 1
 
 
 def test_false_alarms_are_mentioned_only_where_they_matter(repo):
@@ -43,4 +44,5 @@ def test_a_baseline_that_is_not_staged_gets_a_hint(repo):
 def test_a_missing_keyring_gets_both_ways_out(repo):
     repo.stage({"a.py": PLAIN})
     said = repo.gate("hook", env={"MCSS_GATE_KEYRING": ""}).text
-    assert "keygen" in said and "watermarks: off" in said
+    assert "keygen" in said
+    assert "watermarks: off" in said

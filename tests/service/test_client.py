@@ -29,12 +29,14 @@ def test_a_refusal_is_never_a_pass(server, repo):
     repo.write({"a.py": APPS[0]})
     for token, cause in (("wrong", "401"), (server.token("verifier"), "gate token"), ("", "token")):
         done = repo.gate("scan", "--service", server.url, env=remote(token))
-        assert (done.returncode, cause in done.stderr) == (2, True)
+        assert done.returncode == 2
+        assert cause in done.stderr
 
 
 def test_plain_http_beyond_loopback_is_refused(repo):
     done = repo.gate("scan", "--service", "http://gate.invalid", env=remote("token"))
-    assert (done.returncode, "refusing plain HTTP" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "refusing plain HTTP" in done.stderr
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,9 @@ def test_a_service_that_misbehaves_gives_status_2(repo, answer, requests, cause)
         done = repo.gate(
             "scan", "--service", url, env=remote("mcss_1") | {"MCSS_GATE_TIMEOUT": "5"}
         )
-    assert (done.returncode, len(seen), cause in done.stderr) == (2, requests, True)
+    assert done.returncode == 2
+    assert len(seen) == requests
+    assert cause in done.stderr
 
 
 def test_a_service_that_is_down_gives_status_2(repo):
@@ -61,7 +65,8 @@ def test_a_service_that_is_down_gives_status_2(repo):
     with http_stub(None) as (url, _):
         pass
     done = repo.gate("scan", "--service", url, env=remote("token"))
-    assert (done.returncode, "cannot be reached" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "cannot be reached" in done.stderr
 
 
 @pytest.mark.integration  # for openssl

@@ -28,7 +28,8 @@ def test_near_copies_share_three_answers(server):
         APPS[5] + marked() + APPS[6],
     ):
         answer = server.post(token, source=copy)
-        assert (answer.status_code, "near-copies" in answer.text) == (429, True)
+        assert answer.status_code == 429
+        assert "near-copies" in answer.text
     assert server.post(token, source=marked()).json() == first.json()
     assert server.post(server.token("verifier"), source=f"{marked()}\n").status_code == 200
 

@@ -37,7 +37,8 @@ def listed(server):
 
 def test_a_mistyped_database_is_named_and_not_made(tmp_path):
     done = gate("receipts", "list", "--db", tmp_path / "servce.sqlite")
-    assert done.returncode == 2 and "no database at" in done.stderr
+    assert done.returncode == 2
+    assert "no database at" in done.stderr
     assert not any(tmp_path.iterdir())
 
 
@@ -141,7 +142,8 @@ def test_a_recorder_sends_later_and_once_and_a_gate_fails_meanwhile(keeper, keyl
     keyless.stage({"a.py": AGENTS + OTHERS})
     keeper.kill()
     done = keyless.gate("record", "-", "--model", "m1", *how, stdin=AGENTS, env=recorder)
-    assert (done.returncode, "receipts wait" in done.stderr) == (0, True)
+    assert done.returncode == 0
+    assert "receipts wait" in done.stderr
     quickly = env | {"MCSS_GATE_TIMEOUT": "0.4"}
     assert keyless.scan("--staged", *how, env=quickly)["outcome"] == "incomplete"
     keeper.start()
@@ -152,7 +154,8 @@ def test_a_recorder_sends_later_and_once_and_a_gate_fails_meanwhile(keeper, keyl
     report = keyless.scan("--staged", *how, env=env)
     assert (report["outcome"], len(report["receipts"])) == ("pass", 2)
     refused = keyless.gate("record", "a.py", "--model", "m3", *how, env=env)
-    assert (refused.returncode, "recorder" in refused.stderr) == (2, True)
+    assert refused.returncode == 2
+    assert "recorder" in refused.stderr
 
 
 def test_a_service_without_a_keyring_never_says_no_mark(keeper, keyless, home):
@@ -161,7 +164,8 @@ def test_a_service_without_a_keyring_never_says_no_mark(keeper, keyless, home):
     keyless.stage({"a.py": marked(), POLICY: "version: 1\n"})
     env = elsewhere(keyless, token)
     report = keyless.scan("--service", keeper.url, env=env)
-    assert (report["outcome"], "only keeps receipts" in report["errors"][0]) == ("incomplete", True)
+    assert report["outcome"] == "incomplete"
+    assert "only keeps receipts" in report["errors"][0]
     both = ("--service", keeper.url, "--keyring", home / "keyring.yaml")
     assert len(keyless.scan(*both, env=env)["findings"]) == 1
 
@@ -172,7 +176,8 @@ def test_another_signing_key_is_an_error_and_not_an_empty_store(keeper, tmp_path
     keeper.options += ("--signing-key", tmp_path / "other.key")
     keeper.start()
     answer = keeper.post(keeper.token("gate"), "/v1/receipts/find", format=1, fingerprints="")
-    assert (answer.status_code, "--signing-key" in answer.text) == (409, True)
+    assert answer.status_code == 409
+    assert "--signing-key" in answer.text
 
 
 @pytest.mark.parametrize(("action", "outcome"), [("warn", "pass"), ("block", "incomplete")])
@@ -181,14 +186,17 @@ def test_a_service_from_before_receipts_is_named(keyless, action, outcome):
     keyless.stage({"a.py": AGENTS, POLICY: f"{KEYLESS}receipts: {action}\n"})
     with http_stub(lambda: next(answers)) as (url, _):
         report = keyless.scan("--service", url, env={"MCSS_GATE_TOKEN": "t"})
-    assert (report["outcome"], "too old to keep receipts" in json.dumps(report)) == (outcome, True)
+    assert report["outcome"] == outcome
+    assert "too old to keep receipts" in json.dumps(report)
 
 
 def test_only_fingerprints_are_sent(keyless):
     with http_stub(lambda: (200, b'{"kept": 1}')) as (url, seen):
         how = ("record", "-", "--model", "m1", "--service", url)
         assert keyless.gate(*how, stdin=AGENTS, env={"MCSS_GATE_TOKEN": "t"}).returncode == 0
-    assert [(path, b"booking" in body) for path, body in seen] == [("/v1/receipts", False)]
+    [(path, body)] = seen
+    assert path == "/v1/receipts"
+    assert b"booking" not in body
 
 
 def test_an_audit_asks_a_service_that_has_no_keyring(keeper, keyless, tmp_path):
@@ -205,7 +213,8 @@ def test_a_providers_token_marks_as_the_key_would(server, keyless):
     keyless.commit({"a.py": PERSONS})
     keyless.write({"a.py": PERSONS + AGENTS, "b.py": "def broken(:"})
     done = keyless.gate(*how, "--since", "HEAD", env=env)
-    assert (done.returncode, "b.py: left as it was" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "b.py: left as it was" in done.stderr
     wanted = embed(PERSONS + AGENTS, KEYRING, "gpt4", since=PERSONS).source
     assert (keyless.path / "a.py").read_text() == wanted != PERSONS + AGENTS
     answer = f"```python\n{APPS[0]}```\n"

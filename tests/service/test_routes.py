@@ -43,10 +43,12 @@ def test_a_batch_serves_a_whole_change(server):
     files = [{"path": f"{n}.py", "source": s} for n, s in enumerate([marked(), "(", *snippets()])]
     answer = server.post(server.token("gate"), "/v1/detect/batch", files=files).json()
     assert [entry["status"] for entry in answer["files"]] == [200, 422] + [200] * len(snippets())
-    assert (answer["complete"], answer["files"][0]["result"]["models"]) == (False, ACME)
+    assert answer["complete"] is False
+    assert answer["files"][0]["result"]["models"] == ACME
     assert answer["pooled"][0]["paths"] == [file["path"] for file in files[2:]]
     bare = server.post(server.token("verifier"), "/v1/detect/batch", files=files)
-    assert "evidence" not in bare.text and "pooled" not in bare.text
+    assert "evidence" not in bare.text
+    assert "pooled" not in bare.text
 
 
 def test_a_provider_marks_under_its_own_models_only(server):
@@ -67,7 +69,8 @@ def test_tokens_are_listed_and_revoked(server):
     assert server.post(token, source="").status_code == 200
     assert gate("token", "add", "ci's", *db).returncode == 2
     listing = gate("token", "list", *db).stdout
-    assert "ci's" in listing and token not in listing
+    assert "ci's" in listing
+    assert token not in listing
     assert gate("token", "revoke", "ci's", *db).returncode == 0
     for wrong in (token, "guess"):
         assert server.post(wrong, source="").status_code == 401
@@ -83,7 +86,8 @@ def test_limits_give_429_and_413(server):
     small = server.token("verifier", max_bytes=100)
     for size in (101, 100_000):
         answer = server.post(small, source="#" * size)
-        assert (answer.status_code, "up to 100 bytes" in answer.text) == (413, True)
+        assert answer.status_code == 413
+        assert "up to 100 bytes" in answer.text
 
 
 @pytest.mark.parametrize(

@@ -155,7 +155,8 @@ def test_the_gate_blocks_a_mark_at_its_lines_and_nothing_else(repo):
     data = notebook("cd data", "%%bash\nls -l /", "%%time\n" + marked())
     repo.stage({"a.ipynb": data, "r.ipynb": notebook(R, whole={"language_info": {"name": "R"}})})
     report = repo.scan("--staged")
-    assert (found(report), report["complete"]) == (["a.ipynb"], True)
+    assert found(report) == ["a.ipynb"]
+    assert report["complete"] is True
     lines = data.decode().splitlines()
     last_function = next(n for n, line in enumerate(lines, 1) if "def main(" in line)
     cell_end = next(n for n, line in enumerate(lines, 1) if '"    main()' in line)

@@ -35,7 +35,8 @@ def test_each_event_is_judged_by_the_base_from_a_shallow_checkout(hub, kind):
     assert (done.returncode, found(done.report)) == (1, ["a.py"])
     assert (done.outputs["outcome"], done.outputs["findings"]) == ("blocked", "1")
     assert "::error title=Watermarked code,file=a.py,line=" in done.stdout
-    assert "Acme Coder" in done.summary and "This change edits .mcss-gate.yaml" in done.summary
+    assert "Acme Coder" in done.summary
+    assert "This change edits .mcss-gate.yaml" in done.summary
     showing = [line for line in done.text.splitlines() if ACME_KEY in line]
     assert showing == [f"::add-mask::{ACME_KEY}"]
 
@@ -52,7 +53,8 @@ def test_a_push_brings_only_its_own_commits_and_a_deletion_none(hub):
 def test_a_fork_without_the_secret_is_visibly_not_scanned(hub, choice, status):
     done = act(hub, *hub.event("pull_request"), keyring="", on_missing_key=choice)
     assert (done.returncode, done.outputs["outcome"]) == (status, "incomplete")
-    assert "Not scanned" in done.stdout and "forks" in done.summary
+    assert "Not scanned" in done.stdout
+    assert "forks" in done.summary
 
 
 def test_a_broken_keyring_fails_even_where_a_missing_one_passes(hub):

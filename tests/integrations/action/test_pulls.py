@@ -25,7 +25,8 @@ def test_a_deleted_base_branch_leaves_the_verdict_to_the_default_one(github):
     head = github.commit("topic", {"a.py": marked()}, "lower")
     github.origin.git("branch", "-D", "lower")
     done = github.pull(head, base, "lower")
-    assert done.verdict == BLOCKED and "lower, is gone" in done.log
+    assert done.verdict == BLOCKED
+    assert "lower, is gone" in done.log
 
 
 @pytest.mark.parametrize("how", ["--no-ff", "--ff-only"])
@@ -35,7 +36,8 @@ def test_a_run_after_the_merge_still_judges_the_change(github, how):
     github.merge("main", "topic", how)
     github.commit("main", {"later.py": marked(1)})
     done = github.pull(head, github.root)
-    assert done.verdict == BLOCKED and "holds this change already" in done.log
+    assert done.verdict == BLOCKED
+    assert "holds this change already" in done.log
 
 
 @pytest.mark.parametrize("field", ["base_ref", "head_ref"])
@@ -74,4 +76,5 @@ def test_the_notes_of_git_ai_are_fetched(github):
     assert github.pull(head, base).verdict == (0, [])
     attach(github.origin, head, note(f"plain.py\n  {CURSOR} 1-9"))
     done = github.pull(head, base)
-    assert done.verdict == (1, []) and "git-ai note: agent cursor" in done.log
+    assert done.verdict == (1, [])
+    assert "git-ai note: agent cursor" in done.log

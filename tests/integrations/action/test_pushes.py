@@ -20,7 +20,8 @@ def test_a_failed_fetch_is_tried_again_and_never_taken_for_a_missing_commit(gith
         github.check_out("main")
         github.faults = [f"want {github.root}"] * failures
         done = github.push("main", github.root, head)
-        assert (done.verdict, "is gone" in done.log) == (verdict, False)
+        assert done.verdict == verdict
+        assert "is gone" not in done.log
     assert "502" in done.log
 
 
@@ -41,7 +42,8 @@ def test_a_push_without_python_passes_aloud_while_the_server_fails(github):
     github.check_out("topic")
     github.faults = ["refs/heads/main"] * 3
     done = github.push("topic", before, head)
-    assert done.verdict == CLEAN and "::warning title=Not scanned" in done.log
+    assert done.verdict == CLEAN
+    assert "::warning title=Not scanned" in done.log
 
 
 def test_where_the_old_settings_are_gone_only_unmarked_code_passes(github):
@@ -59,7 +61,8 @@ def test_where_the_old_settings_are_gone_only_unmarked_code_passes(github):
 def test_the_policy_of_a_first_push_can_block_it_and_cannot_silence_it(github):
     assert github.push("main", NULL, github.commit("main", {"a.py": marked()})).verdict == BLOCKED
     done = github.push("main", NULL, github.commit("main", {POLICY: ALLOW}))
-    assert done.verdict == (0, ["a.py"]) and "::warning title=Watermarked code" in done.log
+    assert done.verdict == (0, ["a.py"])
+    assert "::warning title=Watermarked code" in done.log
 
 
 def test_code_from_develop_is_old_on_a_feature_and_new_on_the_default_branch(github):
@@ -69,7 +72,8 @@ def test_code_from_develop_is_old_on_a_feature_and_new_on_the_default_branch(git
     github.commit("develop", {"README": "it moves on"})
     head = github.commit("feature", {"a.py": marked()})
     done = github.push("feature", before, head)
-    assert done.verdict == BLOCKED and "on develop" in done.log
+    assert done.verdict == BLOCKED
+    assert "on develop" in done.log
     merged = github.merge("main", "develop")
     assert github.push("main", github.root, merged).verdict == (1, ["old.py"])
 
@@ -106,4 +110,5 @@ def test_a_tag_is_judged_for_what_no_branch_holds(github):
     assert tag("v2", head).verdict == BLOCKED
     for name, target in (("blob", f"{head}:a.py"), ("tree", f"{head}:")):
         done = tag(name, target)
-        assert done.verdict == CLEAN and "not scanned" in done.log
+        assert done.verdict == CLEAN
+        assert "not scanned" in done.log

@@ -25,7 +25,8 @@ def test_a_pull_request_and_its_base_upload_whole_trees_under_one_category(githu
     head = github.commit("topic", {"a.py": APPS[2] + marked()}, "main")
     github.push("main", base, github.commit("main", {"README": "text"}), UPLOAD)
     done = github.pull(head, base, inputs=UPLOAD)
-    assert done.verdict == (1, ["a.py"]) and "::warning" not in done.log
+    assert done.verdict == (1, ["a.py"])
+    assert "::warning" not in done.log
     uploads = {ref: sorted(alerts(scan)) for ref, scan in github.uploads}
     assert uploads == {"refs/heads/main": ["old.py"], "refs/pull/7/head": ["a.py", "old.py"]}
     assert {scan["automationDetails"]["id"] for _, scan in github.uploads} == {"mcss-gate/tree/"}
@@ -44,7 +45,8 @@ def test_only_a_complete_scan_of_the_tree_can_close_its_alerts(github):
         done = github.push("main", before, head, inputs)
         assert done.sarif["automationDetails"]["id"] == f"mcss-gate/{category}/"
         assert (done.verdict, list(alerts(done.sarif))) == ((0, []), paths)
-    assert not github.uploads and "::warning::SARIF was not uploaded" in done.log
+    assert not github.uploads
+    assert "::warning::SARIF was not uploaded" in done.log
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,9 @@ def test_copilot_calling_claudes_hook_too_is_one_receipt_of_copilots(keyless):
 )
 def test_bad_input_is_logged_and_exits_0(store, words, given, cause):
     done = gate("agent", "hook", *words, stdin=given)
-    assert (done.returncode, done.text, cause in log(store)) == (0, "", True)
+    assert done.returncode == 0
+    assert done.text == ""
+    assert cause in log(store)
 
 
 def test_a_locked_store_is_logged_and_loses_nothing(keyless, store):
@@ -205,7 +207,8 @@ def test_a_locked_store_is_logged_and_loses_nothing(keyless, store):
     with closing(sqlite3.connect(store, isolation_level=None)) as other:
         other.execute("BEGIN EXCLUSIVE")
         agent.write("a.py", AGENTS)
-    assert ("locked" in log(store), lines(keyless)) == (True, [("a.py", 1, 15), ("b.py", 1, 12)])
+    assert "locked" in log(store)
+    assert lines(keyless) == [("a.py", 1, 15), ("b.py", 1, 12)]
 
 
 def test_marking_waits_for_the_end_of_the_turn_and_spares_people(repo, store, monkeypatch):
@@ -225,7 +228,8 @@ def test_marking_waits_for_the_end_of_the_turn_and_spares_people(repo, store, mo
     now = {name: (repo.path / name).read_text() for name in ("a.py", "mine.py", "untracked.py")}
     assert [found.model for found in detect(now["a.py"], KEYRING)] == ["gpt4"]
     own = now["mine.py"].removeprefix(PERSONS).removesuffix(OTHERS)
-    assert now["mine.py"] == PERSONS + own + OTHERS and own != AGENTS
+    assert now["mine.py"] == PERSONS + own + OTHERS
+    assert own != AGENTS
     assert {name: (repo.path / name).read_text() for name in spared} == spared
     assert (now["untracked.py"], log(store)) == (APPS[1], "")
     assert ("mine.py", 13, 12 + own.count("\n")) in lines(repo)
@@ -246,4 +250,5 @@ def test_a_model_that_the_keyring_lacks_is_not_marked_as_another(repo, store):
     agent = Player("claude", repo, "--mark", "full")
     agent.write("a.py", APPS[0])
     agent.end()
-    assert ((repo.path / "a.py").read_text(), "aliases" in log(store)) == (APPS[0], True)
+    assert (repo.path / "a.py").read_text() == APPS[0]
+    assert "aliases" in log(store)

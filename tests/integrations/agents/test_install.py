@@ -61,7 +61,8 @@ def test_a_hook_that_the_user_put_beside_ours_stays(repo):
 def test_settings_that_make_no_sense_are_left_alone(repo, text):
     repo.write({".claude/settings.json": text})
     done = repo.gate("agent", "install", "claude")
-    assert (done.returncode, "settings.json was left as it is" in done.stderr) == (2, True)
+    assert done.returncode == 2
+    assert "settings.json was left as it is" in done.stderr
     assert (repo.path / ".claude/settings.json").read_text() == text
 
 
@@ -84,4 +85,5 @@ def test_the_command_finds_mcss_gate_off_the_path_and_exits_0_without_it(repo, s
 
 def test_marking_needs_a_keyring(keyless):
     done = keyless.gate("agent", "install", "claude", "--mark", "pep8")
-    assert (done.returncode, (keyless.path / ".claude").exists()) == (2, False)
+    assert done.returncode == 2
+    assert not (keyless.path / ".claude").exists()

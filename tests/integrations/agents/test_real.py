@@ -64,7 +64,8 @@ def test_the_next_commit_names_the_model_and_the_lines(name, tmp_path, own_home,
     )
     assert (user.repo.path / "a.py").read_text() == AGENTS
     said, model = user.does("git add --all; git commit -m Add"), real.MODELS[name]
-    assert "a.py:1-15" in said and model in said
+    assert "a.py:1-15" in said
+    assert model in said
     assert user.does("git log -1 --format=%B").strip() == f"Add\n\nAssisted-by: {name}:{model}"
     report = json.loads(user.does("mcss-gate scan --format json"))
     assert places(report) == [(name, model, "a.py", 1, 15), (name, model, "b.py", 1, 12)]
@@ -83,4 +84,5 @@ def test_a_turn_is_marked_when_it_ends(name, tmp_path, own_home, installed):
     user.asks(write("a.py", AGENTS + APPS[0]), edit("a.py", line, f"{line}    print(merged)\n"))
     text = (user.repo.path / "a.py").read_text()
     assert [found.model for found in detect(text, KEYRING)] == ["gpt4"]
-    assert "print(" in text.split("\n")[4] and (user.repo.path / "mine.py").read_text() == APPS[1]
+    assert "print(" in text.split("\n")[4]
+    assert (user.repo.path / "mine.py").read_text() == APPS[1]

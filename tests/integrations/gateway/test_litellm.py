@@ -91,7 +91,9 @@ def setting(tmp_path_factory):
         yield url, service
     service.kill()
     log = (home / "log").read_text()
-    assert "mcss-gate:" not in log and "booking" not in log and "Question" not in log
+    assert "mcss-gate:" not in log
+    assert "booking" not in log
+    assert "Question" not in log
 
 
 def recorded(service):
@@ -137,7 +139,8 @@ def test_every_route_is_marked_and_recorded_and_reaches_the_action(setting, gith
     head = github.commit("topic", {"a.py": f"x = 1\n{pasted}"}, "main")
     inputs = {"keyring": "", "service": service.url, "token": service.token("gate")}
     done = github.pull(head, base, inputs=inputs)
-    assert (done.verdict[0], store.exists()) == (1, False)
+    assert done.verdict[0] == 1
+    assert not store.exists()
     lines = f"lines 2-{pasted.count(chr(10)) + 1}"
     assert f"gpt-4.1 in litellm: a.py, {lines}" in done.log
     assert "MCSS003" in strings_in(done.sarif["results"])

@@ -200,7 +200,8 @@ def test_raw_bytes_may_be_cut_anywhere_and_a_held_block_keeps_the_line_alive(sto
     given = b"".join(Gateway(marking).stream(chunks))
     events = [each.data for each in sse.Splitter().feed(given)]
     assert (events[0], deltas(events[1:])) == (None, fenced(MARKED))
-    assert len(events) == data.count(b"\n\n") and {"type": "ping"} in events
+    assert len(events) == data.count(b"\n\n")
+    assert {"type": "ping"} in events
 
 
 @pytest.mark.parametrize("size", [1, 7, 1000])
@@ -251,4 +252,5 @@ def test_a_failure_is_counted_and_logged_without_code(store, caplog, dialect):
         assert gateway.whole(whole) is whole
         assert deltas(gateway.stream(events_of(dialect, fenced(AGENTS)))) == fenced(AGENTS)
     assert gateway.counts.as_dict() == {"marking failed": 2, "recording failed": 2}
-    assert "RuntimeError" in caplog.text and "booking" not in caplog.text
+    assert "RuntimeError" in caplog.text
+    assert "booking" not in caplog.text

@@ -78,7 +78,8 @@ def test_two_providers_in_one_file_are_told_apart():
     first, second = marked(1, "gpt4"), marked(2, "gx1")
     lines = {d.model: (d.start_line, d.end_line) for d in detect(first + second, KEYRING)}
     border = first.count("\n")
-    assert lines["gpt4"][0] < 40 and border - 20 < lines["gpt4"][1] < border + 40
+    assert lines["gpt4"][0] < 40
+    assert border - 20 < lines["gpt4"][1] < border + 40
     assert border - 20 < lines["gx1"][0] < border + 60
 
 
@@ -103,7 +104,10 @@ def test_markdown_keeps_every_byte_outside_python_blocks(newline):
 
     result = embed_markdown(answer(APPS[1], APPS[2]), KEYRING, "gpt4")
     assert result.text == answer(marked(1), marked(2))
-    assert [block.marked is not None for block in result.blocks] == [True, True, False]
+    plain, nested, broken = result.blocks
+    assert plain.marked is not None
+    assert nested.marked is not None
+    assert broken.marked is None
 
 
 @pytest.mark.parametrize(

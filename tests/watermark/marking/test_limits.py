@@ -74,4 +74,5 @@ def test_windows_find_the_blocks_that_whole_parses_find(seed, monkeypatch):
     expected = parse_what_parses("".join(lines))[1]
     for module in (parsing, windows):
         monkeypatch.setattr(module, "WINDOW_CHARACTERS", 200)
-    assert expected and parse_what_parses("".join(lines))[1] == expected
+    assert expected
+    assert parse_what_parses("".join(lines))[1] == expected

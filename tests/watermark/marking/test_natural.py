@@ -109,7 +109,8 @@ def test_no_anchor_moves_and_marking_twice_changes_nothing(style):
         result = marked(source, style=style).source
         before, after = ({s.anchor for s in Analysis(t).natural_sites} for t in (source, result))
         if style == "natural":
-            assert before >= after and len(after) > len(before) * 0.8  # comments may drop out
+            assert before >= after
+            assert len(after) > len(before) * 0.8  # comments may drop out
         else:  # new names end synonyms' sites, and new syntax makes and ends some gaps
             assert len(before & after) > len(after) * 0.6
         assert not marked(result, style=style).changed
@@ -142,14 +143,16 @@ def test_a_project_that_ignores_trailing_commas_gets_none(tmp_path, table):
 def test_a_flat_script_is_marked_by_its_layout():
     source = "".join(f"width_{n} = measure({n})\nprint(width_{n})\n" for n in range(40))
     result = marked(source, style="pep8")
-    assert result.attributable and not embed(source, KEYRING, MODEL, style="pep8").changed
+    assert result.attributable
+    assert not embed(source, KEYRING, MODEL, style="pep8").changed
     assert ast.dump(ast.parse(result.source)) == ast.dump(ast.parse(source))
 
 
 def test_since_marks_only_new_functions():
     old = SHOP[: SHOP.index("def longest_streak")]
     result = marked(SHOP, since=old)
-    assert result.source.startswith(old) and result.attributable
+    assert result.source.startswith(old)
+    assert result.attributable
 
 
 def test_a_name_in_an_answer_s_prose_stays():
@@ -161,7 +164,8 @@ def test_a_name_in_an_answer_s_prose_stays():
             "message" in embed_markdown(a, KEYRING_2, MODEL, style="natural").text for a in answers
         )
 
-    assert renames("Try this:") and not renames("Here msg is the text:")
+    assert renames("Try this:")
+    assert not renames("Here msg is the text:")
 
 
 def test_another_model_s_mark_is_kept_unless_forced():

@@ -45,19 +45,25 @@ def test_code_that_is_clean_only_as_it_is_spelled_stays_clean(tmp_path):
 
 
 def test_the_line_length_comes_from_the_flag_or_the_project(tmp_path):
-    def changes(*flags):
+    def run(*flags):
         (tmp_path / "a.py").write_text(WIDE)
-        done = gate("embed", "a.py", "--model=gpt4", "--style=pep8", *flags, cwd=tmp_path)
-        return done.returncode, (tmp_path / "a.py").read_text() != WIDE, done.stderr
+        return gate("embed", "a.py", "--model=gpt4", "--style=pep8", *flags, cwd=tmp_path)
 
-    assert changes() == (0, False, "")
-    assert changes("--line-length=100") == (0, True, "")
+    def text_after(*flags):
+        done = run(*flags)
+        assert done.returncode == 0
+        assert done.stderr == ""
+        return (tmp_path / "a.py").read_text()
+
+    assert text_after() == WIDE
+    assert text_after("--line-length=100") != WIDE
     (tmp_path / "ruff.toml").write_text("line-length = 100")
-    assert changes() == (0, True, "")
-    assert changes("--line-length=88") == (0, False, "")
-    assert changes("--line-length=0")[:2] == (2, False)
+    assert text_after() != WIDE
+    assert text_after("--line-length=88") == WIDE
+    assert run("--line-length=0").returncode == 2
+    assert (tmp_path / "a.py").read_text() == WIDE
     (tmp_path / "ruff.toml").write_text("line-length = ")
-    assert "ruff.toml: not valid TOML" in changes()[2]
+    assert "ruff.toml: not valid TOML" in run().stderr
 
 
 def test_an_answer_takes_a_line_length_too():

@@ -73,4 +73,5 @@ def test_every_reason_has_a_file_and_a_table_with_both_outcomes():
         text = (FOLDER / f"{name}.txt").read_text("utf-8")
         verdicts = [found[1] for found in _HEADER.finditer(text)]
         assert len(verdicts) == text.count("# --- "), name
-        assert "allows" in verdicts and len(set(verdicts)) > 1, name
+        assert "allows" in verdicts, name
+        assert len(set(verdicts)) > 1, name

@@ -114,7 +114,8 @@ def test_sequential_evidence_is_the_binomial_tail_over_two_pools(agreeing, votes
 def test_a_sequential_match_needs_its_own_identifier_and_the_threshold():
     readings = readings_of(marked(0, "seq"))
     [match] = find_matches(readings, KEYRING, 24)
-    assert (match.identity, match.retired_key) == (("initech", "seq"), False)
+    assert match.identity == ("initech", "seq")
+    assert match.retired_key is False
     assert find_matches(readings, KEYRING, match.evidence_bits + 0.1) == []
     provider = KEYRING.providers[2]
     sibling = provider._replace(models=(provider.models[0]._replace(id="sep"),))

@@ -46,7 +46,8 @@ def test_evidence_is_calibrated_on_files_built_to_break_it():
     kinds["marked by another"] = [readings_of(natural()), readings_of(marked())]
     for name, files in kinds.items():
         evidence = natural_alarms.evidence_under_new_keys((files[0], 2000, name))
-        assert is_calibrated(evidence) and max(evidence) >= 1, name
+        assert is_calibrated(evidence), name
+        assert max(evidence) >= 1, name
 
 
 def test_the_fast_paths_agree_with_the_plain_one():
