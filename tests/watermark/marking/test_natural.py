@@ -155,6 +155,18 @@ def test_since_marks_only_new_functions():
     assert result.attributable
 
 
+def test_since_leaves_a_synonym_that_old_and_new_functions_share():
+    old = "def load(a):\n    try:\n        g(a)\n    except E as e:\n        h(e)\n"
+    new = "def save(a):\n    try:\n        a.b = 1\n    except F as e:\n        a.log(e, 2)\n"
+    source = f"{old}\n\n{new}"
+    seeds = [seed for seed in range(16) if " as e:" not in marked(source, seed).source]
+    assert seeds, "no key renames `e` when both functions are marked"
+    for seed in seeds:
+        result = marked(source, seed, since=old).source
+        assert result.startswith(old)
+        assert result.count(" as e:") == 2
+
+
 def test_a_name_in_an_answer_s_prose_stays():
     def renames(prose):
         answers = (
