@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mcss_gate.declared.agents import USUAL_ADDRESSES
 from mcss_gate.declared.trailers import USUAL_TRAILERS, declaration
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 
 
 class Commit(NamedTuple):

@@ -20,9 +20,9 @@ from benchmarks.receipts_speed import milliseconds
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording
+from mcss_gate.receipts.service import ServiceArchive
 from mcss_gate.service.archive import list_receipts
 from mcss_gate.service.database import open_database
-from mcss_gate.service.receipts_client import ServiceArchive
 from tests.integrations.agents.model import scripted_model
 from tests.integrations.gateway.proxy import MASTER_KEY, litellm_proxy
 from tests.service.conftest import Server

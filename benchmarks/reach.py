@@ -21,7 +21,7 @@ from benchmarks.agent_commits import Commit, added_lines, commits_of, created_fi
 from benchmarks.common import MODEL, Program
 from mcss_gate import MarkingError, SourceError, embed
 from mcss_gate.cli.dispatch import main as gate
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 from mcss_gate.source.compiling import check_compiles
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.watermark.marking.embed import STYLES

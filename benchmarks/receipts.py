@@ -16,7 +16,7 @@ from benchmarks import common
 from benchmarks.agent_commits import Commit, added_lines, commits_of
 from mcss_gate import record
 from mcss_gate.cli.dispatch import main as gate
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 from mcss_gate.receipts import matching
 
 _OTHER_SETTINGS = ("--isolated", "--line-length=60", "--config=format.quote-style='single'")

@@ -6,7 +6,8 @@ TYPE_CHECKING = False  # importing `typing` would slow every hook
 if TYPE_CHECKING:
     from mcss_gate.config.keyring import load_keyring, parse_keyring
     from mcss_gate.errors import ConfigError, GateError, MarkingError, SourceError, StoreError
-    from mcss_gate.recording import Recorded, record
+    from mcss_gate.receipts.keeper import Recorded
+    from mcss_gate.recording import record
     from mcss_gate.watermark.marking.detect import Detection, detect
     from mcss_gate.watermark.marking.embed import Marked, embed
     from mcss_gate.watermark.marking.markdown import MarkedAnswer, embed_markdown
@@ -37,7 +38,8 @@ _HOMES = {
     "watermark.marking.detect": ("Detection", "detect"),
     "watermark.marking.embed": ("Marked", "embed"),
     "watermark.marking.markdown": ("MarkedAnswer", "embed_markdown"),
-    "recording": ("Recorded", "record"),
+    "receipts.keeper": ("Recorded",),
+    "recording": ("record",),
     "watermark.schemes.keys": ("Keyring",),
 }
 

@@ -1,15 +1,13 @@
 """Failures that the user can mend. Each message is one line that names the cause and no key."""
 
-import re
-
 # A key, a key with a typing error, or a URL's user and password.
-_SECRET = re.compile(
-    r"(?=[a-zA-Z]*[0-9])[0-9a-fA-F][0-9a-zA-Z]{47,}|[a-fA-F]{48,}|(?<=://)[^/\s]*@"
-)
+_SECRET = r"(?=[a-zA-Z]*[0-9])[0-9a-fA-F][0-9a-zA-Z]{47,}|[a-fA-F]{48,}|(?<=://)[^/\s]*@"
 
 
 def without_secrets(text: str) -> str:
-    return _SECRET.sub(lambda found: "" if found[0].endswith("@") else "<hidden>", text)
+    import re  # a commit with nothing to scan never gets here
+
+    return re.sub(_SECRET, lambda found: "" if found[0].endswith("@") else "<hidden>", text)
 
 
 class GateError(Exception):

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action, Policy
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
+from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.gate import settings
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.detector import Detector, LocalDetector
@@ -19,7 +19,8 @@ from mcss_gate.gate.reading import Reader
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.gate.scan import Scan, scan_without_keys
 from mcss_gate.gate.workers import available_cores
-from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.places import beside, may_have_receipts
 
 if TYPE_CHECKING:
@@ -105,7 +106,7 @@ def _local_store(notes: list[str]) -> Archive | None:
 def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archive | None:
     if (address := service_for(choices, policy)) is None:
         return None
-    from mcss_gate.service.receipts_client import ServiceArchive
+    from mcss_gate.receipts.service import ServiceArchive
 
     try:
         return ServiceArchive(address)

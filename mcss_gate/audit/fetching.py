@@ -1,6 +1,5 @@
 """A target as a repository that git can read here."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -11,9 +10,9 @@ from pathlib import Path
 
 from mcss_gate.audit.addresses import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
+from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
-from mcss_gate.inputs.repository import Repository
-from mcss_gate.inputs.selection import NOTES_REF
+from mcss_gate.git.repository import Repository
 
 _UNATTENDED = {
     "GIT_TERMINAL_PROMPT": "0",
@@ -22,7 +21,7 @@ _UNATTENDED = {
     "GIT_HTTP_LOW_SPEED_LIMIT": "1",
     "GIT_HTTP_LOW_SPEED_TIME": "120",
 }
-_FETCH_SECONDS = 3600 if os.name == "posix" else None  # GitPython has no timeout on Windows
+_FETCH_SECONDS = 3600
 
 
 def state_of(target: Target) -> str:

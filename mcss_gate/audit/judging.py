@@ -10,11 +10,12 @@ from mcss_gate.audit.result import Holding, RepositoryResult
 from mcss_gate.audit.shares import Claim, Declared, Evidence, Facet, Share, spellings
 from mcss_gate.audit.targets import Target
 from mcss_gate.audit.watermarks import MarkSearch, selection_of
-from mcss_gate.config.baseline import BASELINE_FILE, Accepted, parse_baseline
+from mcss_gate.config.baseline import Accepted, parse_baseline
 from mcss_gate.config.fitting import idle_conditions
-from mcss_gate.config.policy import POLICY_FILE, Action, Policy, parse_policy
+from mcss_gate.config.policy import Action, Policy, parse_policy
 from mcss_gate.declared.notes import describe
 from mcss_gate.errors import ConfigError
+from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Declaration, FileResult, ScanResult, Status, fingerprint_of
 from mcss_gate.gate.scan import add_unread_notes, scan_without_keys

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from mcss_gate.declared.credits import Credit
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.probing import probes_of
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.receipts.code import Code, code_in
 from mcss_gate.receipts.receipt import encode
 from mcss_gate.source.parsing import split_lines

@@ -12,15 +12,16 @@ from mcss_gate.audit.living import Living, read_living
 from mcss_gate.audit.shares import Evidence
 from mcss_gate.audit.targets import Target
 from mcss_gate.audit.tracing import Declarations, Tracing
-from mcss_gate.config.baseline import BASELINE_FILE
-from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
+from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
+from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.reading import Reader
 from mcss_gate.gate.settings import kept
-from mcss_gate.inputs import branches, history, snapshots
-from mcss_gate.inputs.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
-from mcss_gate.inputs.selection import Document, Skipped, is_notebook
+from mcss_gate.git import branches
+from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
+from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.version import __version__
 from mcss_gate.watermark.schemes.keys import Extras
 

@@ -13,8 +13,8 @@ from mcss_gate.audit.targets import Target
 from mcss_gate.audit.tracing import Declarations
 from mcss_gate.files import replace_file
 from mcss_gate.gate.cache import reader_version
+from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.history import Version
-from mcss_gate.inputs.selection import Skipped
 
 FOLDER = ".unfinished"
 

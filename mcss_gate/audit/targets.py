@@ -12,7 +12,7 @@ from urllib.parse import unquote
 from mcss_gate.audit.addresses import SCP_LIKE, URL
 from mcss_gate.audit.lists import read_list
 from mcss_gate.errors import without_secrets
-from mcss_gate.inputs.selection import has_python_suffix
+from mcss_gate.filetypes import has_python_suffix
 
 _PLAIN_HOST = re.compile(r"([^/?@:]*|\[[^/?@]*\])(:\d*)?([/?]|$)")
 

@@ -13,11 +13,11 @@ from mcss_gate.audit.living import Origin, Run, lines_in, runs_of
 from mcss_gate.config.policy import Policy
 from mcss_gate.declared.credits import Credit, credits_in
 from mcss_gate.errors import GitError, SourceError
+from mcss_gate.git.blame import Hunk, blame
+from mcss_gate.git.repository import SYMLINK, Repository
 from mcss_gate.inputs import history
-from mcss_gate.inputs.blame import Hunk, blame
 from mcss_gate.inputs.changes import commits_of
-from mcss_gate.inputs.repository import SYMLINK, Repository
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 
 _LAST_SECOND = 253_402_300_799  # of the year 9999
 _SHALLOW = (

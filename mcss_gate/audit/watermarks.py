@@ -15,8 +15,9 @@ from mcss_gate.gate.reading import Read
 from mcss_gate.gate.result import Standing, fingerprint_of
 from mcss_gate.gate.scan import Scan
 from mcss_gate.gate.verdict import excused, ruled
+from mcss_gate.inputs.documents import Document, Skipped, unreadable
 from mcss_gate.inputs.history import Version
-from mcss_gate.inputs.selection import Document, Selection, Skipped, unreadable
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.watermark.marking.site_map import SiteMap
 
 _VERSIONS_AT_ONCE = 200

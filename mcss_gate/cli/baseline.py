@@ -6,10 +6,10 @@ from pathlib import Path
 from mcss_gate import wiring
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say
-from mcss_gate.config.baseline import BASELINE_FILE, Accepted, render_baseline
-from mcss_gate.config.files import spellings_of
+from mcss_gate.config.baseline import Accepted, render_baseline
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
+from mcss_gate.filetypes import BASELINE_FILE, spellings_of
 from mcss_gate.gate.marks import Part
 from mcss_gate.gate.scan import Scan
 from mcss_gate.inputs import paths

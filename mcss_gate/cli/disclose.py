@@ -9,8 +9,8 @@ from mcss_gate.declared.trailers import as_committed
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
 from mcss_gate.gate.result import Finding, ReceiptFinding
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.reports import wording
 from mcss_gate.wiring import Choices, judge, policy_for
 

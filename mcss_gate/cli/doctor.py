@@ -12,8 +12,8 @@ from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.doctor.settings import Settings
 from mcss_gate.errors import GitError
 from mcss_gate.files import is_work_tree
+from mcss_gate.git.repository import OLDEST_GIT, Repository, git_version
 from mcss_gate.inputs import paths
-from mcss_gate.inputs.repository import OLDEST_GIT, Repository, git_version
 from mcss_gate.reports.wording import counted
 from mcss_gate.wiring import Choices, service_for
 

@@ -13,9 +13,10 @@ from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import GateError, MarkingError, SourceError
 from mcss_gate.files import replace_file
+from mcss_gate.filetypes import is_notebook
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import paths
-from mcss_gate.inputs.repository import Repository
-from mcss_gate.inputs.selection import Document, Skipped, is_notebook
+from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.since import Since
 from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines

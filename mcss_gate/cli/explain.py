@@ -9,9 +9,9 @@ from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import SourceError
+from mcss_gate.filetypes import is_notebook
 from mcss_gate.gate.file_map import map_file
-from mcss_gate.inputs.paths import read_source
-from mcss_gate.inputs.selection import is_notebook
+from mcss_gate.inputs.snapshots import read_source
 from mcss_gate.reports.wording import strength
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook

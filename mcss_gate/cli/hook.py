@@ -11,9 +11,9 @@ from mcss_gate.cli.disclose import disclose, has_only_trailers
 from mcss_gate.cli.reporting import report
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.gate.result import Outcome, ScanResult
+from mcss_gate.git.remotes import Remote
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, hooks, pushes
-from mcss_gate.inputs.remotes import Remote
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.wiring import judge
 

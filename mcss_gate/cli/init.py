@@ -12,11 +12,10 @@ from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
 from mcss_gate.cli.terminal import say
-from mcss_gate.config.files import spellings_of
-from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError, without_secrets
+from mcss_gate.filetypes import POLICY_FILE, spellings_of
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.paths import root_for
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.integrations.agents import NAMES
 from mcss_gate.schemas import schema_text
 

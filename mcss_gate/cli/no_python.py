@@ -1,18 +1,26 @@
 """Passing a commit that plainly has no Python, before anything slow is imported.
 
-It only ever says "nothing to do". On any doubt the whole gate runs, and decides.
+It tells files apart as the whole gate does, and only ever says "nothing to do". On any doubt the
+whole gate runs, and decides.
 """
 
 import os
 
-from mcss_gate.inputs.plain_git import ENVIRONMENT, GIT
+from mcss_gate.filetypes import (
+    HEAD_BYTES,
+    POLICY_FILE,
+    has_python_shebang,
+    has_python_suffix,
+    may_be_a_setting,
+    may_be_lfs_pointer,
+    spellings_of,
+)
+from mcss_gate.git.runner import Git, decode_path
 
-_SUFFIXES = (b".py", b".pyi", b".pyw", b".ipynb")
+_GIT = Git(os.curdir)
 _HARMLESS_OPTIONS = ("--keyring", "--service", "--stage")
-_POLICIES = (".mcss-gate.yaml", ".mcss-gate.yml")
-_FILE_MODES = (b"100644", b"100755")
+_POLICIES = spellings_of(POLICY_FILE)
 _MOST_FILES = 200  # their ids must fit in a pipe
-_HEAD_BYTES = 64
 _PASSED = "Passed: 0 files scanned.\n"
 
 
@@ -31,7 +39,7 @@ def verdict(argv: list[str]) -> str | None:
         return None
     is_range = any(f"PRE_COMMIT_{name}" in os.environ for name in ("TO_REF", "LOCAL_BRANCH"))
     try:
-        if is_range or not hasattr(os, "posix_spawnp") or not _fits(stage, words):
+        if is_range or os.name != "posix" or not _fits(stage, words):
             return None
         if _may_bring_python(with_policy=stage == "commit-msg"):
             return None
@@ -50,37 +58,32 @@ def _fits(stage: str, words: list[str]) -> bool:
 
 
 def _may_bring_python(with_policy: bool) -> bool:
-    changes = _start("diff-index", "--cached", "--raw", "-z", "--no-renames", "HEAD", "--")
-    index = _start("ls-files", "--stage", "-z", "--", ":/")
-    fields, listing = _finish(*changes).split(b"\0")[:-1], b"\0" + _finish(*index)
+    changes = _GIT.start("diff-index", "--cached", "--raw", "-z", "--no-renames", "HEAD", "--")
+    index = _GIT.start("ls-files", "--stage", "-z", "--", ":/")
+    fields, listing = (decode_path(each.finish()) for each in (changes, index))
+    changed = fields.split("\0")[:-1]
     # A link that is named like Python changes with its target.
-    links = (entry.partition(b"\0")[0] for entry in listing.split(b"\x00120000 ")[1:])
-    if not 0 < len(fields) <= 2 * _MOST_FILES or any(map(_is_telling_name, links)):
+    links = (entry.partition("\0")[0] for entry in f"\0{listing}".split("\x00120000 ")[1:])
+    if not 0 < len(changed) <= 2 * _MOST_FILES or any(map(_is_read_by_name, links)):
         return True
-    names = []
-    for details, path in zip(fields[::2], fields[1::2], strict=True):
+    blobs = []
+    for details, path in zip(changed[::2], changed[1::2], strict=True):
         _, mode, _, blob, status = details.split()
-        if b"mcss" in path.lower() or (
-            status != b"D" and (mode not in _FILE_MODES or _is_telling_name(path))
-        ):
+        is_kept = status != "D"
+        if may_be_a_setting(path) or (is_kept and (mode[:3] != "100" or has_python_suffix(path))):
             return True
-        names += [blob] * (status != b"D")
-    count = len(names)
-    names += [b":" + name.encode() for name in _POLICIES] * with_policy
-    contents = _blobs(names, count)
-    return any(map(_is_telling_head, contents[:count])) or any(
-        map(_may_judge_messages, contents[count:])
-    )
+        blobs += [blob] * is_kept
+    contents = _contents(blobs + [f":{name}" for name in _POLICIES] * with_policy, len(blobs))
+    heads, policies = contents[: len(blobs)], contents[len(blobs) :]
+    return any(map(_may_be_python, heads)) or any(map(_may_judge_messages, policies))
 
 
-def _is_telling_name(path: bytes) -> bool:
-    return path.lower().endswith(_SUFFIXES) or path.endswith(tuple(map(str.encode, _POLICIES)))
+def _is_read_by_name(path: str) -> bool:
+    return has_python_suffix(path) or may_be_a_setting(path)
 
 
-def _is_telling_head(data: bytes) -> bool:
-    """Any script's first line, or a pointer to content that is kept elsewhere."""
-    head = data[:_HEAD_BYTES].replace(b"\0", b"")
-    return b"#!" in head[:6] or head.startswith(b"version https://")
+def _may_be_python(head: bytes) -> bool:
+    return has_python_shebang(head) or may_be_lfs_pointer(head)
 
 
 def _may_judge_messages(policy: bytes) -> bool:
@@ -90,8 +93,8 @@ def _may_judge_messages(policy: bytes) -> bool:
 
 
 def _may_be_python_on_disk(path: str) -> bool:
-    is_odd = os.path.islink(path) or not os.path.isfile(path) or _is_telling_name(os.fsencode(path))
-    return is_odd or _is_telling_head(_read(path, _HEAD_BYTES))
+    is_odd = os.path.islink(path) or not os.path.isfile(path) or _is_read_by_name(path)
+    return is_odd or _may_be_python(_read(path, HEAD_BYTES))
 
 
 def _read(path: str, most: int = -1) -> bytes:
@@ -99,43 +102,16 @@ def _read(path: str, most: int = -1) -> bytes:
         return stream.read(most)
 
 
-def _blobs(names: list[bytes], heads: int) -> list[bytes]:
-    """Of the first so many only the start, and those must be there."""
-    process, output = _start("cat-file", "--batch", given=b"".join(n + b"\n" for n in names))
-    contents = []
-    with open(output, "rb", closefd=False) as stream:
-        for number in range(len(names)):
-            last = stream.readline().rpartition(b" ")[2]
-            left = 0 if last == b"missing\n" and number >= heads else int(last) + 1
-            contents.append(stream.read(min(left, _HEAD_BYTES) if number < heads else left))
-            left -= len(contents[-1])
-            while left and (skipped := stream.read(min(left, 1 << 20))):
-                left -= len(skipped)
-    _finish(process, output)
+def _contents(names: list[str], heads: int) -> list[bytes]:
+    """Objects' bytes: of the first so many only the start, and those must be there."""
+    process, contents = _GIT.start("cat-file", "--batch"), []
+    process.input.write("".join(f"{name}\n" for name in names).encode())
+    for number in range(len(names)):
+        last = process.output.readline().rpartition(b" ")[2]
+        left = 0 if last == b"missing\n" and number >= heads else int(last) + 1
+        contents.append(process.output.read(min(left, HEAD_BYTES) if number < heads else left))
+        left -= len(contents[-1])
+        while left and (skipped := process.output.read(min(left, 1 << 20))):
+            left -= len(skipped)
+    process.finish()
     return contents
-
-
-def _start(*arguments: str, given: bytes = b"") -> tuple[int, int]:
-    """Without `subprocess`, whose import takes longer than git does."""
-    (their_input, our_input), (our_output, their_output) = os.pipe(), os.pipe()
-    os.write(our_input, given)
-    os.close(our_input)
-    wiring = [
-        (os.POSIX_SPAWN_DUP2, their_input, 0),
-        (os.POSIX_SPAWN_DUP2, their_output, 1),
-        (os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0),
-    ]
-    process = os.posix_spawnp(
-        GIT[0], [*GIT, *arguments], os.environ | ENVIRONMENT, file_actions=wiring
-    )
-    os.close(their_input)
-    os.close(their_output)
-    return process, our_output
-
-
-def _finish(process: int, output: int) -> bytes:
-    with open(output, "rb") as stream:
-        data = stream.read()
-    if os.waitpid(process, 0)[1]:
-        raise OSError("git failed")
-    return data

@@ -13,16 +13,17 @@ from pathlib import Path
 from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.errors import GateError, GitError, SourceError
 from mcss_gate.files import is_work_tree
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import paths
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.revision import Revision
-from mcss_gate.inputs.selection import Document, Skipped
 from mcss_gate.receipts.code import code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
+from mcss_gate.receipts.keeper import Keeper
 from mcss_gate.receipts.novelty import Written, lines_added_to
 from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.store import Store
-from mcss_gate.recording import keep, pieces_of
+from mcss_gate.recording import pieces_of
 from mcss_gate.reports.wording import counted
 
 EPILOGUE = """examples:
@@ -62,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
         for item in _files(arguments):
             answer.add(item)
     recording = Recording.of(answer.written, arguments.agent, arguments.model, commit=commit)
-    lines, delay = keep(recording, Store(), arguments.service)
+    lines, delay = Keeper(Store(), arguments.service).deliver(recording)
     if lines:
         say(f"Recorded {counted(lines, 'line')} as the output of {recording.receipt.model}.")
     else:

@@ -6,6 +6,7 @@ from pathlib import Path
 from mcss_gate.cli import options
 from mcss_gate.cli.reporting import report
 from mcss_gate.errors import GateError
+from mcss_gate.filetypes import may_be_a_setting
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs import paths
 from mcss_gate.inputs.selection import Selection
@@ -49,8 +50,8 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
     if not arguments.staged and arguments.range is None and arguments.commit is None:
         named = arguments.paths or ["."]
         return judge(choices, paths.on_disk(named, paths.root_for(named)))
+    from mcss_gate.git.repository import Repository
     from mcss_gate.inputs import changes
-    from mcss_gate.inputs.repository import Repository
 
     with Repository.around(Path.cwd()) as repository:
         if arguments.staged:
@@ -62,7 +63,7 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
             selection = changes.whole_commit(repository, arguments.commit)
         # Like the hooks, it never refuses a commit of other files for a fault in the settings.
         changed = selection.changed_paths if arguments.staged else ()
-        lazily = bool(changed) and not any("mcss" in path.lower() for path in changed)
+        lazily = bool(changed) and not any(map(may_be_a_setting, changed))
         return judge(choices, _below(selection, arguments.paths, repository.root), lazily)
 
 

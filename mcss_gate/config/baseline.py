@@ -7,8 +7,8 @@ from typing import NamedTuple
 import yaml
 
 from mcss_gate.config.document import load_document
+from mcss_gate.filetypes import BASELINE_FILE
 
-BASELINE_FILE = ".mcss-gate-baseline.yaml"
 MAX_BASELINE_BYTES = 64 << 20
 _HEADER = "# Marked code that was accepted with `mcss-gate baseline`. It holds no key.\n"
 

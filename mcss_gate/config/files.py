@@ -8,11 +8,6 @@ from mcss_gate.source.decoding import decode_text
 MAX_CONFIG_BYTES = 4 << 20
 
 
-def spellings_of(name: str) -> tuple[str, str]:
-    """A file's own name, and the other that YAML files go by."""
-    return name, name.removesuffix(".yaml") + ".yml"
-
-
 def read_config(path: Path, what: str, limit: int = MAX_CONFIG_BYTES) -> bytes:
     try:
         with path.expanduser().open("rb") as stream:

@@ -7,9 +7,10 @@ and is no error, since one policy may serve several keyrings.
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from mcss_gate.config.baseline import BASELINE_FILE, Accepted
+from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
 from mcss_gate.errors import ConfigError
+from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.watermark.schemes.keys import Keyring, Model
 
 Catalogue = Sequence[tuple[str, Model]]

@@ -10,10 +10,10 @@ from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.patterns import Patterns
 from mcss_gate.declared.agents import USUAL_ADDRESSES
 from mcss_gate.declared.trailers import USUAL_TRAILERS
+from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.watermark.schemes.keys import Model
 
-POLICY_FILE = ".mcss-gate.yaml"
 _CONDITIONS = ("paths", "providers", "models", "licences")
 WATERMARK, RECEIPT = "watermark", "receipt"
 _SETTINGS = (

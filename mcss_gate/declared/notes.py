@@ -11,6 +11,7 @@ from typing import NamedTuple
 from mcss_gate.declared.credits import Credit, named
 from mcss_gate.errors import SourceError
 
+NOTES_REF = "refs/notes/ai"
 MAX_NOTE_BYTES = 16 << 20
 _DIVIDER = re.compile(rb"^---[ \t\r]*$", re.MULTILINE)
 _ENTRY = re.compile(r"[ \t]+(\S+)(?: +([\d, -]*))?", re.ASCII)

@@ -10,7 +10,7 @@ import yaml
 
 from mcss_gate.config.policy import Action, Policy
 from mcss_gate.doctor.check import Check, fault, ok, warning
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 from mcss_gate.integrations.shapes import field, items
 
 _STAGES = {

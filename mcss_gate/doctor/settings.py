@@ -6,9 +6,10 @@ from pathlib import Path
 
 from mcss_gate.config.fitting import Catalogue, Fitting
 from mcss_gate.config.keyring import KEYRING_VARIABLE, usual_keyring_path
-from mcss_gate.config.policy import POLICY_FILE, Policy
+from mcss_gate.config.policy import Policy
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, ServiceError
+from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.gate import settings
 from mcss_gate.gate.detector import LocalDetector
 from mcss_gate.inputs.selection import Selection

@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from mcss_gate.errors import GateError, SourceError
+from mcss_gate.filetypes import is_notebook
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.workers import worker_pool
-from mcss_gate.inputs.selection import Document, is_notebook
+from mcss_gate.inputs.documents import Document
 
 _FILES_A_TASK = 100
 _TASKS_AHEAD, _BYTES_AHEAD = 32, 8 << 20

@@ -9,7 +9,8 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.declared import trailers
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.reading import SiteMapper
-from mcss_gate.inputs.selection import Commit, Document
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Commit
 from mcss_gate.source.parsing import split_lines
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from mcss_gate.errors import SourceError
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.held import Held
 from mcss_gate.gate.probing import worth_searching
-from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import Code, code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.matching import Candidate, Echo, find_echoes

@@ -5,9 +5,10 @@ from functools import cached_property
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
+from mcss_gate.filetypes import is_notebook
 from mcss_gate.gate.cache import Cache
+from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
-from mcss_gate.inputs.selection import Document, is_notebook
 from mcss_gate.receipts.code import code_in
 from mcss_gate.receipts.fingerprints import fingerprints_in, pack, unpack
 from mcss_gate.receipts.matching import Candidate

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.result import Location
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes import readings as pooling

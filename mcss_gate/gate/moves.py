@@ -5,7 +5,8 @@ from functools import cached_property
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.gate.result import FileResult, Status
-from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
 
 
 class Moves:

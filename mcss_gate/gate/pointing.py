@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.result import Finding, Location, Pointer
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import split_lines
 

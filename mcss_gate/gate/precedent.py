@@ -10,7 +10,8 @@ from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.reading import SiteMapper
 from mcss_gate.gate.result import finding_fingerprint
-from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.watermark.marking.detect import Identity, Match
 
 # With this much evidence in what a change adds beside an old mark, earlier additions are sought.

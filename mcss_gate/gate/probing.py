@@ -7,7 +7,7 @@ from itertools import compress, islice
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.batches import Batches
 from mcss_gate.gate.cache import Cache
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.receipts import lexer
 from mcss_gate.receipts.code import code_of
 from mcss_gate.receipts.fingerprints import WINDOW, packed_hashes, unpack

@@ -8,7 +8,7 @@ from typing import Protocol
 from mcss_gate.gate.batches import Batches
 from mcss_gate.gate.cache import Cache
 from mcss_gate.gate.packing import is_worth_caching, pack, unpack
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes.keys import Extras
 

@@ -20,7 +20,8 @@ from mcss_gate.gate.result import (
     Status,
     fingerprint_of,
 )
-from mcss_gate.inputs.selection import Document, Selection
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import texts_of
 from mcss_gate.receipts.fingerprints import fingerprints_in
 from mcss_gate.receipts.matching import Echo

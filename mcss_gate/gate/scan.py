@@ -5,7 +5,8 @@ from itertools import islice
 
 from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.fitting import Fitting
-from mcss_gate.config.policy import POLICY_FILE, Action, Policy
+from mcss_gate.config.policy import Action, Policy
+from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.detector import Detector
 from mcss_gate.gate.disclosure import Disclosures, declaration_in
@@ -26,7 +27,8 @@ from mcss_gate.gate.result import (
     fingerprint_of,
 )
 from mcss_gate.gate.verdict import Judge
-from mcss_gate.inputs.selection import Commit, Document, Selection, Skipped
+from mcss_gate.inputs.documents import Document, Skipped
+from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.watermark.marking.site_map import SiteMap
 
 _FILES_AT_ONCE = 200

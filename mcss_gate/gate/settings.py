@@ -6,12 +6,13 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from mcss_gate.config.baseline import BASELINE_FILE, MAX_BASELINE_BYTES, Accepted, parse_baseline
-from mcss_gate.config.files import read_config, spellings_of
+from mcss_gate.config.baseline import MAX_BASELINE_BYTES, Accepted, parse_baseline
+from mcss_gate.config.files import read_config
 from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
-from mcss_gate.config.policy import POLICY_FILE, Policy, parse_policy
+from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import ConfigError
+from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting, spellings_of
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.watermark.schemes.keys import Keyring
 
@@ -84,7 +85,7 @@ def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> I
     paths = {*selection.known_paths(), *scanned, *selection.changed_paths}
     # A name from a folder's listing may be a folder's.
     yield from idle_conditions(policy, paths | {f"{p}/" for p in paths if "/" not in p})
-    for path in sorted(path for path in paths if "mcss" in path.lower()):
+    for path in sorted(filter(may_be_a_setting, paths)):
         like = _LIKE_A_SETTING.fullmatch(path)
         if like and (like[2] or path.startswith(".mcss")) and "workflows/" not in path:
             own, other = spellings_of(BASELINE_FILE if like[1] else POLICY_FILE)

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from functools import cache, partial
 
-from mcss_gate.config.baseline import BASELINE_FILE
-from mcss_gate.config.files import spellings_of
-from mcss_gate.config.policy import POLICY_FILE
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import branches, history, snapshots
+from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, spellings_of
+from mcss_gate.git import branches
+from mcss_gate.git.repository import Repository, Snapshot
+from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
-from mcss_gate.inputs.repository import Repository, Snapshot
-from mcss_gate.inputs.selection import Commit, Difference, Document, FileHistory, Selection
+from mcss_gate.inputs.selection import Commit, Difference, FileHistory, Selection
 
 
 def staged(repository: Repository, message: str | None = None) -> Selection:

@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from mcss_gate.filetypes import has_python_suffix
+from mcss_gate.git.repository import Entry, Repository
+from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs import snapshots
-from mcss_gate.inputs.repository import Entry, Repository, decode_path
-from mcss_gate.inputs.selection import Document, FileHistory, has_python_suffix
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import FileHistory
 
 _FILE_MODE = "100"
 _NEW_BLOB = re.compile(rb"([0-9a-f]{40,})\0\n:\d+ (\d+) [0-9a-f]+ ([0-9a-f]+) ")

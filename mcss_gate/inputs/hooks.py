@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from itertools import chain
 
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, paths, pushes
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
 
 

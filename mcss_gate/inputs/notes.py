@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 
 from mcss_gate.declared.credits import Credit
-from mcss_gate.declared.notes import MAX_NOTE_BYTES, parse_note
+from mcss_gate.declared.notes import MAX_NOTE_BYTES, NOTES_REF, parse_note
 from mcss_gate.errors import GitError, SourceError
-from mcss_gate.inputs.repository import Entry, Repository
-from mcss_gate.inputs.selection import NOTES_REF, Commit
+from mcss_gate.git.repository import Entry, Repository
+from mcss_gate.inputs.selection import Commit
 
 # git-ai keeps what it has fetched apart, until it merges that.
 _FETCHED = "refs/notes/ai-remote/"

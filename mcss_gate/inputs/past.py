@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from mcss_gate.files import is_work_tree
-
-if TYPE_CHECKING:
-    from mcss_gate.inputs.repository import Entry, Repository, Snapshot
-    from mcss_gate.inputs.selection import Document
+from mcss_gate.filetypes import has_python_suffix
+from mcss_gate.git.remotes import commits_among
+from mcss_gate.git.repository import Entry, Repository, Snapshot
+from mcss_gate.inputs import snapshots
+from mcss_gate.inputs.documents import Document
 
 
 class Past:
-    """Git is not asked until somebody wants to know."""
+    """A repository's earlier trees. Git is not asked until somebody wants one."""
 
     def __init__(
-        self, where: "Repository | Path", tip: str | None, bases: Sequence["Snapshot"] = ()
+        self, where: Repository | Path, tip: str | None, bases: Sequence[Snapshot] = ()
     ) -> None:
         """Only the dates in the history of `tip` are trusted: a change could backdate its own."""
         self._where = where
@@ -24,9 +24,7 @@ class Past:
         self._bases = bases
 
     @cached_property
-    def _repository(self) -> "Repository | None":
-        from mcss_gate.inputs.repository import Repository
-
+    def _repository(self) -> Repository | None:
         if isinstance(self._where, Repository):
             return self._where
         return Repository(self._where) if is_work_tree(self._where) else None
@@ -35,16 +33,14 @@ class Past:
         if repository := vars(self).get("_repository"):
             repository.__exit__()
 
-    def at_base(self) -> list["Document"]:
+    def at_base(self) -> list[Document]:
         return [document for tree in self._bases for document in self._python(tree)]
 
-    def at(self, commit: str) -> list["Document"]:
+    def at(self, commit: str) -> list[Document]:
         return self._python(self._repository.tree(commit)) if self._repository else []
 
     def commit_then(self, commit: str | None, seconds: int) -> str | None:
         """That commit if it is here; else the last one before that second."""
-        from mcss_gate.inputs.remotes import commits_among
-
         repository = self._repository
         if repository is None:
             return None
@@ -55,10 +51,7 @@ class Past:
         last = ("rev-list", "-1", "--first-parent", f"--min-age={seconds - 1}", self._tip, "--")
         return repository.attempt(*last)[1].decode().strip() or None
 
-    def _python(self, tree: "Snapshot") -> list["Document"]:
-        from mcss_gate.inputs import snapshots
-        from mcss_gate.inputs.selection import has_python_suffix
-
+    def _python(self, tree: Snapshot) -> list[Document]:
         assert self._repository is not None
         paths = (
             p for p, entry in tree.items() if has_python_suffix(p) or _may_be_a_script(p, entry)
@@ -66,5 +59,5 @@ class Past:
         return snapshots.documents(self._repository, tree, paths)
 
 
-def _may_be_a_script(path: str, entry: "Entry") -> bool:
+def _may_be_a_script(path: str, entry: Entry) -> bool:
     return entry.mode == "100755" or (entry.mode == "100644" and "." not in path.rpartition("/")[2])

@@ -12,10 +12,22 @@ from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository, has_lost_git, is_work_tree
-from mcss_gate.inputs import environments, selection
+from mcss_gate.filetypes import (
+    HEAD_BYTES,
+    has_python_shebang,
+    has_python_suffix,
+    is_annex_link,
+    may_be_lfs_pointer,
+    size_limit,
+    too_large,
+)
+from mcss_gate.git.lfs import content_behind
+from mcss_gate.git.repository import Repository, forget_hook_environment, git_version
+from mcss_gate.git.runner import Git, decode_path
+from mcss_gate.inputs import environments
+from mcss_gate.inputs.documents import Document, Skipped, unreadable
 from mcss_gate.inputs.past import Past
-from mcss_gate.inputs.plain_git import ask_git
-from mcss_gate.inputs.selection import Document, Selection, Skipped
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.parsing import parse_what_parses
 
@@ -61,11 +73,8 @@ def on_disk(paths: Sequence[str], root: Path, by_name: bool = True) -> Selection
 
 def _through_lfs(document: Document, root: Path, path: str) -> bytes:
     data = document.read()
-    if not data.startswith(b"version https://") or not is_work_tree(root):
+    if not may_be_lfs_pointer(data) or not is_work_tree(root):
         return data
-    from mcss_gate.inputs.lfs import content_behind
-    from mcss_gate.inputs.repository import Repository
-
     return content_behind(data, Repository(root), path)
 
 
@@ -121,8 +130,8 @@ def read_source(path: str) -> bytes:
         found = os.stat(path)
         if not stat.S_ISREG(found.st_mode):
             raise SourceError("not a regular file")
-        if found.st_size > selection.size_limit(path):
-            raise selection.too_large(path)
+        if found.st_size > size_limit(path):
+            raise too_large(path)
         with open(path, "rb") as stream:
             return stream.read()
     except OSError as error:
@@ -136,13 +145,13 @@ def read_setting_file(root: Path, path: str) -> bytes | None:
 
 def is_python(path: str) -> bool:
     """Also true of a file that cannot be looked into, so that it is reported."""
-    if selection.has_python_suffix(path) or not os.path.lexists(path):
+    if has_python_suffix(path) or not os.path.lexists(path):
         return True
     if not os.path.isfile(path):
         return False
     try:
         with open(path, "rb") as stream:
-            return selection.has_python_shebang(stream.read(selection.HEAD_BYTES))
+            return has_python_shebang(stream.read(HEAD_BYTES))
     except OSError:
         return True
 
@@ -186,10 +195,10 @@ def _folder(folder: str) -> Iterator[Document | Skipped]:
         yield from _entries(folder, [name for name in tags if name not in installed], root)
         for name, tag in tags.items():
             path = os.path.normpath(os.path.join(folder, name))
-            if tag == _SPARSE and selection.has_python_suffix(name) and _is_absent(path):
-                yield selection.unreadable(path, "outside the sparse checkout; use --commit HEAD")
+            if tag == _SPARSE and has_python_suffix(name) and _is_absent(path):
+                yield unreadable(path, "outside the sparse checkout; use --commit HEAD")
     except OSError as error:
-        yield selection.unreadable(folder, f"cannot be read: {error.strerror}")
+        yield unreadable(folder, f"cannot be read: {error.strerror}")
 
 
 def _walk(folder: str) -> Iterator[Document | Skipped]:
@@ -217,12 +226,12 @@ def _entries(folder: str, names: list[str], root: Path | None) -> Iterator[Docum
             try:
                 yield from _walk(path)
             except OSError as error:
-                yield selection.unreadable(path, f"cannot be read: {error.strerror}")
+                yield unreadable(path, f"cannot be read: {error.strerror}")
 
 
 def _leads_away(path: str, root: Path) -> str | None:
     """Why a link brings no code of the repository's."""
-    if not os.path.islink(path) or selection.is_annex_link(os.readlink(path)):
+    if not os.path.islink(path) or is_annex_link(os.readlink(path)):
         return None
     if not Path(os.path.realpath(path)).is_relative_to(root):
         return "a link out of the repository; name it to include it"
@@ -242,20 +251,13 @@ def _known_to_git(folder: str) -> dict[str, bytes] | None:
 
     None for a folder that is itself ignored.
     """
-    from mcss_gate.inputs.repository import (
-        Repository,
-        decode_path,
-        forget_hook_environment,
-        git_version,
-    )
-
     forget_hook_environment()
     git_version()
     question = ("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
     # GitPython is slow to import, and only needed to say what went wrong.
-    listing = ask_git(folder, *question) or Repository(Path(folder)).run(*question)
+    listing = Git(folder).ask(*question) or Git(folder).run(*question)
     tagged = sorted((decode_path(record[2:]), record[:1]) for record in listing.split(b"\0")[:-1])
     names = {name: tag for name, tag in tagged if name != "./"}
-    if not names and Repository(Path(folder)).attempt("check-ignore", "--quiet", ".")[0] == 0:
+    if not names and Git(folder).attempt("check-ignore", "--quiet", ".")[0] == 0:
         return None
     return names

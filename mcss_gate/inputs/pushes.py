@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import branches, changes, remotes, snapshots
-from mcss_gate.inputs.remotes import Remote
-from mcss_gate.inputs.repository import Entry, Repository
-from mcss_gate.inputs.selection import NOTES_REF, Document, Selection, Skipped
+from mcss_gate.git import branches, remotes
+from mcss_gate.git.remotes import Remote
+from mcss_gate.git.repository import Entry, Repository
+from mcss_gate.inputs import changes, snapshots
+from mcss_gate.inputs.documents import Document, Skipped
+from mcss_gate.inputs.selection import Selection
 
 _NOTE = re.compile(r"[0-9a-f/]{40,}")
 _NO_REFS = (

@@ -3,9 +3,11 @@
 import os
 
 from mcss_gate.errors import SourceError
-from mcss_gate.inputs import branches, snapshots
+from mcss_gate.git import branches
+from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import decode_path
+from mcss_gate.inputs import snapshots
 from mcss_gate.inputs.paths import relative_path
-from mcss_gate.inputs.repository import Repository, decode_path
 
 
 class Revision:

@@ -1,38 +1,13 @@
-"""What every kind of input hands to the gate."""
+"""What every kind of input hands to the finders."""
 
-import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from mcss_gate.errors import SourceError
+from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.past import Past
-from mcss_gate.source.decoding import MAX_NOTEBOOK_BYTES, MAX_SOURCE_BYTES
 
 if TYPE_CHECKING:
     from mcss_gate.declared.notes import Note
-
-HEAD_BYTES = 512
-NOTES_REF = "refs/notes/ai"
-_SUFFIXES = (".py", ".pyi", ".pyw", ".ipynb")
-_SHEBANG = re.compile(rb"(?:\xef\xbb\xbf|\xff\xfe|\xfe\xff)?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
-
-
-class Document(NamedTuple):
-    path: str
-    """From the repository's root, with forward slashes."""
-    read: Callable[[], bytes]
-    """Raises SourceError, with the cause."""
-    whole: bool = True
-    """False where only what a change brings to the file is judged."""
-    blob: str = ""
-    """Git's id of its content, where git holds it."""
-
-
-class Skipped(NamedTuple):
-    """Something that is left out on purpose, and listed."""
-
-    path: str
-    cause: str
 
 
 class Difference(NamedTuple):
@@ -58,6 +33,8 @@ class FileHistory(NamedTuple):
 
 
 class Selection(NamedTuple):
+    """The files and commits of one scan, and what the repository held before them."""
+
     items: Iterable[Document | Skipped]
     setting: Callable[[str], bytes | None]
     """Reads the trusted version of a configuration file, by its path in the repository."""
@@ -83,34 +60,3 @@ class Selection(NamedTuple):
     unstaged: Callable[[str], bool] = lambda _: False
     """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
-
-
-def has_python_suffix(path: str) -> bool:
-    return path.lower().endswith(_SUFFIXES)
-
-
-def is_notebook(path: str) -> bool:
-    return path.lower().endswith(".ipynb")
-
-
-def is_annex_link(target: str) -> bool:
-    return "annex/objects/" in target
-
-
-def has_python_shebang(head: bytes) -> bool:
-    return _SHEBANG.match(head.replace(b"\0", b"")) is not None
-
-
-def size_limit(path: str) -> int:
-    return MAX_NOTEBOOK_BYTES if is_notebook(path) else MAX_SOURCE_BYTES
-
-
-def too_large(path: str) -> SourceError:
-    return SourceError(f"larger than the limit of {size_limit(path) >> 20} MiB")
-
-
-def unreadable(path: str, cause: str) -> Document:
-    def fail() -> bytes:
-        raise SourceError(cause)
-
-    return Document(path, fail)

@@ -3,9 +3,10 @@
 import os
 
 from mcss_gate.errors import SourceError
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.filetypes import is_notebook
+from mcss_gate.git.repository import Repository
+from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.revision import Revision
-from mcss_gate.inputs.selection import Document, is_notebook
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.watermark.marking.novelty import Functions, OldCode
 

@@ -6,17 +6,18 @@ from functools import partial
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES
 from mcss_gate.errors import ConfigError, SourceError
-from mcss_gate.inputs import lfs, selection
-from mcss_gate.inputs.repository import (
-    SUBMODULE,
-    SYMLINK,
-    UNMERGED,
-    Entry,
-    Repository,
-    Snapshot,
-    decode_path,
+from mcss_gate.filetypes import (
+    HEAD_BYTES,
+    has_python_shebang,
+    has_python_suffix,
+    is_annex_link,
+    size_limit,
+    too_large,
 )
-from mcss_gate.inputs.selection import Document, Skipped
+from mcss_gate.git import lfs
+from mcss_gate.git.repository import SUBMODULE, SYMLINK, UNMERGED, Entry, Repository, Snapshot
+from mcss_gate.git.runner import decode_path
+from mcss_gate.inputs.documents import Document, Skipped, unreadable
 
 _MAX_LINKS = 16
 
@@ -25,7 +26,7 @@ def changed_paths(repository: Repository, old: Snapshot, new: Snapshot) -> list[
     """Added, edited and deleted paths. A link named like Python changes with its target."""
     changed = {path for path in old.keys() | new.keys() if old.get(path) != new.get(path)}
     links = [path for path, entry in new.items() if entry.mode == SYMLINK and path not in changed]
-    if named := list(filter(selection.has_python_suffix, links)):
+    if named := list(filter(has_python_suffix, links)):
         repository.prefetch(new[path] for path in links)
         changed.update(p for p in named if follow(repository, new, p) != follow(repository, old, p))
     return sorted(changed)
@@ -44,7 +45,7 @@ def python_files(
             if (cause := repository.why_unfetched(entry.id)) is not None:
                 yield Skipped(path, f"not named as Python, and its first line is unread: {cause}")
         elif entry.mode == UNMERGED:
-            yield selection.unreadable(path, "it has an unresolved merge conflict")
+            yield unreadable(path, "it has an unresolved merge conflict")
         elif (target := follow(repository, snapshot, path)) is not None:
             yield Document(
                 path, partial(read_source, repository, path, target.id), whole, target.id
@@ -56,11 +57,11 @@ def python_files(
 def _link_to_elsewhere(repository: Repository, path: str, link: Entry) -> Document | Skipped:
     """It commits no code, unless it is how git-annex holds a file."""
     try:
-        is_annexed = selection.is_annex_link(decode_path(repository.blob(link.id, 4096)))
+        is_annexed = is_annex_link(decode_path(repository.blob(link.id, 4096)))
     except SourceError as error:
-        return selection.unreadable(path, str(error))
+        return unreadable(path, str(error))
     if is_annexed:
-        return selection.unreadable(path, "its content is in git-annex; scan a checkout")
+        return unreadable(path, "its content is in git-annex; scan a checkout")
     return Skipped(path, "a link to a file that git does not hold")
 
 
@@ -70,20 +71,20 @@ def documents(repository: Repository, snapshot: Snapshot, paths: Iterable[str]) 
 
 
 def is_python(repository: Repository, path: str, entry: Entry) -> bool:
-    if selection.has_python_suffix(path):
+    if has_python_suffix(path):
         return True
     try:
-        head = repository.blob(entry.id, selection.HEAD_BYTES)
-        return selection.has_python_shebang(lfs.head_behind(head, repository))
+        head = repository.blob(entry.id, HEAD_BYTES)
+        return has_python_shebang(lfs.head_behind(head, repository))
     except SourceError:
         # A script may be, and reading it will report the fault.
         return not (posixpath.splitext(path)[1] and repository.why_unfetched(entry.id))
 
 
 def read_source(repository: Repository, path: str, object_id: str) -> bytes:
-    data = repository.blob(object_id, selection.size_limit(path) + 1)
-    if len(data) > selection.size_limit(path):
-        raise selection.too_large(path)
+    data = repository.blob(object_id, size_limit(path) + 1)
+    if len(data) > size_limit(path):
+        raise too_large(path)
     return lfs.content_behind(data, repository, path)
 
 

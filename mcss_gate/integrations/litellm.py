@@ -12,7 +12,7 @@ from typing import Any
 from litellm.integrations.custom_logger import CustomLogger
 
 from mcss_gate.config.keyring import KEYRING_VARIABLE
-from mcss_gate.integrations.gateway.passing import Passing
+from mcss_gate.integrations.gateway.handler import AnswerHandler
 from mcss_gate.integrations.gateway.recorder import Recorder
 from mcss_gate.integrations.gateway.request import Request
 from mcss_gate.integrations.gateway.trouble import Counts
@@ -42,17 +42,17 @@ class Callback(CustomLogger):  # type: ignore[misc, unused-ignore]
     async def async_post_call_success_hook(
         self, data: dict[str, Any], user_api_key_dict: Any, response: Any
     ) -> Any:
-        return await self._passing(data, user_api_key_dict).whole(response)
+        return await self._handler(data, user_api_key_dict).whole(response)
 
     def async_post_call_streaming_iterator_hook(  # type: ignore[override, unused-ignore]
         self, user_api_key_dict: Any, response: Any, request_data: dict[str, Any]
     ) -> AsyncIterator[Any]:
-        return self._passing(request_data, user_api_key_dict).stream(response)
+        return self._handler(request_data, user_api_key_dict).stream(response)
 
-    def _passing(self, data: dict[str, Any], caller: Any) -> Passing:
+    def _handler(self, data: dict[str, Any], caller: Any) -> AnswerHandler:
         request = Request(data, str(field(caller, "token")))
         marking = (lambda names: self._marker(*names)) if self._style else None
-        return Passing(request, "litellm", self._recorder, self._counts, marking)
+        return AnswerHandler(request, "litellm", self._recorder, self._counts, marking)
 
     def _new_marker(self, *names: str) -> Marker:
         has_keyring = os.environ.get(KEYRING_VARIABLE, "").strip()

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from mcss_gate.filetypes import has_python_suffix, is_python_text
 from mcss_gate.integrations.heredocs import echoed, redirections, split_command
 
 _PATHS = (
@@ -21,8 +22,6 @@ _OLD = ("old_string", "old_str", "oldString", "oldText")
 _NEW = ("new_string", "new_str", "newString", "newText")
 _PATCH_START = "*** Begin Patch"
 _PATCHED_FILE = re.compile(r"\*\*\* (Add File|Update File|Delete File|Move to): (.+)")
-_PYTHON_NAME = re.compile(r"(?i)\.(?:py[iw]?|ipynb)$")
-_SHEBANG = re.compile(r"\ufeff?#![^\r\n]*\b(?:python|pypy|uv\s+run\b)")
 _CALLS_A_TOOL = re.compile(r"\btools\.\w+\(")
 _JS_STRING = re.compile(r"""(?s)`(?:[^`\\]|\\.)*+`|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
 _ESCAPE = re.compile(r"(?s)\\(u[0-9a-fA-F]{4}|.)")
@@ -51,10 +50,6 @@ class Call(NamedTuple):
     """For the shell."""
     path: str | None = None
     """A file that it names without writing it."""
-
-
-def is_python(path: str, text: str = "") -> bool:
-    return bool(_PYTHON_NAME.search(path) or _SHEBANG.match(text))
 
 
 def read_call(arguments: Any) -> Call:
@@ -105,11 +100,14 @@ def python_in_call(call: Call) -> list[tuple[str, str, str]]:
         edits += diff_edits(body) or [
             Edit(path, [("", body)]) for path in redirections(opening)[-1:]
         ]
-    edits += [Edit(path, [("", echoed(bare))]) for path in redirections(bare) if is_python(path)][
-        :1
-    ]
+    edits += [
+        Edit(path, [("", echoed(bare))]) for path in redirections(bare) if has_python_suffix(path)
+    ][:1]
     pieces = [
-        (e.path, *each) for e in edits if is_python(e.path, e.new_text) for each in e.replacements
+        (e.path, *each)
+        for e in edits
+        if is_python_text(e.path, e.new_text)
+        for each in e.replacements
     ]
     programs = [body for opening, body in heredocs if _RUNS_PYTHON.search(opening)]
     programs += _PYTHON_ARGUMENT.findall(bare)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from mcss_gate.errors import SourceError
+from mcss_gate.filetypes import is_notebook
 from mcss_gate.source.decoding import check_size, decode_source
 
 
@@ -18,16 +19,16 @@ class Code(NamedTuple):
 
 
 def code_in(data: bytes, path: str) -> Code:
-    return code_of(data, path.lower().endswith(".ipynb"))
+    return code_of(data, is_notebook(path))
 
 
-def code_of(data: bytes, is_notebook: bool) -> Code:
+def code_of(data: bytes, notebook: bool) -> Code:
     """Raises SourceError for a file that is too large, or a notebook that is none."""
-    if is_notebook:
+    if notebook:
         from mcss_gate.source.notebook import read_notebook
 
-        notebook = read_notebook(data)
-        return Code(notebook.code, notebook.lines)
+        code, lines, _ = read_notebook(data)
+        return Code(code, lines)
     check_size(len(data))
     try:
         return Code(decode_source(data).text)

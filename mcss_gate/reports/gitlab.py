@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from mcss_gate.config.policy import POLICY_FILE, Action
+from mcss_gate.config.policy import Action
+from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.gate.result import ReceiptFinding, ScanResult, fingerprint_of
 from mcss_gate.reports import receipt_wording, wording
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from mcss_gate.config.fitting import Catalogue
-from mcss_gate.service.connection import Connection
+from mcss_gate.connection import Connection
 from mcss_gate.service.wire import match_from_json, model_from_json
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.schemes.keys import NEWEST_FORMAT, Extras

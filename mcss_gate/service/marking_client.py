@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from mcss_gate.connection import Connection, RefusedError, recording_token
 from mcss_gate.errors import MarkingError
-from mcss_gate.service.connection import Connection, RefusedError, recording_token
 from mcss_gate.service.settings_wire import settings_to_json
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.embed import Marked

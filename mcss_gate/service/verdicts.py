@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from mcss_gate.errors import SourceError
 from mcss_gate.gate.detector import LocalDetector
 from mcss_gate.gate.marks import Part, Pool
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.service import certificate, query_log
 from mcss_gate.service.messages import (
     BatchEntry,

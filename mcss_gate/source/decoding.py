@@ -5,9 +5,7 @@ import re
 from typing import NamedTuple
 
 from mcss_gate.errors import MarkingError, SourceError
-
-MAX_SOURCE_BYTES = 32 * 1024 * 1024
-MAX_NOTEBOOK_BYTES = 128 << 20
+from mcss_gate.filetypes import MAX_SOURCE_BYTES
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (

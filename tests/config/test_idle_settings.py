@@ -3,9 +3,9 @@
 import pytest
 
 from mcss_gate import parse_keyring
-from mcss_gate.config.baseline import BASELINE_FILE
 from mcss_gate.config.fitting import Fitting, idle_conditions
 from mcss_gate.config.policy import parse_policy
+from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.gate.detector import LocalDetector
 from tests.support import BLOCK, KEYRING_TEXT, POLICY, found, marked
 

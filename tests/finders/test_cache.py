@@ -6,7 +6,7 @@ import pytest
 
 from mcss_gate.gate import packing, reading
 from mcss_gate.gate.cache import Cache
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, KEYRING_TEXT, found, marked
 

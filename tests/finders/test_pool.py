@@ -3,7 +3,7 @@
 from mcss_gate.gate import marks
 from mcss_gate.gate.detector import LocalDetector
 from mcss_gate.gate.marks import Part, Pool
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.site_map import map_text
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import KEYRING, PLAIN, marked, snippets

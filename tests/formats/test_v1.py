@@ -13,7 +13,7 @@ from alembic import command
 from alembic.config import Config
 
 from mcss_gate import detect, load_keyring
-from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.schemes import anchored
 from mcss_gate.watermark.schemes.curve import Cryptography

@@ -7,7 +7,7 @@ from hashlib import blake2b
 import pytest
 
 from mcss_gate import detect, load_keyring
-from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.watermark.canon.natural.site import NATURAL_CHANNELS
 from mcss_gate.watermark.canon.natural.words import synonyms_by_word
 from mcss_gate.watermark.marking.analysis import Analysis

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from benchmarks.attacks import through_ruff
-from mcss_gate.config.baseline import BASELINE_FILE
+from mcss_gate.filetypes import BASELINE_FILE
 from tests.support import (
     APPS,
     BLOCK,

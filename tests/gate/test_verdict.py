@@ -10,7 +10,7 @@ from mcss_gate.config.policy import parse_policy
 from mcss_gate.gate.baseline import Baseline
 from mcss_gate.gate.marks import Mark, Part
 from mcss_gate.gate.verdict import Judge, ruled
-from mcss_gate.inputs.selection import Document
+from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes.keys import Model

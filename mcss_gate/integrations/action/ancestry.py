@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator
 
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 
 Graph = dict[str, list[str]]
 """Each commit's parents. A commit comes after them."""

@@ -3,15 +3,13 @@
 import json
 import os
 import time
-import urllib.request
-from http.client import HTTPException
 from typing import Any, NamedTuple
-from urllib.error import HTTPError
 
 from mcss_gate.integrations.action import retry
+from mcss_gate.web import exchange
 
 _LONGEST_WAIT = 60
-_MAX_REPLY_BYTES = 1 << 20
+_EXCHANGE_SECONDS = 120
 
 
 class Reply(NamedTuple):
@@ -41,50 +39,29 @@ class Reply(NamedTuple):
         return f"HTTP {self.status}: {self.message}" if self.status else self.message
 
 
-class _NoRedirects(urllib.request.HTTPRedirectHandler):
-    """urllib would follow with a GET, and its success would pass for the upload's."""
-
-    def redirect_request(self, *_: object, **__: object) -> None:
-        return None
-
-
-def call(path: str, token: str, body: dict[str, str] | None = None) -> Reply:
-    """`path` is below the job's repository."""
-    request = urllib.request.Request(
-        f"{os.environ['GITHUB_API_URL']}/repos/{os.environ['GITHUB_REPOSITORY']}/{path}",
-        None if body is None else json.dumps(body).encode(),
-        {"Accept": "application/vnd.github+json", "Content-Type": "application/json"},
-    )
-    request.add_unredirected_header("Authorization", f"Bearer {token}")
+def call(path: str, token: str, fields: dict[str, str] | None = None) -> Reply:
+    """The reply of a route below the job's repository."""
+    url = f"{os.environ['GITHUB_API_URL']}/repos/{os.environ['GITHUB_REPOSITORY']}/{path}"
+    headers = {
+        "Accept": "application/vnd.github+json",
+        "Authorization": f"Bearer {token}",
+        "Content-Type": "application/json",
+    }
+    body = None if fields is None else json.dumps(fields).encode()
     reply = Reply(0, {})
     for _ in retry.attempts():
         time.sleep(reply.wait or 0)
-        reply = _send(request)
+        status, text, wait = exchange(url, headers, body, _EXCHANGE_SECONDS)
+        reply = Reply(status, _fields(text), wait)
         if reply.is_success or not reply.may_pass or (reply.wait or 0) > _LONGEST_WAIT:
             break
     return reply
 
 
-def _send(request: urllib.request.Request) -> Reply:
+def _fields(text: str) -> dict[str, Any]:
+    """A reply's JSON. A proxy on the way may answer in anything."""
     try:
-        try:
-            response = urllib.request.build_opener(_NoRedirects).open(request, timeout=60)
-        except HTTPError as refusal:
-            response = refusal
-        with response:
-            data = response.read(_MAX_REPLY_BYTES)
-    except (OSError, HTTPException) as error:
-        return Reply(0, {"message": str(error)})
-    wait = response.headers.get("Retry-After", "")
-    return Reply(response.status, _fields(data), int(wait) if wait.isdecimal() else None)
-
-
-def _fields(data: bytes) -> dict[str, Any]:
-    """A proxy on the way may answer in anything."""
-    try:
-        fields = json.loads(data)
+        fields = json.loads(text)
     except ValueError:
         fields = None
-    if isinstance(fields, dict):
-        return fields
-    return {"message": " ".join(data.decode(errors="replace").split())[:200]}
+    return fields if isinstance(fields, dict) else {"message": " ".join(text.split())[:200]}

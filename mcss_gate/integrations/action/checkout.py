@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from mcss_gate.errors import GitError
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 from mcss_gate.reports.github import command
 
 _Settings = list[tuple[str, str]]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from mcss_gate.integrations.action import ancestry
-from mcss_gate.integrations.action.remote import ALL_BRANCHES, Remote
+from mcss_gate.integrations.action.fetcher import ALL_BRANCHES, Fetcher
 
 _MOST_LISTED = 2048
 
@@ -19,12 +19,12 @@ def first_seen(event: Mapping[str, Any]) -> set[str]:
 
 
 def known_commits(
-    ref: str, head: str, bases: Sequence[str], event: Mapping[str, Any], remote: Remote
+    ref: str, head: str, bases: Sequence[str], event: Mapping[str, Any], fetcher: Fetcher
 ) -> dict[str, str]:
     """The newest of them, each with a branch that holds it."""
-    tips = {name: tip for name, tip in remote.branches().items() if f"refs/heads/{name}" != ref}
-    remote.deepen(head)
-    graph = ancestry.graph_of(remote.repository, head, ALL_BRANCHES, *(f"^{b}" for b in bases))
+    tips = {name: tip for name, tip in fetcher.branches().items() if f"refs/heads/{name}" != ref}
+    fetcher.deepen(head)
+    graph = ancestry.graph_of(fetcher.repository, head, ALL_BRANCHES, *(f"^{b}" for b in bases))
     pushed = ancestry.with_ancestors(graph, [head])
     candidates = pushed - ancestry.with_descendants(graph, first_seen(event))
     # No tag excuses a branch, so any branch may excuse a tag.

@@ -7,28 +7,28 @@ from typing import Any
 from mcss_gate.errors import GitError
 from mcss_gate.inputs import changes, snapshots
 from mcss_gate.integrations.action import pulls, pushes
-from mcss_gate.integrations.action.remote import Remote
+from mcss_gate.integrations.action.fetcher import Fetcher
 from mcss_gate.integrations.action.scope import NothingToScan, Scope
 
 
 def scope_of(
-    name: str, event: Mapping[str, Any], sha: str, remote: Remote
+    name: str, event: Mapping[str, Any], sha: str, fetcher: Fetcher
 ) -> Scope | NothingToScan:
     try:
         if name == "push":
-            return pushes.push(event, remote)
+            return pushes.push(event, fetcher)
         if name == "merge_group":
-            return pulls.merge_group(event, remote)
+            return pulls.merge_group(event, fetcher)
         if "pull_request" in event:
-            return pulls.pull_request(event, sha, remote)
+            return pulls.pull_request(event, sha, fetcher)
     except KeyError as missing:
         raise GitError(f"the {name} event lacks its field {missing}") from None
     if sha:
-        remote.require(sha)
-    return Scope(changes.whole_commit(remote.repository, sha or "HEAD"), sha or "HEAD", [])
+        fetcher.require(sha)
+    return Scope(changes.whole_commit(fetcher.repository, sha or "HEAD"), sha or "HEAD", [])
 
 
-def brings_no_python(name: str, event: Mapping[str, Any], remote: Remote) -> bool:
+def brings_no_python(name: str, event: Mapping[str, Any], fetcher: Fetcher) -> bool:
     """Whether the checkout can show that by itself, for when the server fails."""
     if name == "push":
         head, start = event["after"], event.get("before")
@@ -38,11 +38,11 @@ def brings_no_python(name: str, event: Mapping[str, Any], remote: Remote) -> boo
         head, start = pull["head"]["sha"], pull["base"].get("sha")
     else:
         return False
-    if not remote.has(head):
+    if not fetcher.has(head):
         return False
-    repository = remote.repository
+    repository = fetcher.repository
     with suppress(GitError):
-        base = repository.find_commit(start) if start and remote.has(start) else None
+        base = repository.find_commit(start) if start and fetcher.has(start) else None
         # A shallow clone may hold both ends and nothing between them.
         old = repository.tree(base and (repository.merge_base(base, head) or base))
         new = repository.tree(head)

@@ -4,11 +4,11 @@ from typing import TypeVar
 
 from mcss_gate.config.policy import Action
 from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
-from mcss_gate.inputs.repository import Repository
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.integrations.action.remote import FetchError
-from mcss_gate.integrations.action.scope import Footing, Scope
+from mcss_gate.integrations.action.fetcher import FetchError
+from mcss_gate.integrations.action.scope import BaseSettings, Scope
 from mcss_gate.wiring import Choices, judge
 
 _Found = TypeVar("_Found", bound=Finding | ReceiptFinding)
@@ -39,8 +39,8 @@ def whole_tree(
     if result.is_whole_tree or result.errors:
         return result
     tree = changes.whole_commit(repository, scope.head)._replace(setting=scope.selection.setting)
-    is_sound = scope.footing is Footing.SOUND
-    whole = judge(choices, tree if is_sound else _without_settings(tree), lazily=True)
+    is_trusted = scope.base_settings is BaseSettings.TRUSTED
+    whole = judge(choices, tree if is_trusted else _without_settings(tree), lazily=True)
     return whole.but_with(
         findings=_overlaid(whole.findings, result.findings),
         receipts=_overlaid(whole.receipts, result.receipts),
@@ -49,7 +49,7 @@ def whole_tree(
 
 
 def _judge(choices: Choices, scope: Scope) -> ScanResult:
-    if scope.footing is Footing.SOUND:
+    if scope.base_settings is BaseSettings.TRUSTED:
         result = judge(choices, scope.selection, lazily=True)
     else:
         result = _judge_without_base(choices, scope)
@@ -67,7 +67,7 @@ def _judge_without_base(choices: Choices, scope: Scope) -> ScanResult:
     result.findings = _overlaid(bare.findings, result.findings)
     result.receipts = _overlaid(bare.receipts, result.receipts)
     result.notes.append(_NO_BASE)
-    if scope.footing is Footing.LOST and not _is_clean(bare):
+    if scope.base_settings is BaseSettings.LOST and not _is_clean(bare):
         result.errors += bare.errors if bare.lacks_keys and not result.lacks_keys else []
         result.errors.append(_LOST)
         result.tolerates_unscanned = False

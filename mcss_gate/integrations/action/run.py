@@ -13,17 +13,17 @@ from typing import Any
 from mcss_gate import reports
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action
+from mcss_gate.connection import TOKEN_VARIABLE
 from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.integrations.action import retry
 from mcss_gate.integrations.action.checkout import open_checkout
 from mcss_gate.integrations.action.events import brings_no_python, scope_of
+from mcss_gate.integrations.action.fetcher import Fetcher, FetchError
 from mcss_gate.integrations.action.judging import judge_scope, whole_tree
-from mcss_gate.integrations.action.remote import FetchError, Remote
 from mcss_gate.integrations.action.scope import NothingToScan, Scope
 from mcss_gate.integrations.action.upload import upload
 from mcss_gate.reports.github import command
-from mcss_gate.service.connection import TOKEN_VARIABLE
 from mcss_gate.wiring import Choices
 
 _KEY = re.compile(r"[0-9a-fA-F]{32,}")
@@ -81,13 +81,13 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     event = json.loads(Path(os.environ["GITHUB_EVENT_PATH"]).read_bytes())
     repository, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
     with repository:
-        remote = Remote(repository, source)
+        fetcher = Fetcher(repository, source)
         repository.fetch_attempts = retry.attempts
-        repository.newer_notes = cache(remote.notes)
-        scope = _scope(name, event, remote)
+        repository.newer_notes = cache(fetcher.notes)
+        scope = _scope(name, event, fetcher)
         if isinstance(scope, ScanResult):
             return scope, scope
-        repository.unshallow = partial(remote.deepen, repository.commit(scope.head))
+        repository.unshallow = partial(fetcher.deepen, repository.commit(scope.head))
         shown = result = judge_scope(choices, scope)
         if result.lacks_keys and not (_input("keyring") or _input("token")):
             result.notes.append(_NO_SECRET)
@@ -102,12 +102,12 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     return result, shown
 
 
-def _scope(name: str, event: Any, remote: Remote) -> Scope | ScanResult:
+def _scope(name: str, event: Any, fetcher: Fetcher) -> Scope | ScanResult:
     """A result where there is no file to judge."""
     try:
-        scope = scope_of(name, event, os.environ.get("GITHUB_SHA", ""), remote)
+        scope = scope_of(name, event, os.environ.get("GITHUB_SHA", ""), fetcher)
     except FetchError as error:
-        if not brings_no_python(name, event, remote):
+        if not brings_no_python(name, event, fetcher):
             raise
         return ScanResult(errors=[str(error)], notes=[_NO_PYTHON], tolerates_unscanned=True)
     return ScanResult(notes=[scope.reason]) if isinstance(scope, NothingToScan) else scope

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from mcss_gate.inputs.selection import Selection
 
 
-class Footing(Enum):
+class BaseSettings(Enum):
     """Whether there are settings that the change does not control."""
 
-    SOUND = auto()
-    FIRST = auto()
+    TRUSTED = auto()
+    NONE_YET = auto()
     """There have never been any."""
     LOST = auto()
     """There may have been some, and they are gone."""
@@ -21,7 +21,7 @@ class Scope(NamedTuple):
     selection: Selection
     head: str
     notes: list[str]
-    footing: Footing = Footing.SOUND
+    base_settings: BaseSettings = BaseSettings.TRUSTED
     narrowed: Callable[[], "Scope | None"] | None = None
     """Without what other branches had already. That costs a fetch of them all."""
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.integrations.agents import NAMES, agent_named, events
@@ -14,6 +15,9 @@ from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.watching import Watcher
 from mcss_gate.receipts.places import log_path
 from mcss_gate.receipts.receipt import UNKNOWN, Recording
+
+if TYPE_CHECKING:
+    from mcss_gate.receipts.keeper import Keeper
 
 _STORE_SECONDS = 0.5
 _SERVICE_SECONDS = 1.0
@@ -49,15 +53,9 @@ def _stand_in(event: events.Event) -> str:
 
 def _handle(event: events.Event, options: Mapping[str, str]) -> None:
     def keep(recording: Recording) -> None:
-        from mcss_gate.receipts.store import Store
-
         with _logged(event.agent):
-            Store(patience=_STORE_SECONDS).add(recording)
-        if service:
-            from mcss_gate.service.receipts_client import Outbox
-
-            Outbox(service).put(recording)
-            kept.append(recording)
+            _keeper(service).keep(recording)
+        kept.append(recording)
 
     service, kept = options.get("--service"), list[Recording]()
     session = Session(event.session)
@@ -81,9 +79,16 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
         _send(service, session, is_urgent=event.moment == events.END)
 
 
+def _keeper(service: str | None) -> "Keeper":
+    from mcss_gate.receipts.keeper import Keeper  # most calls write nothing
+    from mcss_gate.receipts.store import Store
+
+    return Keeper(Store(patience=_STORE_SECONDS), service)
+
+
 def _send(service: str, session: Session, is_urgent: bool) -> None:
     """A service that does not answer costs one wait, and is then left until the turn ends."""
-    from mcss_gate.service.receipts_client import Outbox
+    from mcss_gate.receipts.service import Outbox
 
     began = time.time()
     if is_urgent or began > (session.get("slow-service") or 0) + _QUIET_SECONDS:

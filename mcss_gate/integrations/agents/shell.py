@@ -6,14 +6,15 @@ import re
 import time
 from typing import NamedTuple
 
+from mcss_gate.filetypes import PYTHON_SUFFIX_PATTERN
 from mcss_gate.integrations.agents import worktree
 from mcss_gate.integrations.heredocs import echoed, redirections, split_command
 
 _MOST_NAMES = 50
 _FRESH_NS = 600 * 10**9
 _PYTHON_PATH = re.compile(
-    r"""(?<=["'])[^"'\n<>|;&=]{1,300}\.(?:py[iw]?|ipynb)(?=\\?["'])"""
-    r"""|(?<![^\s"'=<>|;&(),])[^\s"'=<>|;&(),]{1,300}\.(?:py[iw]?|ipynb)\b"""
+    rf"""(?<=["'])[^"'\n<>|;&=]{{1,300}}{PYTHON_SUFFIX_PATTERN}(?=\\?["'])"""
+    rf"""|(?<![^\s"'=<>|;&(),])[^\s"'=<>|;&(),]{{1,300}}{PYTHON_SUFFIX_PATTERN}"""
 )
 _WORD = r"""("[^"\n]+"|'[^'\n]+'|[^\s<>|;&()]+)"""
 _FOLDER = re.compile(rf"\b(?:cd|pushd)[ \t]+{_WORD}")

@@ -10,13 +10,14 @@ import time
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+from mcss_gate.filetypes import has_python_suffix
 from mcss_gate.integrations.agents import events, worktree
 from mcss_gate.integrations.agents.call_files import CallFiles
 from mcss_gate.integrations.agents.events import Event
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.shell import Command, read_command, resolve
 from mcss_gate.integrations.shapes import strings_in
-from mcss_gate.integrations.toolcalls import Call, Edit, is_python, python_in_call, read_call
+from mcss_gate.integrations.toolcalls import Call, Edit, python_in_call, read_call
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
 from mcss_gate.receipts.receipt import Recording, digest
@@ -76,7 +77,9 @@ class Watcher:
         files = CallFiles(self._session, self._session.take(self._name) or {})
         is_read = bool(call.path) and len(self._words) < 200
         try:
-            if not is_read and not (call.edits and all(is_python(e.path) for e in call.edits)):
+            if not is_read and not (
+                call.edits and all(has_python_suffix(e.path) for e in call.edits)
+            ):
                 self._say([e.new_text for e in call.edits] or command.spoken or [self._words])
             for edit in call.edits:
                 files.add_edit(edit)

@@ -5,9 +5,9 @@ import stat
 
 from mcss_gate.errors import SourceError
 from mcss_gate.files import enclosing_repository
+from mcss_gate.filetypes import has_python_suffix, is_python_text
+from mcss_gate.git.runner import Git
 from mcss_gate.inputs.environments import installed_folder_around
-from mcss_gate.inputs.plain_git import ask_git
-from mcss_gate.integrations.toolcalls import is_python
 from mcss_gate.receipts.code import code_in
 
 _MOST_BYTES = 4 << 20
@@ -20,7 +20,7 @@ def text_of(path: str) -> str | None:
         found = os.stat(path)
         if not stat.S_ISREG(found.st_mode):
             return None
-        if found.st_size > _MOST_BYTES and not is_python(path):
+        if found.st_size > _MOST_BYTES and not has_python_suffix(path):
             return None
         with open(path, "rb") as stream:
             return code_in(stream.read(), path).text
@@ -29,9 +29,9 @@ def text_of(path: str) -> str | None:
 
 
 def python_in(path: str) -> str | None:
-    if is_python(path) or not os.path.splitext(path)[1]:
+    if has_python_suffix(path) or not os.path.splitext(path)[1]:
         text = text_of(path)
-        return text if text is not None and is_python(path, text) else None
+        return text if text is not None and is_python_text(path, text) else None
     return None
 
 
@@ -48,13 +48,13 @@ def root_of(path: str) -> str | None:
 
 
 def head_at(folder: str) -> str | None:
-    said = ask_git(folder, "rev-parse", "--verify", "--quiet", "HEAD", seconds=_GIT_SECONDS)
+    said = Git(folder).ask("rev-parse", "--verify", "--quiet", "HEAD", seconds=_GIT_SECONDS)
     return said.decode().strip() if said else None
 
 
 def staged_text(path: str) -> str | None:
     folder, name = os.path.split(path)
-    data = ask_git(folder, "cat-file", "blob", f":./{name}", seconds=_GIT_SECONDS)
+    data = Git(folder).ask("cat-file", "blob", f":./{name}", seconds=_GIT_SECONDS)
     try:
         return None if data is None else code_in(data, path).text
     except SourceError:
@@ -65,7 +65,7 @@ def uncommitted_python(folder: str) -> list[str]:
     """The latest first."""
     root = root_of(folder)
     question = ("status", "--porcelain", "-z", "-uall", "--no-renames", "--ignore-submodules")
-    listing = ask_git(root, *question, seconds=_GIT_SECONDS) if root else None
+    listing = Git(root).ask(*question, seconds=_GIT_SECONDS) if root else None
     paths = (f"{root}/{os.fsdecode(entry[3:])}" for entry in (listing or b"").split(b"\0")[:-1])
-    own = (p for p in paths if is_python(p) and not installed_folder_around(p, str(root)))
+    own = (p for p in paths if has_python_suffix(p) and not installed_folder_around(p, str(root)))
     return sorted(own, key=changed_at, reverse=True)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from mcss_gate.errors import SourceError
+from mcss_gate.filetypes import PYTHON_SUFFIX_PATTERN
 from mcss_gate.integrations.gateway.dialect import Said
 from mcss_gate.integrations.gateway.request import inside_json
 from mcss_gate.integrations.toolcalls import Call, calls_in, diff_edits, hunks_of, python_in_call
@@ -17,7 +18,7 @@ from mcss_gate.source.fences import find_fences
 
 _SEARCH = re.compile(r"(?m)^[<-]{5,9} SEARCH\r?\n")
 _DIVIDER = re.compile(r"(?m)^(?:={5,9}|[>+]{5,9} REPLACE)\r?$")
-_NAMES_PYTHON = re.compile(r"\w\.py[iw]?\b")
+_NAMES_PYTHON = re.compile(rf"\w{PYTHON_SUFFIX_PATTERN}")
 _START_OF_CODE = re.compile(r"(?m)^(?:(?:async )?def |class |import |from \S+ import |@\w)")
 _LIKE_PYTHON = re.compile(r"(?m)^[ \t]*+(?:def|class|if|for|while|with|try)\b.*:$")
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple, Protocol
 
-from mcss_gate.integrations.gateway.holding import HeldText, Marking
+from mcss_gate.integrations.gateway.buffering import FenceBuffer, Marking
 
 
 class Said(NamedTuple):
@@ -18,7 +18,7 @@ class Rewriter(ABC):
 
     def __init__(self, marking: Marking) -> None:
         self._marking = marking
-        self.texts: dict[Hashable, HeldText] = {}
+        self.texts: dict[Hashable, FenceBuffer] = {}
         self.last: dict[Hashable, Any] = {}
         """For each text, the last event that brought some of it."""
 
@@ -33,9 +33,9 @@ class Rewriter(ABC):
     def numbered(self, event: Any, is_extra: bool = False) -> Any:
         return event
 
-    def text_at(self, place: Hashable, event: Any) -> HeldText:
+    def text_at(self, place: Hashable, event: Any) -> FenceBuffer:
         self.last[place] = event
-        return self.texts.setdefault(place, HeldText(self._marking))
+        return self.texts.setdefault(place, FenceBuffer(self._marking))
 
     async def ending(self, place: Hashable) -> list[Any]:
         """What is left of a text that has ended."""

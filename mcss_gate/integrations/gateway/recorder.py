@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 from mcss_gate.errors import StoreError
 from mcss_gate.integrations.gateway.trouble import Counts
+from mcss_gate.receipts.keeper import Keeper
 from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.store import Store
-from mcss_gate.service.receipts_client import Outbox
 
 Job = Callable[[], Recording | None]
 _MOST_WAITING = 10_000
@@ -23,7 +23,7 @@ _EXIT_SECONDS = 10.0
 
 class Recorder:
     def __init__(self, service: str | None, counts: Counts) -> None:
-        self._outbox = Outbox(service) if service else None
+        self._keeper = Keeper(None if service else Store(), service)
         self._counts = counts
         self._process = 0
         self._lock = threading.Lock()
@@ -36,7 +36,7 @@ class Recorder:
             if self._process != os.getpid():
                 self._process = os.getpid()
                 self._jobs, self._has_mail = queue.Queue(_MOST_WAITING), threading.Event()
-                for work in (self._record_all, self._send_all)[: 1 + bool(self._outbox)]:
+                for work in (self._record_all, self._send_all)[: 1 + bool(self._keeper.outbox)]:
                     threading.Thread(target=work, name="mcss-gate", daemon=True).start()
                 atexit.register(self.drain, _EXIT_SECONDS)
 
@@ -58,19 +58,19 @@ class Recorder:
             time.sleep(max(submitted + _HEAD_START_SECONDS - time.monotonic(), 0))
             with self._counts.guarding("recording"):
                 if recording := job():
-                    (self._outbox.put if self._outbox else Store().add)(recording)
+                    self._keeper.keep(recording)
                     self._counts.add("recorded")
                     self._has_mail.set()
             self._jobs.task_done()
 
     def _send_all(self) -> None:
         """What an earlier process has left goes first."""
-        assert self._outbox is not None
+        assert self._keeper.outbox is not None
         while True:
             self._has_mail.clear()
             has_failed = True
             with self._counts.guarding("sending"):
-                self._outbox.send()
+                self._keeper.outbox.send()
                 has_failed = False
             if has_failed:
                 time.sleep(_RETRY_SECONDS)

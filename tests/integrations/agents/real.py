@@ -12,7 +12,7 @@ from pathlib import Path
 
 from tests.integrations.agents.model import following, scripted_model
 
-PROJECT = Path(__file__).parents[2]
+PROJECT = Path(__file__).parents[3]
 PACKAGES = PROJECT / ".tools/agents/node_modules"
 PORT = 8900
 URL = f"http://127.0.0.1:{PORT}"

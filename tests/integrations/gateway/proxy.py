@@ -8,7 +8,7 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-PROGRAM = Path(__file__).parents[2] / ".tools/litellm/bin/litellm"
+PROGRAM = Path(__file__).parents[3] / ".tools/litellm/bin/litellm"
 CALLBACK = "mcss_gate.integrations.litellm.callback"
 MASTER_KEY = "sk-dummy-master-key"
 MODELS = {"coder": "openai/gpt-4.1", "writer": "anthropic/claude-sonnet-4-6"}

@@ -10,8 +10,8 @@ from mcss_gate.errors import SourceError
 from mcss_gate.integrations.gateway import chat, messages, responses, sse
 from mcss_gate.integrations.gateway.answers import written_in
 from mcss_gate.integrations.gateway.block_marking import mark_block
+from mcss_gate.integrations.gateway.buffering import Marking, marked_whole
 from mcss_gate.integrations.gateway.dialect import Dialect, Rewriter, Said
-from mcss_gate.integrations.gateway.holding import Marking, marked_whole
 from mcss_gate.integrations.gateway.recorder import Recorder
 from mcss_gate.integrations.gateway.request import Request
 from mcss_gate.integrations.gateway.stream_marking import StreamMarking
@@ -32,7 +32,7 @@ def dialect_of(value: Any) -> Dialect | None:
     return messages if kind_of(value).startswith(("message", "content_block")) else None
 
 
-class Passing:
+class AnswerHandler:
     def __init__(
         self,
         request: Request,

@@ -4,11 +4,12 @@ import contextlib
 import re
 from collections.abc import Iterator
 from functools import lru_cache
-from hashlib import sha256
 from pathlib import Path
 
-from mcss_gate.inputs import selection
-from mcss_gate.inputs.repository import Repository, decode_path
+from mcss_gate.filetypes import HEAD_BYTES, size_limit, too_large
+from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import decode_path
+from mcss_gate.hashing import sha256_of
 
 _LFS_POINTER = re.compile(
     rb"version https://git-lfs\S+\r?\noid sha256:([0-9a-f]{64})\r?\nsize (\d{1,15})\s*"
@@ -24,12 +25,12 @@ def content_behind(data: bytes, repository: Repository, path: str) -> bytes:
     if pointer is None:
         return data
     digest, size = pointer[1].decode(), int(pointer[2])
-    if size > selection.size_limit(path):
-        raise selection.too_large(path)
+    if size > size_limit(path):
+        raise too_large(path)
     for file in (*_stored(digest, repository), repository.root / path):
         with contextlib.suppress(OSError):
             if file.is_file() and file.stat().st_size == size:
-                if sha256(content := file.read_bytes()).hexdigest() == digest:
+                if sha256_of(content := file.read_bytes()).hex() == digest:
                     return content
     return data
 
@@ -39,7 +40,7 @@ def head_behind(head: bytes, repository: Repository) -> bytes:
     if pointer := _LFS_POINTER.fullmatch(head):
         for file in _stored(pointer[1].decode(), repository):
             with contextlib.suppress(OSError), file.open("rb") as stream:
-                return stream.read(selection.HEAD_BYTES)
+                return stream.read(HEAD_BYTES)
     return head
 
 

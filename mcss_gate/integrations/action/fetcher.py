@@ -2,9 +2,9 @@
 
 import re
 
+from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
-from mcss_gate.inputs.repository import Repository
-from mcss_gate.inputs.selection import NOTES_REF
+from mcss_gate.git.repository import Repository
 from mcss_gate.integrations.action import retry
 
 _FETCH = (
@@ -15,7 +15,7 @@ _DEEPER = ("--depth=100", "--depth=2000", "--unshallow")
 _TIP, _BRANCHES = "refs/mcss-gate/tip", "refs/mcss-gate/branches/"
 _NOTES = "refs/mcss-gate/notes"
 ALL_BRANCHES = f"--glob={_BRANCHES}*"
-"""For rev-list: those that `Remote.branches` has fetched."""
+"""For rev-list: those that `Fetcher.branches` has fetched."""
 # Only a server that was reached, and has looked, answers so. Git runs in the C locale.
 _GONE = re.compile(r"not our ref|couldn't find remote ref|unadvertised object", re.IGNORECASE)
 
@@ -24,7 +24,7 @@ class FetchError(GitError):
     """The server kept failing, so nothing is known of what it holds."""
 
 
-class Remote:
+class Fetcher:
     def __init__(self, repository: Repository, name: str) -> None:
         self.repository = repository
         self._name = name

@@ -6,15 +6,16 @@ import re
 from functools import cached_property
 
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import branches
-from mcss_gate.inputs.repository import Repository, decode_path
+from mcss_gate.git import branches
+from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import decode_path
 
-_ASKING_SECONDS = 30 if os.name == "posix" else None  # GitPython has no timeout on Windows
+_ASKING_SECONDS = 30
 _ON_A_HOST = re.compile(r"(?:[\w+]+://)?(?:[^/@]*@)?([^/:]{2,})(?::\d+(?=/))?[:/]/*(.*)")
 
 
 class Remote:
-    """As the tracking branches show it, until it is asked."""
+    """The remote of a push: as the tracking branches show it, until it is asked."""
 
     def __init__(self, repository: Repository, name: str | None) -> None:
         self._repository = repository

@@ -18,7 +18,7 @@ class Marking(NamedTuple):
     """Swallows a failure, and counts it."""
 
 
-class HeldText:
+class FenceBuffer:
     """What `feed` and `finish` give, joined, is the text with its closed Python blocks marked."""
 
     def __init__(self, marking: Marking) -> None:
@@ -98,5 +98,5 @@ async def marked_whole(text: str, marking: Marking) -> str:
     async def with_all_prose(code: str, _: str) -> str:
         return await marking.mark(code, text)
 
-    held = HeldText(marking._replace(mark=with_all_prose))
+    held = FenceBuffer(marking._replace(mark=with_all_prose))
     return await held.feed(text) + await held.finish()

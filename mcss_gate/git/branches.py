@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from mcss_gate.errors import GitError
-from mcss_gate.inputs.repository import Repository
+from mcss_gate.git.repository import Repository
 
 
 def default_branch(repository: Repository) -> str | None:

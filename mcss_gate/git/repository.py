@@ -1,6 +1,6 @@
-"""Git's plumbing, through GitPython's command runner.
+"""A repository, read through git's plumbing.
 
-Its index and diff objects are not used: they miss files in silence. Output is bytes and
+GitPython's index and diff objects are not used: they miss files in silence. Output is bytes and
 NUL-separated, so that neither a user's configuration nor a file's name can change it.
 """
 
@@ -8,16 +8,14 @@ from __future__ import annotations
 
 import os
 import re
-import subprocess
-import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
-from typing import IO, Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
-from mcss_gate.inputs.plain_git import ENVIRONMENT, GIT
+from mcss_gate.git.runner import Git, Process, decode_path
 
 # Older versions ignore configuration in the environment, and so a token, without a word.
 OLDEST_GIT = (2, 31)
@@ -48,17 +46,11 @@ def forget_hook_environment() -> None:
         os.environ.pop(name, None)
 
 
-def decode_path(raw: bytes) -> str:
-    return raw.decode(errors="surrogateescape")
-
-
 @cache
 def git_version() -> str:
-    """Raises GitError unless it is recent enough."""
-    try:
-        said = subprocess.run(["git", "version"], capture_output=True, check=False).stdout
-    except OSError:
-        raise GitError("git is not on the PATH") from None
+    """Git's version. Raises GitError unless it is recent enough."""
+    if (said := Git(os.sep).ask("version")) is None:
+        raise GitError("git is not on the PATH")
     found = re.search(r"(\d+)\.(\d+)[.\d]*", said.decode(errors="replace"))
     if found is None or (int(found[1]), int(found[2])) < OLDEST_GIT:
         own = found[0].rstrip(".") if found else "of no known version"
@@ -66,18 +58,12 @@ def git_version() -> str:
     return found[0].rstrip(".")
 
 
-class Repository:
+class Repository(Git):
     def __init__(self, folder: Path, environment: Mapping[str, str] | None = None) -> None:
-        """Git runs in `folder`, which need not be a repository yet."""
         git_version()
-        try:
-            from git.cmd import Git
-        except ImportError:
-            raise GitError("git is not on the PATH") from None
+        super().__init__(folder, environment)
         self.root = folder
-        self._git: Any = Git(folder)
-        self._git.update_environment(**ENVIRONMENT, **(environment or {}))
-        self._reader: Any = None
+        self._reader: Process | None = None
         self._unfetched: dict[str, str] = {}
         self.unshallow: Callable[[], None] | None = None
         """Set by a caller who may fetch the rest of a shallow clone's history."""
@@ -108,47 +94,8 @@ class Repository:
 
     def __exit__(self, *_: object) -> None:
         if self._reader is not None:
-            self._reader.kill()
-            self._reader.communicate()
+            self._reader.stop()
             self._reader = None
-
-    def attempt(
-        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
-    ) -> tuple[int, bytes, str]:
-        if not os.access(self.root, os.X_OK):  # GitPython would run git somewhere else
-            raise GitError(f"cannot enter {self.root}")
-        status, output, complaint = self._git.execute(
-            [*GIT, *arguments],
-            with_extended_output=True,
-            with_exceptions=False,
-            stdout_as_string=False,
-            strip_newline_in_stdout=False,
-            kill_after_timeout=timeout,
-            istream=stdin,
-        )
-        return status, output, complaint
-
-    def run(
-        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
-    ) -> bytes:
-        status, output, complaint = self.attempt(*arguments, timeout=timeout, stdin=stdin)
-        if status:
-            lines = complaint.strip().splitlines()
-            telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
-            cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
-            command = arguments[2 if arguments[0] == "-c" else 0]
-            raise GitError(f"git {command} failed: {cause or f'status {status}'}")
-        return output
-
-    def line(self, *arguments: str) -> str:
-        return decode_path(self.run(*arguments)).removesuffix("\n")
-
-    def feed(self, lines: Iterable[str], *arguments: str) -> bytes:
-        """Run a command on more lines than a command line would hold."""
-        with tempfile.TemporaryFile() as stream:
-            stream.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
-            stream.seek(0)
-            return self.run(*arguments, stdin=stream)
 
     def git_path(self, name: str) -> Path:
         return self.root / self.line("rev-parse", "--git-path", name)
@@ -241,30 +188,19 @@ class Repository:
         return cause and f"this partial clone lacks its content, and {cause}"
 
     def blob(self, object_id: str, limit: int) -> bytes:
-        """At most `limit` bytes of it."""
+        """At most `limit` bytes of an object."""
         if cause := self.why_unfetched(object_id):
             raise SourceError(cause)
-        if self._reader is None:
-            # Not through GitPython, which leaves the child a pipe for errors that nobody reads.
-            self._reader = subprocess.Popen(
-                [*GIT, "cat-file", "--batch"],
-                cwd=self.root,
-                env=os.environ | self._git.environment(),
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-            )
-        process = self._reader
         try:
-            process.stdin.write(f"{object_id}\n".encode())
-            process.stdin.flush()
-            _, _, size = process.stdout.readline().split()
-            data: bytes = process.stdout.read(min(int(size), limit))
+            process = self._reader = self._reader or self.start("cat-file", "--batch")
+            process.input.write(f"{object_id}\n".encode())
+            _, _, size = process.output.readline().split()
+            data = process.output.read(min(int(size), limit))
             left = int(size) + 1 - len(data)
             if left > 1 << 24:
                 self.__exit__()  # cheaper than reading on
                 return data
-            if len(process.stdout.read(left)) == left:
+            if len(process.output.read(left)) == left:
                 return data
         except (OSError, ValueError):
             pass

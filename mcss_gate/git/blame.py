@@ -11,7 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from mcss_gate.inputs.repository import Repository, decode_path
+from mcss_gate.errors import GitError
+from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import decode_path
 
 # No setting of the user's or the repository's may change the answer, or name a program to run.
 _BLAME = (
@@ -35,8 +37,8 @@ class Hunk(NamedTuple):
 
 def blame(
     repository: Repository, commit: str, paths: Sequence[str], jobs: int
-) -> Iterator[list[Hunk] | str]:
-    """For each path in turn its hunks, or the cause of a failure."""
+) -> Iterator[list[Hunk] | GitError]:
+    """For each path in turn its hunks, or the failure."""
     with _indexed(repository, commit, len(paths)) as indexed:
         threads = ThreadPoolExecutor(jobs)
         try:
@@ -59,19 +61,18 @@ def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Reposi
         objects = os.fsencode(repository.git_path("objects").absolute())
         Path(name, "info", "alternates").write_bytes(objects + b"\n")
         indexed = Repository(repository.root, {"GIT_OBJECT_DIRECTORY": name})
-        with tempfile.TemporaryFile() as tip:
-            tip.write(f"{commit}\n".encode())
-            tip.seek(0)
-            write = ("commit-graph", "write", "--stdin-commits", "--changed-paths")
-            has_failed = indexed.attempt(*write, stdin=tip)[0]
-        yield repository if has_failed else indexed
+        try:
+            indexed.feed([commit], "commit-graph", "write", "--stdin-commits", "--changed-paths")
+        except GitError:
+            indexed = repository
+        yield indexed
 
 
-def _of_file(repository: Repository, commit: str, path: str) -> list[Hunk] | str:
+def _of_file(repository: Repository, commit: str, path: str) -> list[Hunk] | GitError:
     status, listing, complaint = repository.attempt(*_BLAME, commit, "--", path)
     if status:
         cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
-        return f"git blame failed: {cause or f'status {status}'}"
+        return GitError(f"git blame failed: {cause or f'status {status}'}")
     hunks, times = [], {}
     origin, then, now, length = "", 0, 0, 0
     for line in listing.split(b"\n"):

@@ -10,8 +10,8 @@ import pytest
 
 from mcss_gate import embed, embed_markdown, parse_keyring
 from mcss_gate.integrations.gateway import sse
-from mcss_gate.integrations.gateway.holding import HeldText, Marking
-from mcss_gate.integrations.gateway.passing import Passing, dialect_of
+from mcss_gate.integrations.gateway.buffering import FenceBuffer, Marking
+from mcss_gate.integrations.gateway.handler import AnswerHandler, dialect_of
 from mcss_gate.integrations.gateway.recorder import Recorder
 from mcss_gate.integrations.gateway.request import Request
 from mcss_gate.integrations.gateway.trouble import Counts
@@ -38,7 +38,7 @@ class Gateway:
         self.counts = Counts()
         self.recorder = Recorder(None, self.counts)
         own = Request({"model": "gpt4"} | request, "caller")
-        self.passing = Passing(own, "litellm", self.recorder, self.counts, marker)
+        self.passing = AnswerHandler(own, "litellm", self.recorder, self.counts, marker)
 
     def whole(self, answer):
         before = copy.deepcopy(answer)
@@ -210,7 +210,7 @@ def test_only_an_open_python_fence_is_held(size):
         return code.upper()
 
     async def pieces(text):
-        held = HeldText(Marking(shout, lambda: Counts().guarding("marking")))
+        held = FenceBuffer(Marking(shout, lambda: Counts().guarding("marking")))
         return [await held.feed(piece) for piece in model.pieces(text, size)] + [
             await held.finish()
         ]

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
 
-from mcss_gate.errors import NoReceiptsError, ServiceError
+from mcss_gate.connection import Connection, RefusedError, check_address, recording_token
+from mcss_gate.errors import GateError, MissingKeyError, NoReceiptsError, ServiceError
 from mcss_gate.receipts.fingerprints import FORMAT, WINDOW
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.queue import Queue
 from mcss_gate.receipts.receipt import Hit, Recording, digest, encode, receipt_from_json
-from mcss_gate.service.connection import Connection, RefusedError, recording_token
 
 _FINGERPRINTS_A_QUESTION = 20_000
 _WINDOWS_A_RECEIPT = 50_000
@@ -47,13 +47,14 @@ class ServiceArchive:
 
 
 class Outbox:
-    """A receipt is on disk before it is sent, and stays there until the service has it."""
+    """The receipts for one service. Each is on disk until the service has it."""
 
     def __init__(self, address: str) -> None:
         self._address = address
         self.queue = Queue(beside(store_path(), f"outbox-{digest(address.rstrip('/'))[:12]}"))
 
     def put(self, recording: Recording) -> None:
+        check_address(self._address)
         for part in _parts(recording):
             self.queue.put(part)
 
@@ -75,6 +76,18 @@ class Outbox:
                         self._post([recording], deadline)
         if refusal is not None and self.queue.files():
             raise refusal
+
+    def send_or_wait(self) -> str | None:
+        """Why receipts still wait, if a later try may succeed. Otherwise raises ServiceError."""
+        check_address(self._address)
+        try:
+            self.send()
+        except GateError as error:
+            cause = f"{error}; receipts wait in {self.queue.folder}, and go with the next"
+            if isinstance(error, RefusedError | MissingKeyError):
+                raise ServiceError(cause) from None
+            return cause
+        return None
 
     def _post(self, batch: list[Recording], deadline: float | None) -> None:
         seconds = None if deadline is None else deadline - time.monotonic()

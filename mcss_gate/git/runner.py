@@ -1,0 +1,142 @@
+"""The one way to run git. This module imports little, since every hook loads it."""
+
+from __future__ import annotations
+
+import io
+import os
+
+from mcss_gate.errors import GitError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Mapping
+    from typing import IO
+
+_ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
+# A file-system monitor is a program that the repository's own configuration names.
+_GIT = ("git", "-c", "core.fsmonitor=false")
+
+
+def decode_path(raw: bytes) -> str:
+    return raw.decode(errors="surrogateescape")
+
+
+class Git:
+    """Git in one folder, which need not be a repository.
+
+    Commands go through GitPython. `start` and `ask` do without it, for streams and for hooks that
+    cannot afford its import.
+    """
+
+    def __init__(
+        self, folder: str | os.PathLike[str], environment: Mapping[str, str] | None = None
+    ) -> None:
+        self._folder = os.fspath(folder)
+        self._environment = {**_ENVIRONMENT, **(environment or {})}
+
+    def attempt(
+        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
+    ) -> tuple[int, bytes, str]:
+        """A command's status, output and complaint."""
+        try:
+            from git import cmd
+        except ImportError:
+            raise GitError("git is not on the PATH") from None
+        if not os.access(self._folder, os.X_OK):  # GitPython would run git somewhere else
+            raise GitError(f"cannot enter {self._folder}")
+        return cmd.Git(self._folder).execute(  # type: ignore[call-overload, no-any-return]
+            [*_GIT, *arguments],
+            env=self._environment,
+            with_extended_output=True,
+            with_exceptions=False,
+            stdout_as_string=False,
+            strip_newline_in_stdout=False,
+            kill_after_timeout=timeout if os.name == "posix" else None,  # Windows has none
+            istream=stdin,
+        )
+
+    def run(
+        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
+    ) -> bytes:
+        """A command's output. Raises GitError if it fails."""
+        status, output, complaint = self.attempt(*arguments, timeout=timeout, stdin=stdin)
+        if status:
+            lines = complaint.strip().splitlines()
+            telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
+            cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
+            command = arguments[2 if arguments[0] == "-c" else 0]
+            raise GitError(f"git {command} failed: {cause or f'status {status}'}")
+        return output
+
+    def line(self, *arguments: str) -> str:
+        return decode_path(self.run(*arguments)).removesuffix("\n")
+
+    def feed(self, lines: Iterable[str], *arguments: str) -> bytes:
+        """The output of a command that reads more lines than a command line would hold."""
+        from tempfile import TemporaryFile
+
+        with TemporaryFile() as stream:
+            stream.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
+            stream.seek(0)
+            return self.run(*arguments, stdin=stream)
+
+    def start(self, *arguments: str) -> Process:
+        """A command that goes on running. Raises OSError."""
+        return Process([*_GIT, "-C", self._folder, *arguments], os.environ | self._environment)
+
+    def ask(self, *arguments: str, seconds: float | None = None) -> bytes | None:
+        """A command's output, or None if it fails in any way."""
+        try:
+            return self.start(*arguments).finish(seconds)
+        except (OSError, ValueError):
+            return None
+
+
+class Process:
+    """A running git, with a pipe to it and one from it. Its complaints are dropped."""
+
+    def __init__(self, command: list[str], environment: dict[str, str]) -> None:
+        (their_input, our_input), (our_output, their_output) = os.pipe(), os.pipe()
+        self.input = io.FileIO(our_input, "w")
+        self.output = io.BufferedReader(io.FileIO(our_output))
+        try:
+            if os.name == "posix":  # importing `subprocess` takes longer than git does
+                wiring = [
+                    (os.POSIX_SPAWN_DUP2, their_input, 0),
+                    (os.POSIX_SPAWN_DUP2, their_output, 1),
+                    (os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0),
+                ]
+                self._id = os.posix_spawnp("git", command, environment, file_actions=wiring)
+            else:
+                from subprocess import DEVNULL, Popen
+
+                self._child = Popen(
+                    command, env=environment, stdin=their_input, stdout=their_output, stderr=DEVNULL
+                )
+        finally:
+            os.close(their_input)
+            os.close(their_output)
+
+    def finish(self, seconds: float | None = None) -> bytes:
+        """The rest of its output. Raises OSError if it fails, or is silent for so long."""
+        self.input.close()
+        if seconds is not None and os.name == "posix":
+            from select import select
+
+            if not select([self.output], [], [], seconds)[0]:
+                self.stop()
+                raise TimeoutError("git took too long")
+        with self.output:
+            data = self.output.read()
+        if self._wait():
+            raise OSError("git failed")
+        return data
+
+    def stop(self) -> None:
+        os.kill(self._id if os.name == "posix" else self._child.pid, 15)  # SIGTERM
+        self.input.close()
+        self.output.close()
+        self._wait()
+
+    def _wait(self) -> int:
+        return os.waitpid(self._id, 0)[1] if os.name == "posix" else self._child.wait()
