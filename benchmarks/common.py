@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mcss_gate import SourceError
+from mcss_gate.authors import Model
 from mcss_gate.source.compiling import check_compiles
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.watermark.schemes.keys import Key, Keyring, Model, Provider, Secret
+from mcss_gate.watermark.schemes.keys import Key, Keyring, Provider, Secret
 
 STDLIB = Path(sysconfig.get_paths()["stdlib"])
 SAMPLES = Path(__file__).parent / "samples"

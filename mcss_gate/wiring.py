@@ -5,25 +5,35 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
+from mcss_gate.attribution import Kind
+from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Action, Policy
+from mcss_gate.coverage import Coverage
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
 from mcss_gate.filetypes import BASELINE_FILE
-from mcss_gate.gate import settings
-from mcss_gate.gate.cache import Cache
-from mcss_gate.gate.detector import Detector, LocalDetector
-from mcss_gate.gate.reading import Reader
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.declared.finder import find_declared
+from mcss_gate.finders.watermark.detector import Detector, LocalDetector
+from mcss_gate.finders.watermark.finder import (
+    MarkFinder,
+    list_without_keys,
+)
+from mcss_gate.finders.watermark.reading import Reader
+from mcss_gate.finders.workers import available_cores
+from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import Outcome, ScanResult
-from mcss_gate.gate.scan import Scan, scan_without_keys
-from mcss_gate.gate.workers import available_cores
-from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs import settings
 from mcss_gate.inputs.selection import Selection
+from mcss_gate.notices import Notice
 from mcss_gate.receipts.places import beside, may_have_receipts
 
 if TYPE_CHECKING:
+    from mcss_gate.finders.receipts.finder import ReceiptSources
     from mcss_gate.receipts.receipt import Archive
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
@@ -51,7 +61,7 @@ def detector_for(
     policy: Policy,
     missing: list[str] | None = None,
 ) -> Detector:
-    """A flag comes before the environment, and the environment before the policy."""
+    """Whoever holds the keys: by a flag, else by the environment, else by the policy."""
     address = service_for(choices, policy)
     if address and (choices.service or not _names_keyring(choices)):
         from mcss_gate.service.client import ServiceDetector
@@ -83,15 +93,29 @@ def _names_keyring(choices: Choices) -> bool:
     return bool(choices.keyring or os.environ.get(KEYRING_VARIABLE, "").strip())
 
 
-def archives_for(choices: Choices, policy: Policy, notes: list[str]) -> list[Archive]:
+def receipt_sources(
+    choices: Choices,
+    selection: Selection | None,
+    policy: Policy,
+    detector: Detector | None,
+    coverage: Coverage,
+) -> ReceiptSources | None:
     """Whoever keeps receipts. Raises GateError if the verdict could hang on one that fails."""
-    if not policy.receipts:
-        return []
-    archives = (_local_store(notes), service_archive(choices, policy, notes))
-    return [archive for archive in archives if archive is not None]
+    if Kind.RECEIPT not in policy.kinds:
+        return None
+    found = (_local_store(coverage), service_archive(choices, policy, coverage))
+    if not (archives := [archive for archive in found if archive is not None]):
+        return None
+    from mcss_gate.finders.receipts.finder import ReceiptSources
+
+    @cache
+    def catalogue() -> Catalogue:
+        return (detector or detector_for(choices, selection, policy)).catalogue or ()
+
+    return ReceiptSources(archives, catalogue, _jobs(choices))
 
 
-def _local_store(notes: list[str]) -> Archive | None:
+def _local_store(coverage: Coverage) -> Archive | None:
     if not may_have_receipts():
         return None
     from mcss_gate.receipts.store import Store
@@ -99,11 +123,11 @@ def _local_store(notes: list[str]) -> Archive | None:
     if (store := Store()).exists:
         return store
     if (stamp := beside(store.file, "checked")).exists():
-        notes.append(f"The receipt store {store.file} is gone. If that is meant, delete {stamp}.")
+        coverage.note(f"The receipt store {store.file} is gone. If that is meant, delete {stamp}.")
     return None
 
 
-def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archive | None:
+def service_archive(choices: Choices, policy: Policy, coverage: Coverage) -> Archive | None:
     if (address := service_for(choices, policy)) is None:
         return None
     from mcss_gate.receipts.service import ServiceArchive
@@ -112,11 +136,11 @@ def service_archive(choices: Choices, policy: Policy, notes: list[str]) -> Archi
         return ServiceArchive(address)
     except (NoReceiptsError, MissingKeyError) as error:
         # Set-ups from before receipts keep their verdicts, until the policy asks for more.
-        is_needed = any(r.action.strictness > Action.WARN.strictness for r in policy.receipt_rules)
+        is_needed = policy.strictest_for(Kind.RECEIPT).strictness > Action.WARN.strictness
         has_no_token = isinstance(error, MissingKeyError)
         if is_needed or (has_no_token and (choices.service or not _names_keyring(choices))):
             raise
-        notes.append(f"Receipts were not checked there: {error}.")
+        coverage.note(f"Receipts were not checked there: {error}.")
     return None
 
 
@@ -131,72 +155,79 @@ def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
         yield reader
 
 
-def judge(choices: Choices, selection: Selection, lazily: bool = False) -> ScanResult:
-    """`lazily` asks for no key unless there is Python to scan."""
-    if lazily:
-        selection = selection._replace(items=list(selection.items))
-    files = [item.path for item in selection.items if isinstance(item, Document)] if lazily else []
+def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanResult:
+    """Hand each finder's evidence to the judge. `lazily` asks for no key unless there is Python."""
+    selection = selection.listed()
     try:
         policy = policy_for(choices, selection)
         baseline = settings.baseline_for(selection, choices.baseline)
     except ConfigError as error:
-        if not lazily or files:
+        if not lazily or selection.documents:
             raise
         # Or the commit that mends the policy could be refused by it.
-        note = f"There is no Python to scan here, and the settings were not applied: {error}"
-        return ScanResult(notes=[*selection.notes, note])
-    lazily = lazily and all(map(policy.excludes, files))
-    if policy.receipts:
-        selection = selection._replace(items=list(selection.items))
-    missing: list[str] = []
-    detector = None
-    if lazily or not policy.watermarks:
-        result = scan_without_keys(selection, policy, None)
+        result, note = (
+            ScanResult(),
+            "There is no Python to scan here, and the settings were not applied",
+        )
+        result.note(*selection.notes, f"{note}: {error}")
+        return result
+    result = ScanResult(policy, selection.is_whole_tree)
+    result.note(*selection.notes)
+    Judge(policy, result).add_all(find_declared(selection, policy, result))
+    if lazily and all(policy.excludes(each.path) for each in selection.documents):
+        list_without_keys(selection, policy, result, None)
     else:
-        try:
-            detector = detector_for(choices, selection, policy, missing)
-        except MissingKeyError as error:
-            result = scan_without_keys(selection, policy, str(error))
-        else:
-            with reader_for(choices, detector) as reader:
-                result = Scan(selection, policy, baseline, detector, reader).run()
-            result.errors += missing
-    if not lazily:
-        _look_for_receipts(result, choices, selection, policy, detector)
+        detector = _scan_for_marks(result, choices, selection, policy, baseline)
+        _scan_for_receipts(result, choices, selection, policy, detector)
     if result.outcome is Outcome.BLOCKED and selection.unstaged(BASELINE_FILE):
-        result.notes.append(f"{BASELINE_FILE} counts only as it is staged: run `git add` on it.")
-    result.notes += settings.notes_on_edits(selection, policy)
-    result.notes += settings.notes_on_idle(selection, policy, [f.path for f in result.files])
+        result.note(f"{BASELINE_FILE} counts only as it is staged: run `git add` on it.")
+    result.note(*settings.notes_on_edits(selection, policy))
+    result.note(*settings.notes_on_idle(selection, policy, [each.path for each in selection.items]))
     return result
 
 
-def _look_for_receipts(
+def _scan_for_marks(
+    result: ScanResult,
+    choices: Choices,
+    selection: Selection,
+    policy: Policy,
+    baseline: list[Accepted],
+) -> Detector | None:
+    if Kind.WATERMARK not in policy.kinds:
+        list_without_keys(selection, policy, result, None)
+        return None
+    missing: list[str] = []
+    try:
+        detector = detector_for(choices, selection, policy, missing)
+    except MissingKeyError as error:
+        list_without_keys(selection, policy, result, error)
+        return None
+    finder = MarkFinder(policy, baseline, detector, result)
+    judge = Judge(finder.policy, result, selection.commits is not None)
+    with reader_for(choices, detector) as reader:
+        judge.add_all(finder.in_selection(selection, reader))
+    result.errors += map(Notice, missing)
+    return detector
+
+
+def _scan_for_receipts(
     result: ScanResult,
     choices: Choices,
     selection: Selection,
     policy: Policy,
     detector: Detector | None,
 ) -> None:
-    def catalogue() -> Catalogue:
-        """Receipts need no keyring, unless a rule asks what only a keyring knows."""
-        try:
-            return (detector or detector_for(choices, selection, policy)).catalogue or ()
-        except MissingKeyError as error:
-            conditions = (rule.condition for rule in policy.receipt_rules)
-            if any(each.providers or each.licences for each in conditions):
-                result.errors.append(f"a rule for receipts names providers or licences: {error}")
-            return ()
-
     try:
-        if archives := archives_for(choices, policy, result.notes):
-            from mcss_gate.gate.receipts import add_receipts
+        if sources := receipt_sources(choices, selection, policy, detector, result):
+            from mcss_gate.finders.receipts.finder import ReceiptFinder
 
             with closing(Cache.unless(choices.no_cache)) as cache:
-                add_receipts(result, selection, policy, archives, cache, catalogue, _jobs(choices))
+                finder = ReceiptFinder(selection, policy, sources, result)
+                found = finder.find(cache)
+                Judge(finder.policy, result, selection.commits is not None).add_all(found)
     except GateError as error:
-        result.lacks_keys |= isinstance(error, MissingKeyError)
-        if str(error) not in result.errors:
-            result.errors.append(f"receipts were not checked: {error}")
+        if Notice.of(error) not in result.errors:
+            result.errors.append(Notice.of(error, "receipts were not checked: "))
     finally:
         if selection.past is not None:
             selection.past.close()

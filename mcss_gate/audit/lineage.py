@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from mcss_gate.gate.detector import Detector
-from mcss_gate.gate.marks import Mark
+from mcss_gate.finders.watermark.detector import Detector
+from mcss_gate.finders.watermark.marks import Mark
 from mcss_gate.inputs.history import Version
 
 # Two files marked with one identity share a few common sites; two versions of one share most.

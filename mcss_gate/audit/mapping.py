@@ -4,30 +4,29 @@ import contextlib
 from base64 import b64encode
 from contextlib import closing
 from functools import partial
-from itertools import compress
 from typing import NamedTuple
 
+from mcss_gate.attribution import Kind
 from mcss_gate.audit import fetching
 from mcss_gate.audit.living import Living, read_living
-from mcss_gate.audit.shares import Evidence
 from mcss_gate.audit.targets import Target
-from mcss_gate.audit.tracing import Declarations, Tracing
 from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
-from mcss_gate.gate.cache import Cache
-from mcss_gate.gate.reading import Reader
-from mcss_gate.gate.settings import kept
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.declared.tracing import DeclaredHistory, Tracing
+from mcss_gate.finders.watermark.reading import Reader
 from mcss_gate.git import branches
 from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs import history, snapshots
 from mcss_gate.inputs.documents import Document, Skipped
+from mcss_gate.inputs.settings import kept
 from mcss_gate.version import __version__
 from mcss_gate.watermark.schemes.keys import Extras
 
 
-class Orders(NamedTuple):
-    """What is the same for every repository."""
+class AuditOptions(NamedTuple):
+    """What a worker is told, alike for every repository."""
 
     with_history: bool
     extras: Extras
@@ -35,19 +34,12 @@ class Orders(NamedTuple):
     """The organisation's, in place of each repository's own policy and baseline."""
     no_cache: bool = False
     jobs: int = 1
-    with_watermarks: bool = True
-    with_receipts: bool = False
-    with_declared: bool = False
+    kinds: tuple[Kind, ...] = (Kind.WATERMARK,)
     version: str = __version__
-
-    @property
-    def evidence(self) -> list[Evidence]:
-        asked = (self.with_watermarks, self.with_receipts, self.with_declared)
-        return list(compress(Evidence, asked))
 
 
 class MappedRepository(NamedTuple):
-    """Plain JSON, so that it can be saved for a resumed audit."""
+    """What a worker has read. It is plain JSON, so that it can be saved for a resumed audit."""
 
     state: str
     commit: str | None
@@ -60,7 +52,11 @@ class MappedRepository(NamedTuple):
     site_maps: dict[str, str]
     errors: list[str]
     living: Living
-    declarations: Declarations | None = None
+    declared: DeclaredHistory | None = None
+
+    @property
+    def listed(self) -> list[str | Skipped]:
+        return [*self.files, *self.skipped]
 
 
 def site_map_name(path: str, blob: str) -> str:
@@ -68,31 +64,33 @@ def site_map_name(path: str, blob: str) -> str:
 
 
 def map_repository(
-    target: Target, orders: Orders, known_state: str | None
-) -> MappedRepository | str | None:
-    """Text is the cause of a failure. None says that an earlier result still stands."""
+    target: Target, options: AuditOptions, known_state: str | None
+) -> MappedRepository | GateError | None:
+    """A repository's sites and declarations, or its failure. None if an earlier result stands."""
     forget_hook_environment()
     try:
-        if orders.version != __version__:
-            raise GateError(f"a worker has mcss-gate {__version__}, and needs {orders.version}")
+        if options.version != __version__:
+            raise GateError(f"a worker has mcss-gate {__version__}, and needs {options.version}")
         state = fetching.state_of(target)
     except GateError as error:
-        return None if known_state is not None else target.without_credentials(str(error))
+        return None if known_state is not None else target.failure(error)
     if state == known_state:
         return None
     try:
-        with fetching.opened(target, orders.with_history or orders.with_declared) as repository:
-            return _read(repository, orders, state)
+        with fetching.opened(
+            target, options.with_history or Kind.DECLARED in options.kinds
+        ) as repository:
+            return _read(repository, options, state)
     except (GateError, OSError) as error:
-        return target.without_credentials(str(error))
+        return target.failure(error)
 
 
-def _read(repository: Repository, orders: Orders, state: str) -> MappedRepository:
+def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRepository:
     commit = branches.default_branch(repository)
     tree = repository.tree(commit)
     found = MappedRepository(state, commit, {}, {}, [], [], {}, [], Living({}, {}, ""))
-    policy = Policy() if orders.policy is None else parse_policy(orders.policy)
-    for path in (POLICY_FILE, BASELINE_FILE) if orders.policy is None else ():
+    policy = Policy() if options.policy is None else parse_policy(options.policy)
+    for path in (POLICY_FILE, BASELINE_FILE) if options.policy is None else ():
         try:
             data, _ = kept(partial(snapshots.read_setting, repository, tree), path) or (None, path)
         except ConfigError as error:
@@ -115,16 +113,18 @@ def _read(repository: Repository, orders: Orders, state: str) -> MappedRepositor
             wanted.setdefault(name, item)
             included.append(item)
     documents = _without_links(included, tree)
-    found = found._replace(living=read_living(documents, orders.with_receipts and policy.receipts))
-    if orders.with_declared:
-        found = _with_declared(repository, policy, found, documents, orders.jobs)
-    if not orders.with_watermarks:
+    found = found._replace(
+        living=read_living(documents, Kind.RECEIPT in set(options.kinds) & {*policy.kinds})
+    )
+    if Kind.DECLARED in options.kinds:
+        found = _with_declared(repository, policy, found, documents, options.jobs)
+    if Kind.WATERMARK not in options.kinds:
         return found
-    if orders.with_history and commit is not None:
+    if options.with_history and commit is not None:
         _add_history(repository, commit, policy, found, wanted)
 
-    cache = Cache.unless(orders.no_cache)
-    with closing(Reader(cache, orders.extras, orders.jobs)) as reader:
+    cache = Cache.unless(options.no_cache)
+    with closing(Reader(cache, options.extras, options.jobs)) as reader:
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.site_maps[name] = packed.decode()
     return found
@@ -151,7 +151,7 @@ def _with_declared(
         found.errors.append(f"what its commits declare was not read: {error}")
         return found
     found.errors.extend(tracing.errors)
-    return found._replace(declarations=tracing.declarations)
+    return found._replace(declared=tracing.history)
 
 
 def _add_history(

@@ -8,11 +8,11 @@ from hashlib import sha256
 from pathlib import Path
 
 from mcss_gate.audit.living import Living
-from mcss_gate.audit.mapping import MappedRepository, Orders
+from mcss_gate.audit.mapping import AuditOptions, MappedRepository
 from mcss_gate.audit.targets import Target
-from mcss_gate.audit.tracing import Declarations
 from mcss_gate.files import replace_file
-from mcss_gate.gate.cache import reader_version
+from mcss_gate.finders.cache import reader_version
+from mcss_gate.finders.declared.tracing import DeclaredHistory
 from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.history import Version
 
@@ -20,9 +20,9 @@ FOLDER = ".unfinished"
 
 
 class Progress:
-    def __init__(self, output: Path, orders: Orders) -> None:
+    def __init__(self, output: Path, options: AuditOptions) -> None:
         self._top = output / FOLDER
-        asked = repr(orders._replace(no_cache=False, jobs=1)).encode()
+        asked = repr(options._replace(no_cache=False, jobs=1)).encode()
         self._folder = self._top / sha256(asked + reader_version()).hexdigest()[:16]
         self._folder.mkdir(parents=True, exist_ok=True)
 
@@ -37,7 +37,7 @@ class Progress:
                 skipped=[Skipped(*each) for each in found.skipped],
                 versions=[Version(*each) for each in found.versions],
                 living=Living.from_json(found.living),
-                declarations=found.declarations and Declarations.from_json(found.declarations),
+                declared=found.declared and DeclaredHistory.from_json(found.declared),
             )
         except (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError, zlib.error):
             return None

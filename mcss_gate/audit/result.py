@@ -7,16 +7,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
-from mcss_gate.audit.shares import Declared, Evidence, Share
-from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, Outcome, ReceiptFinding, Standing, Status
+from mcss_gate.attribution import DEFAULT_THRESHOLD, Kind
+from mcss_gate.audit.shares import Declared, Share
+from mcss_gate.coverage import Status
+from mcss_gate.gate.result import Finding, Outcome, Standing
 from mcss_gate.inputs.history import Version
+from mcss_gate.notices import Notice
 from mcss_gate.reports.wording import Unscanned
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
 
 
-class Holding(NamedTuple):
-    """A finding in one repository."""
+class AuditedMark(NamedTuple):
+    """A watermark's finding in one repository."""
 
     repository: str
     finding: Finding
@@ -37,11 +38,11 @@ class RepositoryResult:
     commit: str | None = None
     sarif: str = ""
     """Its report's path below the audit's folder."""
-    holdings: list[Holding] = field(default_factory=list)
+    marks: list[AuditedMark] = field(default_factory=list)
     files: Counter[Status] = field(default_factory=Counter)
     lines: Counter[Status] = field(default_factory=Counter)
     unscanned: list[Unscanned] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     trials: int = 0
     threshold: float = DEFAULT_THRESHOLD
     living_files: int = 0
@@ -49,11 +50,10 @@ class RepositoryResult:
     """Living lines, by what the search for marks made of their files."""
     living_by_month: Counter[str] = field(default_factory=Counter)
     """Those whose last change is known."""
-    shares: dict[Evidence, Share] = field(default_factory=dict)
+    shares: dict[Kind, Share] = field(default_factory=dict)
     """Of the kinds that were looked for."""
-    receipts: list[ReceiptFinding] = field(default_factory=list)
+    receipts: list[Finding] = field(default_factory=list)
     declared: Declared | None = None
-    declared_action: Action = Action.ALLOW
 
     @property
     def living_lines(self) -> int:
@@ -65,21 +65,21 @@ class AuditResult:
     repositories: list[RepositoryResult]
     date: str
     with_history: bool
-    evidence: Sequence[Evidence]
+    evidence: Sequence[Kind]
     """The kinds that were looked for."""
 
     @property
     def living_lines(self) -> int:
         return sum(each.living_lines for each in self.repositories)
 
-    def searched_for(self, kind: Evidence) -> list[RepositoryResult]:
+    def searched_for(self, kind: Kind) -> list[RepositoryResult]:
         return [each for each in self.repositories if kind in each.shares]
 
-    def share(self, kind: Evidence) -> Share:
+    def share(self, kind: Kind) -> Share:
         return Share.joined([each.shares[kind] for each in self.searched_for(kind)])
 
     @property
-    def receipts(self) -> list[tuple[str, ReceiptFinding]]:
+    def receipts(self) -> list[tuple[str, Finding]]:
         """Each with its repository's name."""
         return [(each.name, receipt) for each in self.repositories for receipt in each.receipts]
 
@@ -95,8 +95,8 @@ class AuditResult:
         )
 
     @property
-    def holdings(self) -> list[Holding]:
-        return [holding for each in self.repositories for holding in each.holdings]
+    def marks(self) -> list[AuditedMark]:
+        return [mark for each in self.repositories for mark in each.marks]
 
     @property
     def unread(self) -> list[RepositoryResult]:
@@ -123,8 +123,8 @@ class AuditResult:
         """With this many bits, a false alarm in the whole audit is as rare as in one trial."""
         return math.ceil(10 * (DEFAULT_THRESHOLD + math.log2(max(self.trials, 1)))) / 10
 
-    def clears_wider_bound(self, holding: Holding) -> bool:
-        return holding.finding.evidence_bits >= self.wider_bound
+    def clears_wider_bound(self, mark: AuditedMark) -> bool:
+        return mark.finding.attribution.evidence_bits >= self.wider_bound
 
 
 def by_status(counts: Iterable[Counter[Status]]) -> dict[Status, int]:

@@ -7,13 +7,13 @@ from pathlib import Path
 from tqdm import tqdm
 
 from mcss_gate.audit import workers
-from mcss_gate.audit.judging import Judging, Means
-from mcss_gate.audit.mapping import MappedRepository, Orders
+from mcss_gate.audit.judging import Coordinator, Judging
+from mcss_gate.audit.mapping import AuditOptions, MappedRepository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.reports import REPORTS
 from mcss_gate.audit.result import AuditResult, RepositoryResult
 from mcss_gate.audit.targets import Target
-from mcss_gate.errors import without_secrets
+from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.reports import sarif
@@ -22,11 +22,11 @@ _OWN_SARIF = f"*{'[0-9a-f]' * 12}.sarif"
 
 
 class Audit:
-    def __init__(self, output: Path, orders: Orders, means: Means) -> None:
+    def __init__(self, output: Path, options: AuditOptions, coordinator: Coordinator) -> None:
         self._output = output
-        self._orders = orders
-        self._means = means
-        self._progress = Progress(output, orders)
+        self._orders = options
+        self._coordinator = coordinator
+        self._progress = Progress(output, options)
         self.resumed = 0
 
     def run(self, targets: list[Target], scheduler: str | None) -> AuditResult:
@@ -39,7 +39,7 @@ class Audit:
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
         today = datetime.datetime.now(datetime.UTC).date().isoformat()
-        result = AuditResult(results, today, self._orders.with_history, self._orders.evidence)
+        result = AuditResult(results, today, self._orders.with_history, self._orders.kinds)
         for name, render in REPORTS.items():
             replace_file(self._output / name, render(result).encode())
         current = {self._output / each.sarif for each in results}
@@ -50,12 +50,12 @@ class Audit:
 
     def _mapped_repositories(
         self, targets: list[Target], scheduler: str | None
-    ) -> Iterator[tuple[Target, MappedRepository | str]]:
+    ) -> Iterator[tuple[Target, MappedRepository | GateError]]:
         """Cores that no repository would get go to reading each one's files."""
         processes = min(self._orders.jobs, len(targets))
-        orders = self._orders._replace(jobs=1 if scheduler else self._orders.jobs // processes)
+        options = self._orders._replace(jobs=1 if scheduler else self._orders.jobs // processes)
         saved = ((target, self._progress.load(target)) for target in targets)
-        jobs = ((target, orders, earlier.state if earlier else None) for target, earlier in saved)
+        jobs = ((target, options, earlier.state if earlier else None) for target, earlier in saved)
         if scheduler:
             done = workers.on_cluster(jobs, scheduler)
         else:
@@ -63,17 +63,16 @@ class Audit:
         for target, found in done:
             if found is None:
                 self.resumed += 1
-                found = self._progress.load(target) or "its saved progress is gone"
+                found = self._progress.load(target) or GateError("its saved progress is gone")
             elif isinstance(found, MappedRepository):
                 self._progress.save(target, found)
             yield target, found
 
-    def _judge(self, target: Target, found: MappedRepository | str) -> RepositoryResult:
-        if isinstance(found, str):
-            cause = without_secrets(found)
-            result, scan = RepositoryResult(target.name, error=cause), ScanResult(errors=[cause])
+    def _judge(self, target: Target, found: MappedRepository | GateError) -> RepositoryResult:
+        if isinstance(found, GateError):
+            result, scan = RepositoryResult(target.name, error=str(found)), ScanResult.failed(found)
         else:
-            result, scan = Judging(target, found, self._means).run()
+            result, scan = Judging(target, found, self._coordinator).run()
         result.sarif = f"sarif/{target.file_stem}.sarif"
         replace_file(self._output / result.sarif, sarif.render(scan).encode())
         return result

@@ -4,20 +4,17 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from mcss_gate.audit.living import Run
-from mcss_gate.audit.tracing import Declarations
-from mcss_gate.declared.credits import Credit, named, spelling_key
-from mcss_gate.gate.result import Location
+from mcss_gate.attribution import Basis, Location, locations_of
+from mcss_gate.authors import Author
+from mcss_gate.config.policy import Action
+from mcss_gate.declared.credits import named, spelling_key
+from mcss_gate.finders.declared.tracing import DeclaredHistory, LineRun
+from mcss_gate.gate.result import Finding
+from mcss_gate.reports import wording
 
-LivingRuns = Mapping[str, Sequence[Run]]
-
-
-class Evidence(StrEnum):
-    WATERMARK = "watermark"
-    RECEIPT = "receipt"
-    DECLARED = "declared"
+LivingRuns = Mapping[str, Sequence[LineRun]]
 
 
 class Facet(StrEnum):
@@ -27,48 +24,33 @@ class Facet(StrEnum):
     MONTH = "month"
 
 
-class Claim(NamedTuple):
-    """Lines that one piece of evidence covers."""
-
-    locations: Sequence[Location]
-    labels: Sequence[tuple[Facet, str]]
-
-
 @dataclass
 class Share:
-    """A line counts once, and once under each name that it has."""
+    """The living lines under one kind of evidence: each once, and once under each of its names."""
 
     lines: int = 0
     by: dict[Facet, Counter[str]] = field(default_factory=lambda: {f: Counter() for f in Facet})
 
     @classmethod
-    def of(cls, claims: Iterable[Claim], living: LivingRuns) -> "Share":
-        by_path = defaultdict(list)
-        for locations, labels in claims:
-            for path, first, last in locations:
-                by_path[path].append((range(first, last + 1), labels))
-        share = cls()
-        for path, own in by_path.items():
-            months = {line: run.origin.month for run in living.get(path, ()) for line in run.lines}
-            covered = months.keys() & {line for lines, _ in own for line in lines}
-            labelled: dict[tuple[Facet, str], set[int]] = defaultdict(set)
-            for lines, labels in own:
-                for label in labels:
-                    labelled[label].update(lines)
-            share.lines += len(covered)
-            share.by[Facet.MONTH].update(filter(None, map(months.get, covered)))
-            for (facet, name), its in labelled.items():
-                share.by[facet][name] += len(its & covered)
+    def of(cls, findings: Sequence[Finding], living: LivingRuns) -> "Share":
+        share, spelling = cls(), spellings(each.attribution.author.model for each in findings)
+        for _, own, lines in _overlaps(findings, living):
+            share.by[Facet.MONTH].update(filter(None, lines.values()))
+            share.add(len(lines), _labels([each.attribution.author for each in own], spelling))
         return share
 
     @classmethod
-    def of_declared(cls, parts: Sequence["DeclaredLines"]) -> "Share":
+    def of_declared(cls, parts: Iterable["DeclaredLines"]) -> "Share":
         """By agent and model alone. Such parts never overlap."""
-        share = cls(sum(part.lines for part in parts))
+        share = cls()
         for part in parts:
-            for facet, name in part.claim.labels:
-                share.by[facet][name] += part.lines
+            share.add(part.lines, {Facet.AGENT: part.agents, Facet.MODEL: part.models})
         return share
+
+    def add(self, lines: int, labels: Mapping[Facet, Iterable[str]]) -> None:
+        self.lines += lines
+        for facet, names in labels.items():
+            self.by[facet].update(dict.fromkeys(names, lines))
 
     @classmethod
     def joined(cls, shares: Sequence["Share"]) -> "Share":
@@ -83,63 +65,81 @@ class Share:
 
 
 class DeclaredLines(NamedTuple):
-    """All those of one file that are credited alike."""
+    """All the lines of one file that are credited alike."""
 
     locations: list[Location]
     agents: tuple[str, ...]
     models: tuple[str, ...]
-    is_noted: bool
+    basis: Basis
+    action: Action
     commits: list[str]
 
     @property
     def lines(self) -> int:
         return lines_at(self.locations)
 
-    @property
-    def claim(self) -> Claim:
-        return Claim(self.locations, _labels(self.agents, self.models))
-
 
 class Declared:
     """What one repository's commits declare."""
 
-    def __init__(self, declarations: Declarations, living: LivingRuns) -> None:
-        said = declarations.credits.values()
-        self._spelling = spellings(credit.model for credits in said for credit in credits)
-        self.declarations = declarations
-        self.files = [each for path in living for each in self._in_file(path, living[path])]
-        self.commits_by = Counter(label for own in said for label in _labels(*self._names(own)))
+    def __init__(
+        self, history: DeclaredHistory, findings: Sequence[Finding], living: LivingRuns
+    ) -> None:
+        said = history.authors.values()
+        spelling = spellings(author.model for authors in said for author in authors)
+        self.history = history
+        self.commits_by = Counter(
+            (facet, name)
+            for own in said
+            for facet, names in _labels(own, spelling).items()
+            for name in names
+        )
+        groups: dict[Any, tuple[list[int], set[str]]] = defaultdict(lambda: ([], set()))
+        for path, own, lines in _overlaps(findings, living):
+            names = _labels([each.attribution.author for each in own], spelling).values()
+            action = max((each.action for each in own), key=lambda each: each.strictness)
+            group = groups[path, *names, own[0].attribution.basis, action]
+            group[0].extend(lines)
+            group[1].update(filter(None, (each.attribution.commit for each in own)))
+        self.files = [
+            DeclaredLines(
+                locations_of(path, sorted(lines)), agents, models, basis, action, sorted(commits)
+            )
+            for (path, agents, models, basis, action), (lines, commits) in groups.items()
+        ]
 
     @property
     def commits(self) -> int:
-        return len(self.declarations.credits)
+        return len(self.history.authors)
 
     @property
     def noted_lines(self) -> int:
-        return sum(each.lines for each in self.files if each.is_noted)
+        return sum(each.lines for each in self.files if each.basis is Basis.NOTE)
 
     @property
-    def living_commits(self) -> dict[str, str]:
-        """Those with a line that is alive, each with a file that holds one."""
-        return {commit: each.locations[0].path for each in self.files for commit in each.commits}
+    def living_commits(self) -> set[str]:
+        return {commit for each in self.files for commit in each.commits}
 
-    def _names(self, credits: Sequence[Credit]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-        models = (self._spelling[credit.model] for credit in credits)
-        return tuple(named(credit.agent for credit in credits)), tuple(named(models))
 
-    def _in_file(self, path: str, runs: Sequence[Run]) -> Iterator[DeclaredLines]:
-        groups = defaultdict(list)
-        for run in runs:
-            if run.origin.credits:
-                groups[*self._names(run.origin.credits), run.origin.is_noted].append(run)
-        for (agents, models, is_noted), own in groups.items():
-            locations: list[Location] = []
-            for first, last, _ in own:
-                is_next = locations and locations[-1].end_line == first - 1
-                start = locations.pop().start_line if is_next else first
-                locations.append(Location(path, start, last))
-            commits = sorted({run.origin.commit for run in own})
-            yield DeclaredLines(locations, agents, models, is_noted, commits)
+def _overlaps(
+    findings: Sequence[Finding], living: LivingRuns
+) -> Iterator[tuple[str, list[Finding], dict[int, str]]]:
+    """A file, some findings, and the living lines that just those cover, each with its month."""
+    covering: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for number, finding in enumerate(findings):
+        for path, first, last in finding.attribution.locations:
+            for line in range(first, last + 1):
+                covering[path][line].append(number)
+    for path in filter(covering.__contains__, living):
+        groups: dict[tuple[int, ...], dict[int, str]] = defaultdict(dict)
+        for run in living[path]:
+            for line in filter(covering[path].__contains__, run.lines):
+                groups[*covering[path][line]][line] = run.origin.month
+        yield from ((path, [findings[n] for n in own], lines) for own, lines in groups.items())
+
+
+def licence_name(author: Author) -> str:
+    return author.licence or "none stated"
 
 
 def lines_at(locations: Iterable[Location]) -> int:
@@ -156,5 +156,12 @@ def ranked(counts: Mapping[str, int]) -> list[tuple[str, int]]:
     return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
 
 
-def _labels(agents: Sequence[str], models: Sequence[str]) -> list[tuple[Facet, str]]:
-    return [*((Facet.AGENT, name) for name in agents), *((Facet.MODEL, name) for name in models)]
+def _labels(authors: Sequence[Author], spelling: Mapping[str, str]) -> dict[Facet, tuple[str, ...]]:
+    """The names that a line of these authors counts under."""
+    if not authors[0].agent:  # a watermark's
+        models, licences = set(map(wording.author_name, authors)), set(map(licence_name, authors))
+        return {Facet.MODEL: tuple(models), Facet.LICENCE: tuple(licences)}
+    return {
+        Facet.AGENT: tuple(named(each.agent for each in authors)),
+        Facet.MODEL: tuple(named(spelling[each.model] for each in authors)),
+    }

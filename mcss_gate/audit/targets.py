@@ -11,7 +11,7 @@ from urllib.parse import unquote
 
 from mcss_gate.audit.addresses import SCP_LIKE, URL
 from mcss_gate.audit.lists import read_list
-from mcss_gate.errors import without_secrets
+from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.filetypes import has_python_suffix
 
 _PLAIN_HOST = re.compile(r"([^/?@:]*|\[[^/?@]*\])(:\d*)?([/?]|$)")
@@ -33,6 +33,9 @@ class Target(NamedTuple):
         words = re.findall(r"[A-Za-z0-9]+", self.name.rstrip("/").rpartition("/")[2])
         digest = sha256(self.name.encode(errors="surrogateescape")).hexdigest()
         return "-".join([*words, digest[:12]])[-80:].lstrip("-")
+
+    def failure(self, error: object) -> GateError:
+        return GateError(self.without_credentials(str(error)))
 
     def without_credentials(self, text: str) -> str:
         """Git repeats a URL in its errors, whole or in part."""

@@ -7,16 +7,16 @@ from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 from typing import Any
 
-from mcss_gate.audit.mapping import MappedRepository, Orders, map_repository
+from mcss_gate.audit.mapping import AuditOptions, MappedRepository, map_repository
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GateError
-from mcss_gate.gate.workers import worker_pool
+from mcss_gate.finders.workers import worker_pool
 
 _RESUME = "run the same command to resume"
 _PATIENCE_SECONDS = 60
 
-Job = tuple[Target, Orders, str | None]
-Done = tuple[Target, MappedRepository | str | None]
+Job = tuple[Target, AuditOptions, str | None]
+Done = tuple[Target, MappedRepository | GateError | None]
 
 
 def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[Done]:
@@ -59,7 +59,7 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[Done]:
 def _run(executor: Executor, jobs: Iterable[Job], capacity: Callable[[], int]) -> Iterator[Done]:
     """With a bounded amount of work in hand, so that memory does not grow with the list."""
     waiting = iter(jobs)
-    running: dict[Future[MappedRepository | str | None], Target] = {}
+    running: dict[Future[MappedRepository | GateError | None], Target] = {}
     while True:
         for job in islice(waiting, max(3 * capacity() - len(running), 0)):
             running[executor.submit(map_repository, *job)] = job[0]
@@ -73,4 +73,4 @@ def _run(executor: Executor, jobs: Iterable[Job], capacity: Callable[[], int]) -
             if isinstance(error, BrokenProcessPool):
                 raise error
             cause = f"its worker failed ({type(error).__name__}: {str(error)[:200]})"
-            yield target, target.without_credentials(cause) if error else future.result()
+            yield target, target.failure(cause) if error else future.result()

@@ -4,26 +4,25 @@ It reads each repository's default branch, as committed.
 """
 
 import argparse
-from functools import cache
+from itertools import compress
 from pathlib import Path
 
 from mcss_gate import wiring
-from mcss_gate.audit.judging import Means
-from mcss_gate.audit.mapping import Orders
-from mcss_gate.audit.receipts import ReceiptSearch
+from mcss_gate.attribution import Kind
+from mcss_gate.audit.judging import Coordinator
+from mcss_gate.audit.mapping import AuditOptions
 from mcss_gate.audit.result import AuditResult
 from mcss_gate.audit.run import Audit
-from mcss_gate.audit.shares import Evidence
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say
 from mcss_gate.config.files import read_config
-from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.policy import Policy, parse_policy
+from mcss_gate.coverage import Coverage, Status
 from mcss_gate.errors import GateError, MissingKeyError
-from mcss_gate.gate.detector import Detector
-from mcss_gate.gate.result import Status
-from mcss_gate.gate.workers import available_cores
+from mcss_gate.finders.watermark.detector import Detector
+from mcss_gate.finders.workers import available_cores
+from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
 from mcss_gate.watermark.schemes.keys import Extras
 
@@ -64,23 +63,21 @@ def run(arguments: argparse.Namespace) -> int:
     text = read_config(Path(choices.policy), "policy") if choices.policy else None
     policy = None if text is None else parse_policy(text, arguments.policy)
     detector = None if arguments.no_watermarks else _detector(choices, policy or Policy())
-    receipts = _receipts(choices, policy or Policy(), detector)
-    orders = Orders(
-        with_history=arguments.history,
-        extras=Extras.NONE if detector is None else detector.extras,
-        policy=text,
-        no_cache=choices.no_cache,
-        jobs=choices.jobs or available_cores(),
-        with_watermarks=detector is not None,
-        with_receipts=receipts is not None,
-        with_declared=arguments.declared,
-    )
-    if not orders.evidence:
+    told = Coverage()
+    receipts = wiring.receipt_sources(choices, None, policy or Policy(), detector, told)
+    for note in told.notes:
+        complain(note.text)
+    if not (kinds := tuple(compress(Kind, (detector, receipts, arguments.declared)))):
         raise GateError("there are no receipts, so this would look for nothing; add --declared")
+    extras = Extras.NONE if detector is None else detector.extras
+    jobs = choices.jobs or available_cores()
+    asked = AuditOptions(arguments.history, extras, text, choices.no_cache, jobs, kinds)
     targets = find_targets(arguments.repositories, complain)
     if not targets:
         raise GateError("the list names no repository")
-    audit = Audit(Path(arguments.output), orders, Means(detector, receipts, policy))
+    audit = Audit(
+        Path(arguments.output), asked, Coordinator(detector, receipts, policy, choices.no_cache)
+    )
     result = audit.run(targets, arguments.scheduler)
     if audit.resumed:
         say(f"Resumed: an interrupted audit had read {audit.resumed:,} of {len(targets):,}.")
@@ -97,26 +94,11 @@ def _detector(choices: wiring.Choices, policy: Policy) -> Detector:
         raise MissingKeyError(f"{error}. With --declared --no-watermarks it needs no key") from None
 
 
-def _receipts(
-    choices: wiring.Choices, policy: Policy, detector: Detector | None
-) -> ReceiptSearch | None:
-    @cache
-    def catalogue() -> Catalogue:
-        return (detector or wiring.detector_for(choices, None, policy)).catalogue or ()
-
-    notes: list[str] = []
-    archives = wiring.archives_for(choices, policy, notes)
-    for note in notes:
-        complain(note)
-    return ReceiptSearch(archives, catalogue, choices.no_cache) if archives else None
-
-
 def _list_causes(result: AuditResult) -> None:
     causes = [f"{each.name}: not read: {each.error}" for each in result.unread]
     for each in result.repositories:
         causes += [f"{each.name}: not scanned: {item}" for item in each.unscanned]
-        unread = each.declared.declarations.unread_notes if each.declared else ()
-        causes += [f"{each.name}: {cause}" for cause in unread if cause in each.notes]
+        causes += [f"{each.name}: {n}" for n in each.notes if n.topic is Topic.UNREAD_NOTE]
     for cause in causes[:_MOST_CAUSES]:
         complain(cause)
     if len(causes) > _MOST_CAUSES:
@@ -129,14 +111,14 @@ def _summarise(result: AuditResult) -> None:
     living = counted(result.living_lines, "line")
     read = total - len(result.unread)
     say(f"Repositories read: {read:,} of {total:,}, with {files} and {living} of Python.")
-    if Evidence.WATERMARK in result.evidence:
+    if Kind.WATERMARK in result.evidence:
         _summarise_marks(result)
-    if Evidence.RECEIPT in result.evidence:
-        lines = counted(result.share(Evidence.RECEIPT).lines, "line")
+    if Kind.RECEIPT in result.evidence:
+        lines = counted(result.share(Kind.RECEIPT).lines, "line")
         say(f"Receipts: {len(result.receipts):,}, on {lines}.")
-    if Evidence.DECLARED in result.evidence:
+    if Kind.DECLARED in result.evidence:
         commits = counted(sum(each.commits for each in result.declared), "commit")
-        lines = counted(result.share(Evidence.DECLARED).lines, "line")
+        lines = counted(result.share(Kind.DECLARED).lines, "line")
         say(f"Declared: {commits}, with {lines} of Python alive today.")
         say(_WHOLE_COMMITS)
 
@@ -144,9 +126,9 @@ def _summarise(result: AuditResult) -> None:
 def _summarise_marks(result: AuditResult) -> None:
     if excluded := result.files[Status.EXCLUDED]:
         say(f"Left out by a policy, or as submodules: {counted(excluded, 'file')}.")
-    present = [holding for holding in result.holdings if holding.is_still_there]
-    holders = len({holding.repository for holding in present})
+    present = [mark for mark in result.marks if mark.is_still_there]
+    holders = len({mark.repository for mark in present})
     found = f"{len(present):,}, in {holders:,} of the repositories" if present else "none"
     say(f"Watermark findings: {found}.")
-    if removed := len(result.holdings) - len(present):
+    if removed := len(result.marks) - len(present):
         say(f"Only in history or on other branches: {counted(removed, 'finding')}.")

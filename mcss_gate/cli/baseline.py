@@ -10,8 +10,8 @@ from mcss_gate.config.baseline import Accepted, render_baseline
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
 from mcss_gate.filetypes import BASELINE_FILE, spellings_of
-from mcss_gate.gate.marks import Part
-from mcss_gate.gate.scan import Scan
+from mcss_gate.finders.watermark.finder import MarkFinder
+from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs import paths
 from mcss_gate.reports import wording
 
@@ -25,22 +25,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     choices, root = options.choices(arguments), paths.root_for([])
-    selection = paths.on_disk([str(root)], root)
+    selection = paths.on_disk([str(root)], root).listed()
     policy = wiring.policy_for(choices, selection)
     detector = wiring.detector_for(choices, selection, policy)
+    result = ScanResult()
     with wiring.reader_for(choices, detector) as reader:
-        scan = Scan(selection, policy, [], detector, reader)
         # Every site of the file, since the edges of a mark shift as code is edited around it.
         entries = [
-            Accepted(
-                file.path, *mark.match.identity, frozenset(Part.whole(file, site_map).site_hashes())
-            )
-            for mark in scan.marks()
-            for file, site_map, _ in mark.parts
+            Accepted(path, *each.mark.match.identity, frozenset(site_map.readings.site_hashes()))
+            for each in MarkFinder(policy, [], detector, result).in_selection(selection, reader)
+            for path, site_map, _ in each.mark.parts
         ]
-    for item in wording.unscanned(scan.result):
+    for item in wording.unscanned(result):
         complain(f"not scanned: {item}")
-    if not scan.result.is_complete and not policy.tolerates_unscanned:
+    if not result.is_complete and not policy.tolerates_unscanned:
         raise GateError("no baseline was written; mend or exclude those files first")
     kept = [root / name for name in spellings_of(BASELINE_FILE)]
     file = Path(arguments.output or next(filter(Path.exists, kept), kept[0]))

@@ -4,15 +4,16 @@ import os
 import re
 from pathlib import Path
 
+from mcss_gate.attribution import Kind
 from mcss_gate.cli.terminal import tell
 from mcss_gate.declared.trailers import as_committed
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
-from mcss_gate.gate.result import Finding, ReceiptFinding
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
+from mcss_gate.notices import Topic
 from mcss_gate.reports import wording
-from mcss_gate.wiring import Choices, judge, policy_for
+from mcss_gate.wiring import Choices, policy_for, scan
 
 _TRAILER = re.compile(r"[\w]+(?:-\w+)+: \S|(?:Fixes|Closes|Refs|Link|Cc): \S")
 
@@ -42,19 +43,23 @@ def _is_replayed(repository: Repository) -> bool:
 
 def _trailers(choices: Choices, repository: Repository) -> list[str]:
     selection = changes.staged(repository)
-    result = judge(choices, selection, lazily=True)
-    for error in result.errors[result.lacks_keys :]:
-        tell(f"mcss-gate: a trailer may be missing: {error}")
-    marks = [each for each in result.findings if each.evidence_bits >= result.threshold]
+    result = scan(choices, selection, lazily=True)
+    for error in result.errors:
+        if error.topic is not Topic.NO_KEYS:
+            tell(f"mcss-gate: a trailer may be missing: {error}")
+    found = [each.attribution for each in result.of(Kind.RECEIPT)]
     # A receipt knows the agent too, so it speaks for a mark on the same file.
-    recorded = {path for receipt in result.receipts for path in receipt.paths}
-    found: list[Finding | ReceiptFinding] = [*result.receipts]
-    found += [mark for mark in marks if not recorded.issuperset(mark.paths)]
+    recorded = {path for each in found for path in each.paths}
+    for mark in (each.attribution for each in result.of(Kind.WATERMARK)):
+        if mark.evidence_bits >= result.threshold and not recorded.issuperset(mark.paths):
+            found.append(mark)
     if not found:
         return []
-    names = [name.rstrip(":") for name in policy_for(choices, selection).trailers]
+    names = [name.rstrip(":") for name in policy_for(choices, selection).disclosure.trailers or ()]
     name = "Assisted-by" if not names or "assisted-by" in map(str.lower, names) else names[0]
-    return list(dict.fromkeys(f"{name}: {wording.printable(wording.credit(f))}" for f in found))
+    return list(
+        dict.fromkeys(f"{name}: {wording.printable(wording.credit(f.author))}" for f in found)
+    )
 
 
 def _add(repository: Repository, file: Path, trailers: list[str]) -> None:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from mcss_gate.attribution import Kind
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import say
 from mcss_gate.doctor import agents, git_hooks, receipts
@@ -64,7 +65,8 @@ def _checks(choices: Choices, root: Path) -> Iterator[Check]:
     yield from settings.checks()
     yield from git_hooks.checks(repository, settings.policy) if repository else ()
     yield from agents.checks(
-        root, not settings.policy.watermarks and not service_for(choices, settings.policy)
+        root,
+        Kind.WATERMARK not in settings.policy.kinds and not service_for(choices, settings.policy),
     )
     yield from receipts.store_checks()
     yield from receipts.service_checks(choices, settings.policy)

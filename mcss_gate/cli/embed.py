@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.config.keyring import load_keyring
@@ -20,7 +21,6 @@ from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.since import Since
 from mcss_gate.source.decoding import decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
 from mcss_gate.watermark.marking.embed import STYLES, Marked, check_style, embed
 from mcss_gate.watermark.marking.markdown import embed_markdown
 from mcss_gate.watermark.marking.novelty import OldCode

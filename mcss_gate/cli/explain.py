@@ -5,13 +5,14 @@ import os
 from collections import Counter
 from collections.abc import Collection
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import is_notebook
-from mcss_gate.gate.file_map import map_file
-from mcss_gate.inputs.snapshots import read_source
+from mcss_gate.finders.watermark.file_map import map_file
+from mcss_gate.inputs.paths import read_source
 from mcss_gate.reports.wording import strength
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
@@ -27,7 +28,7 @@ from mcss_gate.watermark.channels.base import Family
 from mcss_gate.watermark.channels.sites import channel_names
 from mcss_gate.watermark.marking import explain
 from mcss_gate.watermark.marking.analysis import Analysis
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
+from mcss_gate.watermark.marking.detect import Match, find_matches
 from mcss_gate.watermark.marking.site_map import SiteMap, counted_natural_sites
 from mcss_gate.watermark.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
 from mcss_gate.watermark.schemes.sequential.pool import in_mode

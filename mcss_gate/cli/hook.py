@@ -15,7 +15,7 @@ from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, hooks, pushes
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.wiring import judge
+from mcss_gate.wiring import scan
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -53,7 +53,7 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
     choices = options.choices(arguments)
 
     def judged(selections: Iterable[Selection]) -> ScanResult:
-        return ScanResult.joined([judge(choices, each, lazily=True) for each in selections])
+        return ScanResult.joined([scan(choices, each, lazily=True) for each in selections])
 
     stage, words = arguments.stage, arguments.words
     with Repository.around(Path.cwd()) as repository:

@@ -3,8 +3,9 @@
 import argparse
 import json
 
+from mcss_gate.attribution import moment
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import moment, say, table
+from mcss_gate.cli.terminal import say, table
 from mcss_gate.errors import GateError
 
 

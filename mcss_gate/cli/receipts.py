@@ -8,7 +8,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from mcss_gate.cli.terminal import moment, say, table
+from mcss_gate.attribution import moment
+from mcss_gate.cli.terminal import say, table
 from mcss_gate.config.policy import matches_any
 from mcss_gate.errors import GateError
 from mcss_gate.receipts.receipt import Receipt

@@ -9,8 +9,8 @@ from mcss_gate import reports
 from mcss_gate.cli.terminal import complain
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.files import replace_file
-from mcss_gate.gate import settings
 from mcss_gate.gate.result import ScanResult
+from mcss_gate.inputs import settings
 
 
 def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int:
@@ -18,7 +18,7 @@ def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int
     try:
         result = scan()
     except GateError as error:
-        result = ScanResult(errors=[str(error)])
+        result = ScanResult.failed(error)
         if isinstance(error, GitError) and arguments.policy:
             result.tolerates_unscanned = settings.named_policy(arguments.policy).tolerates_unscanned
     to_terminal = arguments.output in (None, "-")
@@ -31,5 +31,5 @@ def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int
         sys.stdout.write(reports.render(result, shown))
     if never_began:
         passing = " (this passes only under `unscanned: warn`)" * result.tolerates_unscanned
-        complain(f"not scanned: {'; '.join(result.errors)}{passing}")
+        complain(f"not scanned: {'; '.join(map(str, result.errors))}{passing}")
     return result.outcome.exit_status

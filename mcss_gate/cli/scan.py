@@ -10,7 +10,7 @@ from mcss_gate.filetypes import may_be_a_setting
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs import paths
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.wiring import judge
+from mcss_gate.wiring import scan
 
 EPILOGUE = """examples:
   mcss-gate scan src/
@@ -49,7 +49,7 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         raise GateError("--trusted goes with --range")
     if not arguments.staged and arguments.range is None and arguments.commit is None:
         named = arguments.paths or ["."]
-        return judge(choices, paths.on_disk(named, paths.root_for(named)))
+        return scan(choices, paths.on_disk(named, paths.root_for(named)))
     from mcss_gate.git.repository import Repository
     from mcss_gate.inputs import changes
 
@@ -64,7 +64,7 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         # Like the hooks, it never refuses a commit of other files for a fault in the settings.
         changed = selection.changed_paths if arguments.staged else ()
         lazily = bool(changed) and not any(map(may_be_a_setting, changed))
-        return judge(choices, _below(selection, arguments.paths, repository.root), lazily)
+        return scan(choices, _below(selection, arguments.paths, repository.root), lazily)
 
 
 def _below(selection: Selection, named: list[str], root: Path) -> Selection:

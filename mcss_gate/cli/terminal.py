@@ -1,7 +1,6 @@
 """Messages for a person. Names from outside stay text."""
 
 import sys
-import time
 
 from mcss_gate.reports.wording import printable
 
@@ -23,7 +22,3 @@ def table(rows: list[list[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
-
-
-def moment(seconds: float) -> str:
-    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))

@@ -2,8 +2,9 @@
 
 import argparse
 
+from mcss_gate.attribution import moment
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import moment, say, table
+from mcss_gate.cli.terminal import say, table
 from mcss_gate.errors import GateError
 from mcss_gate.service.roles import ROLES
 

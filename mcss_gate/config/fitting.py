@@ -7,11 +7,14 @@ and is no error, since one policy may serve several keyrings.
 import re
 from collections.abc import Collection, Iterator, Sequence
 
+from mcss_gate.attribution import Kind
+from mcss_gate.authors import UNKNOWN, Author, Model
 from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
 from mcss_gate.errors import ConfigError
 from mcss_gate.filetypes import BASELINE_FILE
-from mcss_gate.watermark.schemes.keys import Keyring, Model
+from mcss_gate.notices import Notice, Topic
+from mcss_gate.watermark.schemes.keys import Keyring
 
 Catalogue = Sequence[tuple[str, Model]]
 """Each provider's name with each of its models."""
@@ -22,49 +25,46 @@ def catalogue_of(keyring: Keyring) -> Catalogue:
 
 
 def identity_for(names: Sequence[str], catalogue: Catalogue) -> str:
-    """As `provider/id`. A keyring's only model stands for any, unless it lists aliases."""
-    for provider, model in map(Fitting(catalogue).model_recorded_as, names):
-        if provider:
-            return f"{provider}/{model.id}"
+    """The `provider/id` to mark as. A keyring's only model stands for any, without aliases."""
+    for author in (listed_author(UNKNOWN, name, catalogue) for name in names):
+        if author.listed:
+            return f"{author.provider}/{author.listed.id}"
     if len(catalogue) == 1 and not catalogue[0][1].aliases:
         return f"{catalogue[0][0]}/{catalogue[0][1].id}"
     raise ConfigError(f"no model of the keyring has {names[0][:200]!r} among its `aliases`")
 
 
+def listed_author(agent: str, name: str, catalogue: Catalogue) -> Author:
+    """The author of a receipt, with the keyring's model of that name if there is one."""
+    for provider, model in catalogue:
+        if matches_any(name, [*model.aliases, *names_of(provider, model)]):
+            return Author(agent, name, provider, model)
+    return Author(agent, name)
+
+
 class Fitting:
+    """Spells a policy's and a baseline's names as the keyring does, and notes unknown ones."""
+
     def __init__(self, catalogue: Catalogue) -> None:
         self._catalogue = catalogue
         self._providers = {provider for provider, _ in catalogue}
         self._models = {name for each in catalogue for name in names_of(*each)}
         self._licences = {licence_of(model) for _, model in catalogue}
-        self._notes: dict[str, None] = {}
+        self._notes: dict[Notice, None] = {}
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Notice]:
         return list(self._notes)
 
-    def policy(self, policy: Policy) -> Policy:
-        rules = [r._replace(condition=self._fit(r.condition, r.description)) for r in policy.rules]
-        waivers = [w._replace(condition=self._fit(w.condition, w.place)) for w in policy.waivers]
-        return policy._replace(
-            rules=rules,
-            waivers=waivers,
-            receipt_rules=[
-                r._replace(condition=self._fit_for_receipts(r.condition, r.description))
-                for r in policy.receipt_rules
-            ],
-            receipt_waivers=[
-                w._replace(condition=self._fit_for_receipts(w.condition, w.place))
-                for w in policy.receipt_waivers
-            ],
-        )
-
-    def model_recorded_as(self, name: str) -> tuple[str, Model]:
-        """The keyring's model of that name, with its provider; else one with no provider."""
-        for provider, model in self._catalogue:
-            if matches_any(name, [*model.aliases, *names_of(provider, model)]):
-                return provider, model._replace(recorded_as=name)
-        return "", Model(name, recorded_as=name)
+    def policy(self, policy: Policy, *kinds: Kind) -> Policy:
+        rules, waivers = dict(policy.rules), dict(policy.waivers)
+        for kind in kinds:
+            fit = self._fit if kind is Kind.WATERMARK else self._fit_for_receipts
+            rules[kind] = [
+                r._replace(condition=fit(r.condition, r.description)) for r in rules[kind]
+            ]
+            waivers[kind] = [w._replace(condition=fit(w.condition, w.place)) for w in waivers[kind]]
+        return policy._replace(rules=rules, waivers=waivers)
 
     def _fit_for_receipts(self, condition: Condition, place: str) -> Condition:
         """A receipt may name any model."""
@@ -93,9 +93,10 @@ class Fitting:
             licences=fit(condition.licences, self._licences, "licence"),
         )
         anywhere = fitted._replace(paths=None)
-        is_live = any(anywhere.holds("", *each) for each in self._catalogue)
+        is_live = any(anywhere.holds("", Author("", m.id, p, m)) for p, m in self._catalogue)
         if self._catalogue and not is_live and len(self._notes) == before:
-            self._notes[f"No model of the keyring meets all the conditions of {place}."] = None
+            text = f"No model of the keyring meets all the conditions of {place}."
+            self._notes[Notice(text, Topic.UNUSED_SETTING)] = None
         return fitted
 
     def _name(self, name: str, known: Collection[str], what: str, place: str) -> str:
@@ -104,24 +105,30 @@ class Fitting:
         alike = [each for each in known if each.casefold() == name.casefold()]
         if len(alike) == 1:
             return alike[0]
-        hint = f"; did you mean `{nearest}`?" if (nearest := _nearest(name, known)) else "."
-        self._notes[f"In {place}, `{name}` matches no {what} of the keyring{hint}"] = None
+        text = f"In {place}, `{name}` matches no {what} of the keyring"
+        if nearest := _nearest(name, known):
+            self._notes[Notice(f"{text}; did you mean `{nearest}`?", Topic.MISSPELT_SETTING)] = None
+        else:
+            self._notes[Notice(f"{text}.", Topic.UNUSED_SETTING)] = None
         return name
 
 
-def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[str]:
+def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[Notice]:
     """Paths and fingerprints that can match nothing, whatever the keyring."""
-    waivers = {w.place: w for w in (*policy.waivers, *policy.receipt_waivers)}.values()
-    places = {r.description: r.condition.paths for r in (*policy.rules, *policy.receipt_rules)}
+    waivers = {w.place: w for own in policy.waivers.values() for w in own}.values()
+    places = {r.description: r.condition.paths for own in policy.rules.values() for r in own}
     places |= {waiver.place: waiver.condition.paths for waiver in waivers}
-    if not policy.receipts and (policy.receipt_rules[1:] or policy.receipt_waivers):
-        yield "Rules and waivers for receipts do nothing, since the policy turns receipts off."
+    for_receipts = policy.rules[Kind.RECEIPT][1:] or policy.waivers[Kind.RECEIPT]
+    if for_receipts and Kind.RECEIPT not in policy.kinds:
+        text = "Rules and waivers for receipts do nothing, since the policy turns receipts off."
+        yield Notice(text, Topic.UNUSED_SETTING)
     for place, patterns in [*places.items(), ("`exclude`", policy.exclude)]:
         for text, cause in patterns.idle(paths) if patterns else ():
-            yield f"In {place}, `{text}` matches no path: {cause}{'.' * (cause[-1] != '?')}"
+            yield cause._replace(text=f"In {place}, `{text}` matches no path: {cause}")
     for waiver in waivers:
         if waiver.fingerprint and not re.fullmatch(r"[0-9a-f]{32}", waiver.fingerprint):
-            yield f"In {waiver.place}, the fingerprint matches nothing: one has 32 hex digits."
+            text = f"In {waiver.place}, the fingerprint matches nothing: one has 32 hex digits."
+            yield Notice(text, Topic.UNUSED_SETTING)
 
 
 def _nearest(name: str, known: Collection[str]) -> str | None:

@@ -5,20 +5,13 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from mcss_gate.authors import Model
 from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, MissingKeyError, SourceError
 from mcss_gate.folders import user_folder
 from mcss_gate.source.decoding import decode_text
-from mcss_gate.watermark.schemes.keys import (
-    ANCHORED,
-    SEQUENTIAL,
-    Key,
-    Keyring,
-    Model,
-    Provider,
-    Secret,
-)
+from mcss_gate.watermark.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Provider, Secret
 from mcss_gate.watermark.schemes.payload import is_model_id
 
 KEYRING_VARIABLE = "MCSS_GATE_KEYRING"

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 
+from mcss_gate.notices import Notice, Topic
+
 # Before these a backslash is gitignore's escape. Anywhere else it is Windows's separator.
 _SEPARATOR = re.compile(r"(?!^\\[*?])\\+(?![\\\[\]#! ])")
 _HOPELESS = (
@@ -28,21 +30,20 @@ class Patterns:
         # A line end in a name must not end a pattern's match early.
         return self._spec.match_file(unicodedata.normalize("NFC", path).replace("\n", "?"))
 
-    def idle(self, paths: Collection[str]) -> Iterator[tuple[str, str]]:
+    def idle(self, paths: Collection[str]) -> Iterator[tuple[str, Notice]]:
         """Patterns that match none of `paths`, with the cause, where that looks like a slip.
 
         One that is merely unused is left alone: its folder may come, or be another repository's.
         """
         if all(text.startswith("!") for text in self.texts):
-            yield ", ".join(self.texts) or "[]", "it names no path to begin with"
+            yield ", ".join(self.texts) or "[]", Notice("it names no path to begin with.")
         for text in self.texts:
             pattern = _spellings(text)[-1].removeprefix("!")
             if not _matches_any(pattern, paths):
-                cause = next((why for sign, why in _HOPELESS if re.search(sign, pattern)), None)
-                if cause is None and (nearest := _nearest(pattern, paths)):
-                    cause = f"did you mean `{nearest}`?"
-                if cause is not None:
-                    yield text, cause
+                if why := next((why for sign, why in _HOPELESS if re.search(sign, pattern)), None):
+                    yield text, Notice(f"{why}.")
+                elif nearest := _nearest(pattern, paths):
+                    yield text, Notice(f"did you mean `{nearest}`?", Topic.MISSPELT_SETTING)
 
 
 def _spellings(text: str) -> list[str]:

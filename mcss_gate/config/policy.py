@@ -1,21 +1,18 @@
-"""A repository's policy: what to do about which marks, where."""
+"""A repository's policy: what to do about which evidence, where."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from enum import StrEnum
 from fnmatch import fnmatchcase
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD, Kind
+from mcss_gate.authors import Author, Model
 from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.patterns import Patterns
-from mcss_gate.declared.agents import USUAL_ADDRESSES
-from mcss_gate.declared.trailers import USUAL_TRAILERS
 from mcss_gate.filetypes import POLICY_FILE
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD
-from mcss_gate.watermark.schemes.keys import Model
 
 _CONDITIONS = ("paths", "providers", "models", "licences")
-WATERMARK, RECEIPT = "watermark", "receipt"
 _SETTINGS = (
     *("default", "exclude", "rules", "threshold", "warn_threshold", "unscanned", "waivers"),
     *("declared", "disclosure", "watermarks", "receipts", "keyring", "service"),
@@ -23,7 +20,7 @@ _SETTINGS = (
 
 
 class Action(StrEnum):
-    """From the mildest to the strictest."""
+    """What a rule does about a finding, from the mildest to the strictest."""
 
     ALLOW = "allow"
     WARN = "warn"
@@ -36,26 +33,27 @@ class Action(StrEnum):
 
 
 class Condition(NamedTuple):
-    """Each part that is given must hold."""
+    """What a rule or a waiver reaches. Each part that is given must hold."""
 
     paths: Patterns | None
     providers: Sequence[str] | None
     models: Sequence[str] | None
     licences: Sequence[str] | None
 
-    def holds(self, path: str, provider: str, model: Model) -> bool:
+    def holds(self, path: str, author: Author) -> bool:
         return (
             (self.paths is None or self.paths(path))
-            and (self.providers is None or provider in self.providers)
-            and (self.models is None or self._names(provider, model, self.models))
-            and (self.licences is None or licence_of(model) in self.licences)
+            and (self.providers is None or author.provider in self.providers)
+            and (self.models is None or _is_among(author, self.models))
+            and (self.licences is None or licence_of(author.listed) in self.licences)
         )
 
-    @staticmethod
-    def _names(provider: str, model: Model, names: Sequence[str]) -> bool:
-        if model.recorded_as is not None and matches_any(model.recorded_as, names):
-            return True
-        return not names_of(provider, model).isdisjoint(names)
+
+def _is_among(author: Author, names: Sequence[str]) -> bool:
+    """Patterns reach only the names that agents give. The keyring's must be spelled out."""
+    if author.listed and not names_of(author.provider or "", author.listed).isdisjoint(names):
+        return True
+    return bool(author.agent) and matches_any(author.model, names)
 
 
 def names_of(provider: str, model: Model) -> set[str]:
@@ -63,12 +61,12 @@ def names_of(provider: str, model: Model) -> set[str]:
 
 
 def matches_any(name: str, patterns: Sequence[str]) -> bool:
-    """In any case, and with `*` for anything. Brackets are part of some models' names."""
+    """Whether a pattern fits, in any case. `*` is anything, and brackets are part of a name."""
     return any(fnmatchcase(name.lower(), each.lower().replace("[", "[[]")) for each in patterns)
 
 
-def licence_of(model: Model) -> str:
-    return (model.licence or "none").lower()
+def licence_of(model: Model | None) -> str:
+    return ((model and model.licence) or "none").lower()
 
 
 class Rule(NamedTuple):
@@ -86,7 +84,7 @@ class Waiver(NamedTuple):
 
     @property
     def has_expired(self) -> bool:
-        """It holds to the end of its last day, in UTC."""
+        """Whether its last day is over, in UTC."""
         today = datetime.datetime.now(datetime.UTC).date()
         return self.expires is not None and self.expires < today
 
@@ -95,31 +93,40 @@ class Waiver(NamedTuple):
         return f"A waiver expired on {self.expires}: {self.reason}"
 
 
-_Entry = TypeVar("_Entry", Rule, Waiver)
+class Disclosure(NamedTuple):
+    """The trailers and agents' addresses by which a commit declares. None stands for the usual."""
+
+    trailers: Sequence[str] | None = None
+    agents: Sequence[str] | None = None
+
+    @property
+    def advised_trailer(self) -> str:
+        return (
+            "Assisted-by" if self.trailers is None else next(iter(self.trailers), "Co-authored-by")
+        )
+
+
+_USUAL_RULES = {
+    Kind.WATERMARK: [Rule(Action.WARN, f"there is no {POLICY_FILE}, so findings warn")],
+    Kind.RECEIPT: [Rule(Action.WARN, "receipts warn by default")],
+    Kind.DECLARED: [Rule(Action.ALLOW, "declarations are allowed by default")],
+}
 
 
 class Policy(NamedTuple):
-    rules: Sequence[Rule] = (Rule(Action.WARN, f"there is no {POLICY_FILE}, so findings warn"),)
+    rules: Mapping[Kind, Sequence[Rule]] = _USUAL_RULES
     """The default comes first, and the last that holds wins."""
+    waivers: Mapping[Kind, Sequence[Waiver]] = dict.fromkeys(Kind, ())
+    kinds: Collection[Kind] = tuple(Kind)
+    """Those that are looked for."""
     exclude: Patterns | None = None
     threshold: float = DEFAULT_THRESHOLD
     warn_threshold: float | None = None
     tolerates_unscanned: bool = False
-    waivers: Sequence[Waiver] = ()
-    declared: Action = Action.ALLOW
-    trailers: Sequence[str] = USUAL_TRAILERS
-    agents: Sequence[str] = USUAL_ADDRESSES
-    watermarks: bool = True
+    disclosure: Disclosure = Disclosure()
     keyring: str | None = None
     service: str | None = None
     origin: str | None = None
-    receipts: bool = True
-    receipt_rules: Sequence[Rule] = (Rule(Action.WARN, "receipts warn by default"),)
-    receipt_waivers: Sequence[Waiver] = ()
-
-    def for_receipts(self) -> "Policy":
-        """With the rules and waivers that reach receipts, in place of those for marks."""
-        return self._replace(rules=self.receipt_rules, waivers=self.receipt_waivers)
 
     @property
     def least_bits(self) -> float:
@@ -128,36 +135,39 @@ class Policy(NamedTuple):
     def excludes(self, path: str) -> bool:
         return self.exclude is not None and self.exclude(path)
 
-    def rule_for(self, path: str, provider: str, model: Model) -> Rule:
-        return next(r for r in reversed(self.rules) if r.condition.holds(path, provider, model))
+    def rule_for(self, kind: Kind, path: str, author: Author) -> Rule:
+        return next(r for r in reversed(self.rules[kind]) if r.condition.holds(path, author))
 
-    def strictest_at(self, path: str) -> int:
+    def strictest_for(self, kind: Kind) -> Action:
+        return max((rule.action for rule in self.rules[kind]), key=lambda each: each.strictness)
+
+    def strictest_at(self, kind: Kind, path: str) -> int:
         """The strictness that any model could meet there."""
         strictest = 0
-        for action, _, (paths, *others) in self.rules:
+        for action, _, (paths, *others) in self.rules[kind]:
             if paths is None or paths(path):
                 is_for_all = all(each is None for each in others)
                 strictest = action.strictness if is_for_all else max(strictest, action.strictness)
         return strictest
 
-    def was_as_strict(self, old: str, new: str) -> bool:
+    def was_as_strict(self, kind: Kind, old: str, new: str) -> bool:
         """Whether code that moves between these paths leaves no excuse behind."""
-        waived = (waiver.condition.paths for waiver in self.waivers)
+        waived = (waiver.condition.paths for waiver in self.waivers[kind])
         return not (
             self.excludes(old)
-            or self.strictest_at(old) < self.strictest_at(new)
+            or self.strictest_at(kind, old) < self.strictest_at(kind, new)
             or any(paths and paths(old) and not paths(new) for paths in waived)
         )
 
     def waivers_for(
-        self, paths: Sequence[str], provider: str, model: Model, fingerprint: str
+        self, kind: Kind, paths: Sequence[str], author: Author, fingerprint: str
     ) -> list[Waiver]:
-        """Expired ones too."""
+        """The waivers that reach all of these paths, expired ones too."""
         return [
             waiver
-            for waiver in self.waivers
+            for waiver in self.waivers[kind]
             if waiver.fingerprint in (None, fingerprint)
-            and all(waiver.condition.holds(path, provider, model) for path in paths)
+            and all(waiver.condition.holds(path, author) for path in paths)
         ]
 
 
@@ -178,10 +188,19 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
     rules = [(_rule(node, n), _evidence(node)) for n, node in enumerate(entries("rules"), 1)]
     waivers = [(_waiver(node), _evidence(node)) for node in entries("waivers")]
     receipts = setting("receipts", "warn", "off", "allow", "block", "require-disclosure", "false")
-    is_on = receipts not in ("off", "false")
-    usual = Policy().receipt_rules[0]
-    if is_on and "receipts" in fields:
-        usual = Rule(Action(receipts), f"`receipts` of {origin}")
+    is_off = {
+        Kind.WATERMARK: setting("watermarks", "on", "off", "true", "false") in ("off", "false"),
+        Kind.RECEIPT: receipts in ("off", "false"),
+    }
+    defaults = {
+        Kind.WATERMARK: Rule(default, f"the default of {origin}"),
+        Kind.RECEIPT: _USUAL_RULES[Kind.RECEIPT][0],
+        Kind.DECLARED: Rule(
+            Action(setting("declared", "allow", "warn", "block")), f"`declared` of {origin}"
+        ),
+    }
+    if "receipts" in fields and not is_off[Kind.RECEIPT]:
+        defaults[Kind.RECEIPT] = Rule(Action(receipts), f"`receipts` of {origin}")
     threshold = fields["threshold"].number(1, 1e6) if "threshold" in fields else DEFAULT_THRESHOLD
     lower = fields["warn_threshold"].number(1, threshold) if "warn_threshold" in fields else None
     words = (
@@ -190,36 +209,27 @@ def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
     if "keyring" in fields and "service" in fields:
         raise fields["service"].error("give `keyring` or `service`, not both")
     return Policy(
-        rules=[Rule(default, f"the default of {origin}"), *_reaching(WATERMARK, rules)],
+        rules={k: [defaults[k], *(rule for rule, kinds in rules if k in kinds)] for k in Kind},
+        waivers={k: [waiver for waiver, kinds in waivers if k in kinds] for k in Kind},
+        kinds=[kind for kind in Kind if not is_off.get(kind)],
         exclude=_path_test(fields["exclude"]) if "exclude" in fields else None,
         threshold=threshold,
         warn_threshold=lower,
         tolerates_unscanned=setting("unscanned", "error", "warn") == "warn",
-        waivers=_reaching(WATERMARK, waivers),
-        declared=Action(setting("declared", "allow", "warn", "block")),
-        trailers=words["trailers"].texts() if "trailers" in words else USUAL_TRAILERS,
-        agents=words["agents"].texts() if "agents" in words else USUAL_ADDRESSES,
-        watermarks=setting("watermarks", "on", "off", "true", "false") in ("on", "true"),
+        disclosure=Disclosure(**{name: node.texts() for name, node in words.items()}),
         keyring=fields["keyring"].text() if "keyring" in fields else None,
         service=fields["service"].text() if "service" in fields else None,
         origin=origin,
-        receipts=is_on,
-        receipt_rules=[usual, *_reaching(RECEIPT, rules)],
-        receipt_waivers=_reaching(RECEIPT, waivers),
     )
 
 
 def _evidence(node: Node) -> list[str]:
     assert isinstance(node.value, dict)
     if "evidence" not in node.value:
-        return [WATERMARK]
+        return [Kind.WATERMARK]
     if not (kinds := node.value["evidence"].items()):
-        raise node.error(f"`evidence` takes {WATERMARK}, {RECEIPT} or both")
-    return [kind.choice((WATERMARK, RECEIPT)) for kind in kinds]
-
-
-def _reaching(kind: str, entries: list[tuple[_Entry, list[str]]]) -> list[_Entry]:
-    return [entry for entry, kinds in entries if kind in kinds]
+        raise node.error("`evidence` takes watermark, receipt or both")
+    return [kind.choice((Kind.WATERMARK, Kind.RECEIPT)) for kind in kinds]
 
 
 def _rule(node: Node, number: int) -> Rule:

@@ -4,11 +4,10 @@ what is known as an agent or shaped like a model's name is kept.
 
 import re
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
+from mcss_gate.authors import UNKNOWN, Author, as_name
 from mcss_gate.declared import agents
 from mcss_gate.declared.trailers import AS_AUTHOR, declarations
-from mcss_gate.receipts.receipt import UNKNOWN, as_name
 
 _NO_NAME = frozenset(("default", "auto", "none", "null", "n/a", "llm", "ai", "<synthetic>"))
 _OTHER_NAMES = {"droid": "factory", "roo-code": "roo"}
@@ -35,27 +34,22 @@ _BEFORE_TOOLS = re.compile(r"\S*\d\S*|\S+(?: [A-Z\d]\S*)*")
 _AIDER = re.compile(r"aider \((\S+)\)")
 
 
-class Credit(NamedTuple):
-    agent: str = UNKNOWN
-    model: str = UNKNOWN
-
-    @classmethod
-    def of(cls, agent: object, model: object) -> "Credit":
-        """From fields that are meant for these names."""
-        own = _name(agent).lower().replace(" ", "-")
-        return cls(_OTHER_NAMES.get(own) or agents.agent_named(_name(agent)) or own, _name(model))
+def author_named(agent: object, model: object) -> Author:
+    """An author, from fields that are meant for these names."""
+    own = _name(agent).lower().replace(" ", "-")
+    return Author(_OTHER_NAMES.get(own) or agents.agent_named(_name(agent)) or own, _name(model))
 
 
 def credits_in(
     author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
-) -> list[Credit]:
-    """Empty if the commit declares nothing."""
+) -> list[Author]:
+    """The authors that a commit's message names; none if it declares nothing."""
     said = declarations(author, message, trailers, addresses)
     return sorted({_credit(statement[:500], author[:500], addresses) for statement in said})
 
 
 def named(names: Iterable[str]) -> list[str]:
-    """Each once; `unknown` only if there is no other."""
+    """The names, each once; `unknown` only if there is no other."""
     return sorted(set(names) - {UNKNOWN}) or [UNKNOWN]
 
 
@@ -64,29 +58,29 @@ def spelling_key(model: str) -> str:
     return re.sub(r"[ ._-]+", "-", model.casefold())
 
 
-def _credit(statement: str, author: str, addresses: Sequence[str]) -> Credit:
+def _credit(statement: str, author: str, addresses: Sequence[str]) -> Author:
     name, _, value = statement.partition(":")
     if agent := agents.OWN_TRAILERS.get(name.strip().lower()):
-        return Credit(agent)
+        return Author(agent)
     if statement.startswith(AS_AUTHOR):
         if agents.AIDER_AS_AUTHOR.match(author):
-            return Credit("aider")
+            return Author("aider")
         value = author
     elif not re.fullmatch(r"[\w-]+\s*", name) or not value:  # a footer
         value = statement
     text = _ADDRESS.sub(" ", value).strip()
     if found := _AIDER.match(text):
-        return Credit.of("aider", found[1])
+        return author_named("aider", found[1])
     if found := _AGENT_AND_MODEL.fullmatch(text):
         starts = (pattern.match(found[2]) for pattern in (_MODEL, _BEFORE_TOOLS))
         model_name = max((start[0] for start in starts if start), key=len)
-        return Credit.of(found[1], model_name.rstrip(",;."))
+        return author_named(found[1], model_name.rstrip(",;."))
     model = _MODEL.search(text)
     agent = _by_address(value, addresses)
     if agent is None and (model or "@" not in value):  # people share first names with agents
         mention = _AGENT.search(_MODEL.sub(" ", text))
         agent = mention[1] if mention else agents.agent_named(text)
-    return Credit.of(agent, model and model[0].rstrip(".-"))
+    return author_named(agent, model and model[0].rstrip(".-"))
 
 
 def _by_address(text: str, addresses: Sequence[str]) -> str | None:

@@ -8,7 +8,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mcss_gate.declared.credits import Credit, named
+from mcss_gate.authors import Author
+from mcss_gate.declared.credits import author_named, named
 from mcss_gate.errors import SourceError
 
 NOTES_REF = "refs/notes/ai"
@@ -28,11 +29,11 @@ class Span(NamedTuple):
 class Note(NamedTuple):
     files: dict[str, list[Span]]
     """By their paths and lines at that commit."""
-    sessions: dict[str, Credit]
+    sessions: dict[str, Author]
     """Those that it gives lines to."""
 
     @property
-    def credits(self) -> list[Credit]:
+    def credits(self) -> list[Author]:
         """Empty if it gives no line to an agent."""
         return sorted(set(self.sessions.values()))
 
@@ -41,9 +42,9 @@ class Note(NamedTuple):
         credits = self.credits
         return f"git-ai note: {describe(credits)}" if credits else None
 
-    def authors(self, path: str, first: int, last: int) -> dict[int, Credit | None]:
+    def authors(self, path: str, first: int, last: int) -> dict[int, Author | None]:
         """Of the lines that it lists among these; None is a person. A later entry wins."""
-        found: dict[int, Credit | None] = {}
+        found: dict[int, Author | None] = {}
         for span in self.files.get(path, ()):
             if lines := range(max(first, span.first), min(last, span.last) + 1):
                 who = None if span.session is None else self.sessions[span.session]
@@ -51,12 +52,12 @@ class Note(NamedTuple):
         return found
 
 
-def describe(credits: list[Credit]) -> str:
-    agents, models = (", ".join(named(names)) for names in zip(*credits, strict=True))
-    return f"agent {agents}; model {models}"
+def describe(credits: list[Author]) -> str:
+    agents, models = named(each.agent for each in credits), named(each.model for each in credits)
+    return f"agent {', '.join(agents)}; model {', '.join(models)}"
 
 
-def parse_note(data: bytes, known: dict[str, Credit]) -> Note:
+def parse_note(data: bytes, known: dict[str, Author]) -> Note:
     """`known` gathers sessions, since a note may use one that only an earlier note describes.
 
     Raises SourceError, with the cause.
@@ -69,10 +70,10 @@ def parse_note(data: bytes, known: dict[str, Credit]) -> Note:
     known |= _sessions(parts[1])
     files = _files(parts[0].decode(errors="surrogateescape"))
     used = {span.session for spans in files.values() for span in spans}
-    return Note(files, {key: known.get(key, Credit()) for key in sorted(filter(None, used))})
+    return Note(files, {key: known.get(key, Author()) for key in sorted(filter(None, used))})
 
 
-def _sessions(data: bytes) -> dict[str, Credit]:
+def _sessions(data: bytes) -> dict[str, Author]:
     try:
         metadata = json.loads(data.decode(errors="replace"))
     except (ValueError, RecursionError):
@@ -84,7 +85,7 @@ def _sessions(data: bytes) -> dict[str, Credit]:
     for records in (metadata.get("prompts"), metadata.get("sessions")):
         for key, record in records.items() if isinstance(records, dict) else ():
             if isinstance(record, dict) and isinstance(agent := record.get("agent_id"), dict):
-                sessions[key] = Credit.of(agent.get("tool"), agent.get("model"))
+                sessions[key] = author_named(agent.get("tool"), agent.get("model"))
     return sessions
 
 

@@ -45,7 +45,7 @@ def checks(repository: Repository, policy: Policy) -> Iterator[Check]:
             remedy = f"Run `{command if stage in configured else 'lefthook install'}`."
             yield fault("hooks", f"{stage} is configured, and not installed in {folder}", remedy)
             active.add(stage)  # named once is enough
-    actions = {rule.action for rule in (*policy.rules, *policy.receipt_rules)}
+    actions = {rule.action for rules in policy.rules.values() for rule in rules}
     if not active:
         yield warning(
             "hooks", "no git hook runs the gate here", "`mcss-gate init` shows how to add one."

@@ -3,7 +3,9 @@
 import os
 from collections.abc import Iterator
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Policy
+from mcss_gate.coverage import Coverage
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.doctor.settings import SERVICE_REMEDY
 from mcss_gate.errors import GateError
@@ -34,11 +36,11 @@ def store_checks() -> Iterator[Check]:
 
 
 def service_checks(choices: Choices, policy: Policy) -> Iterator[Check]:
-    if policy.receipts and (address := service_for(choices, policy)):
-        notes: list[str] = []
+    if Kind.RECEIPT in policy.kinds and (address := service_for(choices, policy)):
+        told = Coverage()
         try:
-            if service_archive(choices, policy, notes):
+            if service_archive(choices, policy, told):
                 yield ok("service", f"{address} answers about receipts")
         except GateError as error:
             yield fault("service", error, SERVICE_REMEDY)
-        yield from (warning("service", note, "Upgrade it, or give a token.") for note in notes)
+        yield from (warning("service", n.text, "Upgrade it, or give a token.") for n in told.notes)

@@ -4,15 +4,17 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.fitting import Catalogue, Fitting
 from mcss_gate.config.keyring import KEYRING_VARIABLE, usual_keyring_path
 from mcss_gate.config.policy import Policy
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, ServiceError
 from mcss_gate.filetypes import POLICY_FILE
-from mcss_gate.gate import settings
-from mcss_gate.gate.detector import LocalDetector
+from mcss_gate.finders.watermark.detector import LocalDetector
+from mcss_gate.inputs import settings
 from mcss_gate.inputs.selection import Selection
+from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
 from mcss_gate.wiring import Choices, detector_for, policy_for
 
@@ -47,7 +49,7 @@ class Settings:
         return ok("policy", self.policy.origin)
 
     def _keys(self) -> Iterator[Check]:
-        if not self.policy.watermarks:
+        if Kind.WATERMARK not in self.policy.kinds:
             yield ok("keyring", "none is needed, since the policy turns watermarks off")
             return
         missing: list[str] = []
@@ -83,11 +85,11 @@ class Settings:
         notes = list(settings.notes_on_idle(self._selection, self.policy, []))
         if self._catalogue is not None:
             fitting = Fitting(self._catalogue)
-            fitting.policy(self.policy)
+            fitting.policy(self.policy, Kind.WATERMARK, Kind.RECEIPT)
             fitting.baseline(baseline)
             notes += fitting.notes
         for note in notes:
-            if "did you mean" in note:
+            if note.topic is Topic.MISSPELT_SETTING:
                 yield fault("rules", note, "Correct it: as it stands, it has no effect.")
             else:
-                yield warning("rules", note, "Remove it, unless another repository needs it.")
+                yield warning("rules", note.text, "Remove it, unless another repository needs it.")

@@ -1,1 +1,1 @@
-"""From selected files to a verdict: reading, caching, matching and judging."""
+"""The judge: rules, waivers and disclosure, alike for every kind of evidence."""

@@ -10,7 +10,7 @@ from mcss_gate.errors import GitError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping
-    from typing import IO
+    from typing import IO, Any
 
 _ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
 # A file-system monitor is a program that the repository's own configuration names.
@@ -44,7 +44,8 @@ class Git:
             raise GitError("git is not on the PATH") from None
         if not os.access(self._folder, os.X_OK):  # GitPython would run git somewhere else
             raise GitError(f"cannot enter {self._folder}")
-        return cmd.Git(self._folder).execute(  # type: ignore[call-overload, no-any-return]
+        runner: Any = cmd.Git(self._folder)
+        status, output, complaint = runner.execute(
             [*_GIT, *arguments],
             env=self._environment,
             with_extended_output=True,
@@ -54,6 +55,7 @@ class Git:
             kill_after_timeout=timeout if os.name == "posix" else None,  # Windows has none
             istream=stdin,
         )
+        return status, output, complaint
 
     def run(
         self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None

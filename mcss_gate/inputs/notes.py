@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from mcss_gate.declared.credits import Credit
+from mcss_gate.authors import Author
 from mcss_gate.declared.notes import MAX_NOTE_BYTES, NOTES_REF, parse_note
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.repository import Entry, Repository
@@ -17,7 +17,7 @@ def with_notes(repository: Repository, commits: Sequence[Commit]) -> list[Commit
     faults: list[str] = []
     entries = _entries(repository, faults) if commits else {}
     repository.prefetch(entries[each.id] for each in commits if each.id in entries)
-    sessions: dict[str, Credit] = {}
+    sessions: dict[str, Author] = {}
     found = []
     for commit in commits:
         note, unread = None, tuple(faults)

@@ -60,3 +60,11 @@ class Selection(NamedTuple):
     unstaged: Callable[[str], bool] = lambda _: False
     """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
+
+    def listed(self) -> "Selection":
+        """The same, with items that can be gone through more than once."""
+        return self._replace(items=list(self.items))
+
+    @property
+    def documents(self) -> list[Document]:
+        return [item for item in self.items if isinstance(item, Document)]

@@ -26,7 +26,7 @@ class Candidate(NamedTuple):
     """The windows of its earlier versions."""
 
 
-class Echo(NamedTuple):
+class TextMatch(NamedTuple):
     """The recorded text of one conversation, found again."""
 
     receipt: Receipt
@@ -44,7 +44,9 @@ _Credit = dict[int, set[int]]
 """For a file's number, tokens' numbers."""
 
 
-def find_echoes(files: Sequence[Candidate], hits: Iterable[Hit], known: Known) -> list[Echo]:
+def find_text_matches(
+    files: Sequence[Candidate], hits: Iterable[Hit], known: Known
+) -> list[TextMatch]:
     """No token counts for two conversations: the one that covers most comes first."""
     unchecked = [
         _Claim(files, places, lambda file, _: file.earlier) for places in _places(files, hits)
@@ -52,11 +54,11 @@ def find_echoes(files: Sequence[Candidate], hits: Iterable[Hit], known: Known) -
     # Asking what the repository held is slow, so it waits for a claim that could stand.
     claims = [_Claim(files, c.places, known) for c in unchecked if c.count({}) >= LEAST_TOKENS]
     taken: _Credit = defaultdict(set)
-    echoes = []
+    matches = []
     for claim in sorted(claims, key=lambda each: (-each.count({}), each.first.recorded)):
         if (tokens := claim.count(taken)) >= LEAST_TOKENS and (runs := claim.take(taken)):
-            echoes.append(Echo(claim.first, tokens, runs))
-    return echoes
+            matches.append(TextMatch(claim.first, tokens, runs))
+    return matches
 
 
 def _places(files: Sequence[Candidate], hits: Iterable[Hit]) -> Iterator[list[_Place]]:

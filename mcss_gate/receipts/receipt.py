@@ -5,13 +5,10 @@ from binascii import a2b_base64, b2a_base64
 from collections.abc import Collection, Iterable
 from typing import Any, NamedTuple, Protocol
 
-from mcss_gate.errors import without_secrets
+from mcss_gate.authors import as_name
 from mcss_gate.hashing import blake2b
 from mcss_gate.receipts.fingerprints import FORMAT, WINDOW, pack, unpack
 from mcss_gate.receipts.novelty import Windows, Written
-
-UNKNOWN = "unknown"
-MAX_NAME = 200
 
 
 class Receipt(NamedTuple):
@@ -88,12 +85,6 @@ def receipt_from_json(data: dict[str, Any]) -> Receipt:
     if not 0 <= (recorded := int(data["recorded"])) < 1 << 37:
         raise ValueError("not a time")
     return Receipt(own, conversation, source, model, recorded, commit, int(data["lines"]))
-
-
-def as_name(text: str | None) -> str:
-    """Free text from an agent, on one line. It goes into reports and commit messages."""
-    shown = "".join(c if c.isprintable() else " " for c in (text or "")[: 4 * MAX_NAME])
-    return " ".join(without_secrets(shown).split())[:MAX_NAME] or UNKNOWN
 
 
 def digest(*parts: str | bytes) -> str:

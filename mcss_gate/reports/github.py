@@ -1,33 +1,33 @@
 """Workflow commands, which GitHub Actions shows as annotations."""
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
-from mcss_gate.reports import receipt_wording, wording
+from mcss_gate.gate.result import ScanResult
+from mcss_gate.reports import wording
 
 _MAX_MESSAGE = 4000
+_TITLES = {
+    Kind.WATERMARK: "Watermarked code",
+    Kind.RECEIPT: "Matches a receipt",
+    Kind.DECLARED: "Declared AI help",
+}
 
 
 def render(result: ScanResult) -> str:
-    found: list[tuple[Finding | ReceiptFinding, str, str]] = [
-        *((each, "Watermarked code", wording.describe(each)) for each in result.findings),
-        *((each, "Matches a receipt", receipt_wording.describe(each)) for each in result.receipts),
-    ]
     lines = []
-    for finding, title, text in found:
-        if finding.action is not Action.ALLOW:
-            start, end, _ = finding.pointer
-            place = {"file": finding.extent.path, "line": str(start), "endLine": str(end)}
-            lines.append(command(_level(finding.action), text, title=title, **place))
-    for declaration in result.declarations:
-        if declaration.action is not Action.ALLOW:
-            text = wording.describe_declaration(declaration)
-            lines.append(command(_level(declaration.action), text, title="Declared AI help"))
+    for finding in result.flagged:
+        found, place = finding.attribution, {}
+        if found.kind is not Kind.DECLARED:
+            start, end, _ = found.pointer
+            place = {"file": found.extent.path, "line": str(start), "endLine": str(end)}
+        level = "error" if finding.action is Action.BLOCK else "warning"
+        lines.append(command(level, wording.describe(finding), title=_TITLES[found.kind], **place))
     level = "warning" if result.tolerates_unscanned else "error"
     for item in wording.unscanned(result):
         place = {"file": item.path, "line": str(item.line or 1)} if item.path else {}
         lines.append(command(level, f"Not scanned: {item}", title="Not scanned", **place))
     lines += [command("notice", f"Left out: {each}") for each in wording.left_out(result)]
-    lines += [command("notice", note) for note in result.notes]
+    lines += [command("notice", note.text) for note in result.notes]
     return "".join(f"{line}\n" for line in [*lines, wording.summary(result)])
 
 
@@ -37,10 +37,6 @@ def command(name: str, message: str, **properties: str) -> str:
         for key, value in properties.items()
     )
     return f"::{name}{' ' if pairs else ''}{pairs}::{_escape(message[:_MAX_MESSAGE])}"
-
-
-def _level(action: Action) -> str:
-    return "error" if action is Action.BLOCK else "warning"
 
 
 def _escape(text: str) -> str:

@@ -3,30 +3,17 @@
 import json
 from typing import Any
 
+from mcss_gate.attribution import ReceiptProof, fingerprint_of
 from mcss_gate.config.policy import Action
 from mcss_gate.filetypes import POLICY_FILE
-from mcss_gate.gate.result import ReceiptFinding, ScanResult, fingerprint_of
-from mcss_gate.reports import receipt_wording, wording
+from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.reports import wording
 
 _SEVERITIES = {Action.BLOCK: "blocker", Action.REQUIRE_DISCLOSURE: "major", Action.WARN: "minor"}
 
 
 def render(result: ScanResult) -> str:
-    entries = [
-        _entry("watermark", wording.describe(f), f.action, f.fingerprint, *f.extent[:2])
-        for f in result.findings
-        if f.action is not Action.ALLOW
-    ]
-    entries += [
-        _entry("receipt", receipt_wording.describe(r), r.action, _apart(r), *r.extent[:2])
-        for r in result.receipts
-        if r.action is not Action.ALLOW
-    ]
-    entries += [
-        _entry("declared", wording.describe_declaration(d), d.action, d.fingerprint, d.path, 1)
-        for d in result.declarations
-        if d.action is not Action.ALLOW
-    ]
+    entries = list(map(_finding, result.flagged))
     action = Action.WARN if result.tolerates_unscanned else Action.BLOCK
     seen: dict[str, int] = {}
     for item in wording.unscanned(result):
@@ -38,9 +25,12 @@ def render(result: ScanResult) -> str:
     return json.dumps(entries, indent=2) + "\n"
 
 
-def _apart(receipt: ReceiptFinding) -> str:
-    """Two conversations of one model may have written in one file."""
-    return fingerprint_of([receipt.fingerprint, receipt.recorded, str(receipt.tokens)])
+def _finding(finding: Finding) -> dict[str, Any]:
+    found = finding.attribution
+    own = found.fingerprint
+    if isinstance(found.proof, ReceiptProof):  # two conversations may have written in one file
+        own = fingerprint_of([own, found.proof.recorded, str(found.proof.tokens)])
+    return _entry(found.kind, wording.describe(finding), finding.action, own, *found.extent[:2])
 
 
 def _entry(

@@ -3,8 +3,10 @@
 import json
 from typing import Any
 
-from mcss_gate.gate.result import FileResult, Finding, ReceiptFinding, ScanResult
-from mcss_gate.reports import receipt_wording, wording
+from mcss_gate.attribution import DeclaredProof, Kind, MarkProof
+from mcss_gate.coverage import FileStatus
+from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.reports import wording
 from mcss_gate.version import __version__
 
 
@@ -22,66 +24,48 @@ def as_data(result: ScanResult) -> dict[str, Any]:
         "trials": result.trials,
         "expected_false_alarms": result.expected_false_alarms,
         "files": [file_data(file) for file in result.files],
-        "findings": [finding_data(finding) for finding in result.findings],
-        "already_there": [finding_data(finding) for finding in result.already_there],
-        "receipts": [receipt_data(each) for each in result.receipts],
-        "declared": [{"kind": "declared", **each._asdict()} for each in result.declarations],
-        "errors": result.errors,
-        "notes": result.notes,
+        "findings": list(map(finding_data, result.of(Kind.WATERMARK))),
+        "already_there": list(map(finding_data, result.already_there)),
+        "receipts": list(map(finding_data, result.of(Kind.RECEIPT))),
+        "declared": list(map(finding_data, result.of(Kind.DECLARED))),
+        "errors": list(map(str, result.errors)),
+        "notes": list(map(str, result.notes)),
     }
 
 
-def file_data(file: FileResult) -> dict[str, Any]:
+def file_data(file: FileStatus) -> dict[str, Any]:
     data: dict[str, Any] = {"path": file.path, "status": file.status, "lines": file.lines}
     if file.cause:
-        data["cause"] = file.cause
+        data["cause"] = file.cause.text
     if file.gaps:
         data["unscanned"] = [gap._asdict() for gap in file.gaps]
     return data
 
 
 def finding_data(finding: Finding) -> dict[str, Any]:
+    found = finding.attribution
+    author, proof = found.author, found.proof
+    if isinstance(proof, DeclaredProof):
+        verdict = {"action": finding.action, "path": found.extent.path}
+        return {"kind": found.kind, **proof._asdict(), **verdict, "fingerprint": found.fingerprint}
+    terms = {"licence": author.licence, "terms": author.terms}
+    if isinstance(proof, MarkProof):
+        model = {"model": author.model, "model_name": author.listed and author.listed.name}
+        own = {"provider": author.provider, **model, **terms, **proof._asdict()}
+    else:
+        origin = {"model": author.model, "source": author.agent}
+        own = {**origin, **proof._asdict(), "provider": author.provider, **terms}
     return {
-        "kind": "watermark",
-        **finding.extent._asdict(),
-        "provider": finding.provider,
-        "model": finding.model.id,
-        "model_name": finding.model.name,
-        "licence": finding.model.licence,
-        "terms": finding.model.terms,
-        "scheme": finding.scheme,
-        "retired_key": finding.retired_key,
-        "evidence_bits": finding.evidence_bits,
-        "pooled": finding.pooled,
-        **_verdict_data(finding),
-        "message": f"{wording.headline(finding)}.",
-    }
-
-
-def receipt_data(finding: ReceiptFinding) -> dict[str, Any]:
-    return {
-        "kind": "receipt",
-        **finding.extent._asdict(),
-        "model": finding.model_name,
-        "source": finding.source,
-        "recorded": finding.recorded,
-        "tokens": finding.tokens,
-        "provider": finding.provider,
-        "licence": finding.model.licence,
-        "terms": finding.model.terms,
-        **_verdict_data(finding),
-        "message": f"{receipt_wording.headline(finding)}.",
-    }
-
-
-def _verdict_data(finding: Finding | ReceiptFinding) -> dict[str, Any]:
-    return {
-        "paths": finding.paths,
-        "locations": [location._asdict() for location in finding.locations],
+        "kind": found.kind,
+        **found.extent._asdict(),
+        **own,
+        "paths": found.paths,
+        "locations": [location._asdict() for location in found.locations],
         "action": finding.action,
         "rule": finding.rule,
         "standing": finding.standing,
         "reason": finding.reason,
-        "fingerprint": finding.fingerprint,
-        "waiver": wording.waiver(finding),
+        "fingerprint": found.fingerprint,
+        "waiver": wording.waiver(found),
+        "message": f"{wording.headline(finding)}.",
     }

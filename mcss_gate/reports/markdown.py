@@ -3,9 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ReceiptFinding, ScanResult
-from mcss_gate.reports import receipt_wording, wording
+from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.reports import wording
 
 # With the limit on a cell, this keeps a summary under GitHub's 1 MiB.
 _MAX_ROWS = 25
@@ -16,15 +17,15 @@ _ACTIVE = re.compile(r"[\\`*\[\]<>&|~$#@!]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=
 
 def render(result: ScanResult) -> str:
     parts = ["## mcss-gate", f"**{wording.summary(result)}**"]
-    if result.findings:
-        parts += ["### Watermarks", _table(result.findings), wording.false_alarms(result) or ""]
-    if result.receipts:
-        parts += ["### Receipts", _table(result.receipts), f"{receipt_wording.CAVEAT}."]
+    if marks := result.of(Kind.WATERMARK):
+        parts += ["### Watermarks", _table(marks), wording.false_alarms(result) or ""]
+    if receipts := result.of(Kind.RECEIPT):
+        parts += ["### Receipts", _table(receipts), f"{wording.RECEIPT_CAVEAT}."]
     sections = {
-        "Declared": [wording.describe_declaration(each) for each in result.declarations],
+        "Declared": [wording.describe(each) for each in result.of(Kind.DECLARED)],
         "Not scanned": [str(each) for each in wording.unscanned(result)],
         "Left out": [str(each) for each in wording.left_out(result)],
-        "Notes": result.notes,
+        "Notes": list(map(str, result.notes)),
     }
     for title, items in sections.items():
         if items:
@@ -41,26 +42,21 @@ def escape(text: str) -> str:
     )
 
 
-def _table(findings: Sequence[Finding | ReceiptFinding]) -> str:
+def _table(findings: Sequence[Finding]) -> str:
     header = ["| Action | Where | Model | Evidence | Rule | Next |", "|---" * 6 + "|"]
     shown = sorted(findings, key=lambda finding: -finding.action.strictness)[:_MAX_ROWS]
     return "\n".join([*header, *map(_row, shown)]) + _more(len(findings))
 
 
-def _row(finding: Finding | ReceiptFinding) -> str:
-    if isinstance(finding, Finding):
-        model, evidence = wording.model_name(finding), wording.strength(finding.evidence_bits)
-    else:
-        model, evidence = receipt_wording.origin(finding), receipt_wording.evidence(finding)
+def _row(finding: Finding) -> str:
+    found = finding.attribution
     cells = (
         finding.action,
-        wording.where(finding),
-        ", ".join(filter(None, (model, wording.terms(finding)))),
-        evidence,
+        wording.where(found),
+        ", ".join(filter(None, (wording.author_name(found.author), wording.terms(found.author)))),
+        wording.proof(found, with_caveat=False),
         wording.ruling(finding),
-        ""
-        if finding.action is Action.ALLOW
-        else wording.paragraph([wording.next_step(finding)], finding),
+        "" if finding.action is Action.ALLOW else wording.way_out(finding),
     )
     return f"| {' | '.join(map(escape, cells))} |"
 

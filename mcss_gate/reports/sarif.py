@@ -9,9 +9,10 @@ import re
 from typing import Any
 from urllib.parse import quote
 
+from mcss_gate.attribution import DeclaredProof, Kind, ReceiptProof
 from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Declaration, Finding, Pointer, ReceiptFinding, ScanResult
-from mcss_gate.reports import receipt_wording, wording
+from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.reports import wording
 from mcss_gate.version import __version__
 
 _SCHEMA = (
@@ -20,6 +21,7 @@ _SCHEMA = (
 # GitHub refuses a file with more than the first, and drops what is beyond the second.
 _MAX_RESULTS, _KEPT_RESULTS = 25_000, 5_000
 _MAX_RELATED = 100
+_RULE_NUMBERS = {Kind.WATERMARK: 0, Kind.DECLARED: 1, Kind.RECEIPT: 2}
 _RULES = (
     (
         "MCSS001",
@@ -41,7 +43,7 @@ _RULES = (
         "MCSS003",
         "RecordedText",
         "Code matches text that was recorded from a language model.",
-        f"An agent's hook or a gateway recorded this text. {receipt_wording.CAVEAT}.",
+        f"An agent's hook or a gateway recorded this text. {wording.RECEIPT_CAVEAT}.",
         "Declare it in its commit, or see the `receipts` setting in .mcss-gate.yaml.",
         "high",
     ),
@@ -49,9 +51,7 @@ _RULES = (
 
 
 def render(result: ScanResult) -> str:
-    results = [_finding(each) for each in result.findings if each.action is not Action.ALLOW]
-    results += [_receipt(each) for each in result.receipts if each.action is not Action.ALLOW]
-    results += [_declared(each) for each in result.declarations if each.action is not Action.ALLOW]
+    results = list(map(_result, result.flagged))
     results.sort(key=lambda each: each["level"])
     notifications = [_notification(each) for each in wording.unscanned(result)]
     if len(results) > _KEPT_RESULTS:
@@ -63,7 +63,7 @@ def render(result: ScanResult) -> str:
     is_whole = not notifications
     # An upload closes the alerts of its category that it does not list.
     category = "tree" if result.is_whole_tree and is_whole else "part"
-    notifications += [{"level": "note", "message": _message(note)} for note in result.notes]
+    notifications += [{"level": "note", "message": _message(note.text)} for note in result.notes]
     driver = {
         "name": "mcss-gate",
         "version": __version__,
@@ -95,51 +95,30 @@ def _rule(
     }
 
 
-def _finding(finding: Finding) -> dict[str, Any]:
-    properties = {
-        "provider": wording.printable(finding.provider),
-        "model": finding.model.id,
-        "evidence_bits": finding.evidence_bits,
-    }
-    return _located(0, finding, wording.describe(finding)) | {"properties": properties}
-
-
-def _receipt(finding: ReceiptFinding) -> dict[str, Any]:
-    properties = {"model": finding.model_name, "source": finding.source, "tokens": finding.tokens}
-    return _located(2, finding, receipt_wording.describe(finding)) | {"properties": properties}
-
-
-def _located(rule: int, finding: Finding | ReceiptFinding, text: str) -> dict[str, Any]:
-    related = [
-        {"id": number, **_location(path, {"startLine": start, "endLine": end})}
-        for number, (path, start, end) in enumerate(finding.locations[:_MAX_RELATED], 1)
-    ]
-    own = _result(rule, finding, text, finding.extent.path, finding.pointer)
-    return own | {"relatedLocations": related}
-
-
-def _declared(declaration: Declaration) -> dict[str, Any]:
-    text = wording.describe_declaration(declaration)
-    return _result(1, declaration, text, declaration.path, Pointer(1, 1, 1))
-
-
-def _result(
-    rule: int,
-    judged: Finding | ReceiptFinding | Declaration,
-    text: str,
-    path: str,
-    pointer: Pointer,
-) -> dict[str, Any]:
-    start, end, column = pointer
+def _result(finding: Finding) -> dict[str, Any]:
+    found, author = finding.attribution, finding.attribution.author
+    rule, (start, end, column) = _RULE_NUMBERS[found.kind], found.pointer
     region = {"startLine": start, "startColumn": 1, "endLine": end, "endColumn": column}
-    return {
+    result = {
         "ruleId": _RULES[rule][0],
         "ruleIndex": rule,
-        "level": "error" if judged.action is Action.BLOCK else "warning",
-        "message": _message(text),
-        "locations": [_location(path, region)],
-        "partialFingerprints": {"mcssGate/v1": judged.fingerprint},
+        "level": "error" if finding.action is Action.BLOCK else "warning",
+        "message": _message(wording.describe(finding)),
+        "locations": [_location(found.extent.path, region)],
+        "partialFingerprints": {"mcssGate/v1": found.fingerprint},
     }
+    if isinstance(found.proof, DeclaredProof):
+        return result
+    related = [
+        {"id": number, **_location(path, {"startLine": start, "endLine": end})}
+        for number, (path, start, end) in enumerate(found.locations[:_MAX_RELATED], 1)
+    ]
+    if isinstance(found.proof, ReceiptProof):
+        own = {"model": author.model, "source": author.agent, "tokens": found.proof.tokens}
+    else:
+        provider = wording.printable(author.provider or "")
+        own = {"provider": provider, "model": author.model, "evidence_bits": found.evidence_bits}
+    return result | {"relatedLocations": related, "properties": own}
 
 
 def _notification(item: wording.Unscanned) -> dict[str, Any]:

@@ -5,20 +5,22 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from mcss_gate.attribution import Attribution, DeclaredProof, Kind, MarkProof, ReceiptProof
+from mcss_gate.authors import UNKNOWN, Author
 from mcss_gate.config.policy import Action
+from mcss_gate.coverage import Status
 from mcss_gate.gate.result import (
-    BY_POLICY,
-    NO_WATERMARKS,
-    Declaration,
     Finding,
     Outcome,
-    ReceiptFinding,
     ScanResult,
     Standing,
-    Status,
 )
+from mcss_gate.notices import Topic
 
 HOW_TO_WAIVE = "To accept it, put this under `waivers:` in the policy"
+RECEIPT_CAVEAT = (
+    "A receipt is a match of text and no watermark: a person can write the same by chance"
+)
 # Fewer false alarms than this over a whole scan are left to the JSON report.
 _WORTH_SAYING = 0.001
 _STRENGTHS = ((64, "overwhelming"), (40, "very strong"), (24, "strong"), (0, "weak"))
@@ -44,7 +46,7 @@ class Unscanned(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """Without anything that a terminal or a CI log would act on."""
+    """The text without anything that a terminal or a CI log would act on."""
     if not text.isprintable():
         text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
     text = text.replace("##[", "#\\#[").replace("##vso[", "#\\#vso[")
@@ -56,32 +58,51 @@ def counted(count: int, noun: str) -> str:
 
 
 def rounded_up(bound: float) -> str:
-    """To one digit; rounding down would understate it."""
+    """A bound to one digit. Rounding down would understate it."""
     from decimal import ROUND_CEILING, Context
 
     rounded = Context(prec=1, rounding=ROUND_CEILING).create_decimal_from_float(bound)
     return f"{rounded:f}" if bound > 1e-9 else f"{rounded:g}"
 
 
-def model_name(finding: Finding) -> str:
-    identity = f"{finding.provider}/{finding.model.id}"
-    return f"{finding.model.name} ({identity})" if finding.model.name else identity
+def author_name(author: Author) -> str:
+    """A watermark's model by the keyring; a receipt's as it was recorded, with its agent."""
+    identity = f"{author.provider}/{author.listed.id}" if author.listed else None
+    if not author.agent and author.listed:
+        return f"{author.listed.name} ({identity})" if author.listed.name else str(identity)
+    model = "an unknown model" if author.model == UNKNOWN else author.model
+    return (
+        model
+        + f" ({identity})" * bool(identity)
+        + f" in {author.agent}" * (author.agent != UNKNOWN)
+    )
 
 
-def lines_of(finding: Finding | ReceiptFinding, path: str) -> str:
-    spans = [f"{start}-{end}" for own, start, end in finding.locations if own == path]
+def lines_of(found: Attribution, path: str) -> str:
+    spans = [f"{start}-{end}" for own, start, end in found.locations if own == path]
     return "lines " + ", ".join(spans[:8]) + (" and more" if len(spans) > 8 else "")
 
 
-def where(finding: Finding | ReceiptFinding) -> str:
-    return "; ".join(f"{path}, {lines_of(finding, path)}" for path in finding.paths)
+def where(found: Attribution) -> str:
+    return "; ".join(f"{path}, {lines_of(found, path)}" for path in found.paths)
 
 
 def headline(finding: Finding) -> str:
-    if finding.pooled and len(finding.paths) > 1:
-        return f"Taken together, these files carry the watermark of {model_name(finding)}"
+    found, name = finding.attribution, author_name(finding.attribution.author)
+    if not isinstance(found.proof, MarkProof):
+        return f"This code matches text that was recorded from {name}"
+    if found.proof.pooled and len(found.paths) > 1:
+        return f"Taken together, these files carry the watermark of {name}"
     verb = "may carry" if finding.standing is Standing.WEAK else "carries"
-    return f"This code {verb} the watermark of {model_name(finding)}"
+    return f"This code {verb} the watermark of {name}"
+
+
+def proof(found: Attribution, with_caveat: bool = True) -> str:
+    """How strong the evidence is. A receipt never gets the certainty of a watermark."""
+    if not isinstance(found.proof, ReceiptProof):
+        return strength(found.evidence_bits)
+    text = f"a receipt of {found.proof.recorded}, {found.proof.tokens:,} tokens"
+    return f"{text}. {RECEIPT_CAVEAT}" if with_caveat else text
 
 
 def strength(bits: float) -> str:
@@ -97,12 +118,12 @@ def strength(bits: float) -> str:
     return f"{word} ({bits:.1f} bits): unmarked code matches this well at most once in {odds} tries"
 
 
-def terms(finding: Finding | ReceiptFinding) -> str | None:
-    return "; ".join(filter(None, (finding.model.licence, finding.model.terms))) or None
+def terms(author: Author) -> str | None:
+    return "; ".join(filter(None, (author.licence, author.terms))) or None
 
 
-def ruling(finding: Finding | ReceiptFinding) -> str:
-    """What excuses a finding comes first, since then the rule is not what decided."""
+def ruling(finding: Finding) -> str:
+    """What decided a finding: its excuse if it has one, and else its rule."""
     excuse = _EXCUSES.get(finding.standing)
     if excuse and finding.reason:
         excuse += f" ({finding.reason})"
@@ -111,92 +132,95 @@ def ruling(finding: Finding | ReceiptFinding) -> str:
     return f"{finding.rule}. {excuse}" if excuse else finding.rule
 
 
-def waiver(finding: Finding | ReceiptFinding) -> str:
+def waiver(found: Attribution) -> str:
     """An entry for the policy's `waivers`, on one line."""
-    evidence = "evidence: [receipt], " if isinstance(finding, ReceiptFinding) else ""
-    return f'- {{{evidence}fingerprint: "{finding.fingerprint}", reason: "Say why"}}'
+    evidence = "" if found.kind is Kind.WATERMARK else f"evidence: [{found.kind}], "
+    return f'- {{{evidence}fingerprint: "{found.fingerprint}", reason: "Say why"}}'
 
 
-def credit(finding: Finding | ReceiptFinding) -> str:
+def credit(author: Author) -> str:
     """AGENT:MODEL, for a trailer. A watermark knows only the provider."""
-    if isinstance(finding, ReceiptFinding):
-        return f"{finding.source}:{finding.model_name}"
-    return f"{finding.provider}:{finding.model.name or finding.model.id}"
+    return f"{author.agent or author.provider}:{_model_for_trailer(author)}"
 
 
-def next_step(finding: Finding | ReceiptFinding) -> str:
+def _model_for_trailer(author: Author) -> str:
+    return (not author.agent and author.listed and author.listed.name) or author.model
+
+
+def next_step(finding: Finding) -> str:
     if finding.standing is Standing.UNDISCLOSED or finding.action is Action.REQUIRE_DISCLOSURE:
-        is_mark = isinstance(finding, Finding)
-        named = finding.model.name or finding.model.id if is_mark else credit(finding)
-        trailer = f"{finding.trailer}: {named}"
+        author = finding.attribution.author
+        trailer = (
+            f"{finding.trailer}: {credit(author) if author.agent else _model_for_trailer(author)}"
+        )
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
         return "Remove this code, or ask a maintainer to waive it"
     return "Nothing is blocked. Check that this model's code is welcome here"
 
 
+def way_out(finding: Finding) -> str:
+    return f"{next_step(finding)}. {HOW_TO_WAIVE}: {waiver(finding.attribution)}"
+
+
 def describe(finding: Finding) -> str:
     """All of a finding in one paragraph, whose first sentence can stand alone."""
+    found = finding.attribution
+    if isinstance(found.proof, DeclaredProof):
+        commit = f"Commit {found.proof.commit[:12]}" if found.proof.commit else "This commit"
+        verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(finding.action, "allows")
+        return (
+            f"{commit} declares AI help ({found.proof.statement}), which the policy {verdict}. "
+            "This rests on the commit's own word, not on a watermark."
+        )
     sentences = [
-        f"{headline(finding)}: {where(finding)}",
-        f"Evidence: {strength(finding.evidence_bits)}",
-        terms(finding) and f"Terms: {terms(finding)}",
+        f"{headline(finding)}: {where(found)}",
+        f"Evidence: {proof(found)}",
+        terms(found.author) and f"Terms: {terms(found.author)}",
         f"Rule: {ruling(finding)}",
-        next_step(finding),
+        way_out(finding),
     ]
-    return paragraph(sentences, finding)
-
-
-def paragraph(sentences: list[str | None], finding: Finding | ReceiptFinding) -> str:
-    return ". ".join(filter(None, [*sentences, f"{HOW_TO_WAIVE}: {waiver(finding)}"]))
-
-
-def describe_declaration(declaration: Declaration) -> str:
-    commit = f"Commit {declaration.commit[:12]}" if declaration.commit else "This commit"
-    verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(declaration.action, "allows")
-    return (
-        f"{commit} declares AI help ({declaration.statement}), which the policy {verdict}. "
-        "This rests on the commit's own word, not on a watermark."
-    )
+    return ". ".join(filter(None, sentences))
 
 
 def unscanned(result: ScanResult) -> Iterator[Unscanned]:
-    """A cause that stopped the whole scan is given once."""
+    """What should have been read, and was not. A lack of keys is given once."""
     for error in result.errors:
-        yield Unscanned(None, None, error)
+        yield Unscanned(None, None, error.text)
     for file in result.files:
         for start, end, cause in file.gaps:
             yield Unscanned(file.path, start, f"lines {start}-{end}: {cause}")
-        if file.is_unscanned and not file.gaps and file.cause not in result.errors:
-            yield Unscanned(file.path, None, file.cause or "")
+        if file.is_unscanned and not file.gaps and file.topic is not Topic.NO_KEYS:
+            yield Unscanned(file.path, None, str(file.cause))
 
 
 def left_out(result: ScanResult) -> list[Unscanned]:
     """What was passed over on purpose, though the policy does not ask for that."""
-    listed = (f for f in result.files if not f.is_unscanned and f.cause != BY_POLICY)
-    return [Unscanned(file.path, None, file.cause) for file in listed if file.cause]
+    listed = (f for f in result.files if not f.is_unscanned and f.topic is Topic.OTHER)
+    return [Unscanned(file.path, None, str(file.cause)) for file in listed]
 
 
 def summary(result: ScanResult) -> str:
-    statuses = Counter(file.status for file in result.files)
+    files = result.files
+    statuses = Counter(file.status for file in files)
     actions = Counter(each.action for each in result.judged)
-    found: list[Finding | ReceiptFinding] = [*result.findings, *result.receipts]
-    scanned = len(result.files) - statuses[Status.EXCLUDED] - statuses[Status.ERROR]
+    scanned = sum(file.was_read for file in result.files_by_kind[Kind.WATERMARK])
+    checked = sum(file.was_read for file in result.files_by_kind[Kind.RECEIPT])
     extent, excluded = f"{counted(scanned, 'file')} scanned", statuses[Status.EXCLUDED]
-    checked = result.checked_for_receipts
     if checked and not scanned:
         extent = f"{counted(checked, 'file')} checked for receipts only"
         excluded = max(excluded - checked, 0)
-    elif NO_WATERMARKS in result.notes and excluded:
+    elif excluded and any(note.topic is Topic.WATERMARKS_OFF for note in result.notes):
         extent, excluded = "watermarks are off, and no receipts were checked", 0
+    located = [*result.of(Kind.WATERMARK), *result.of(Kind.RECEIPT)]
     counts = (
         (actions[Action.BLOCK], "blocking"),
         (actions[Action.WARN] + actions[Action.REQUIRE_DISCLOSURE], "flagged"),
-        (sum(finding.action is Action.ALLOW for finding in found), "allowed"),
+        (sum(finding.action is Action.ALLOW for finding in located), "allowed"),
         (len(result.already_there), "marked before this change"),
         (statuses[Status.TOO_SMALL], "too small to judge alone"),
         (excluded, "excluded"),
-        (sum(file.is_unscanned for file in result.files), "not scanned in full"),
+        (sum(file.is_unscanned for file in files), "not scanned in full"),
     )
     verdict = {Outcome.BLOCKED: "Blocked", Outcome.INCOMPLETE: "Incomplete"}.get(
         result.outcome, "Passed" if result.is_complete else "Passed, but not all was scanned"
@@ -206,7 +230,7 @@ def summary(result: ScanResult) -> str:
 
 
 def false_alarms(result: ScanResult) -> str | None:
-    if not result.findings or result.expected_false_alarms < _WORTH_SAYING:
+    if not result.of(Kind.WATERMARK) or result.expected_false_alarms < _WORTH_SAYING:
         return None
     return (
         f"False alarms to expect over its {counted(result.trials, 'trial')}: "

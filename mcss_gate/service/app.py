@@ -6,6 +6,7 @@ import logging
 import sqlalchemy as sa
 from fastapi import APIRouter, FastAPI, Request
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.config.fitting import catalogue_of, identity_for
 from mcss_gate.errors import ConfigError, MarkingError, SourceError
 from mcss_gate.service import messages, query_log, receipt_routes
@@ -20,7 +21,7 @@ from mcss_gate.service.tokens import Caller
 from mcss_gate.service.verdicts import Verdicts
 from mcss_gate.service.wire import match_to_json, model_to_json
 from mcss_gate.version import __version__
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, find_matches
+from mcss_gate.watermark.marking.detect import find_matches
 from mcss_gate.watermark.marking.embed import Marked, embed
 from mcss_gate.watermark.marking.markdown import embed_markdown
 from mcss_gate.watermark.marking.novelty import NewUnits

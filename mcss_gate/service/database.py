@@ -97,7 +97,10 @@ def _use_write_ahead_log(connection: sqlite3.Connection, _: Any) -> None:
         try:
             connection.execute("PRAGMA journal_mode = WAL")
         except sqlite3.OperationalError as error:
-            if "locked" not in str(error) or time.monotonic() > deadline:
+            if (
+                not error.sqlite_errorname.startswith(("SQLITE_BUSY", "SQLITE_LOCK"))
+                or time.monotonic() > deadline
+            ):
                 raise
             time.sleep(0.05)
         else:

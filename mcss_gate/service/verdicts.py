@@ -5,10 +5,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.errors import SourceError
-from mcss_gate.gate.detector import LocalDetector
-from mcss_gate.gate.marks import Part, Pool
-from mcss_gate.inputs.documents import Document
+from mcss_gate.finders.watermark.detector import LocalDetector
+from mcss_gate.finders.watermark.marks import FileSites, Pool
 from mcss_gate.service import certificate, query_log
 from mcss_gate.service.messages import (
     BatchEntry,
@@ -25,7 +25,7 @@ from mcss_gate.service.sketch import sketch_of
 from mcss_gate.service.tokens import Caller
 from mcss_gate.source.decoding import as_text
 from mcss_gate.watermark.marking.analysis import Analysis
-from mcss_gate.watermark.marking.detect import DEFAULT_THRESHOLD, Match, find_matches
+from mcss_gate.watermark.marking.detect import Match, find_matches
 from mcss_gate.watermark.marking.site_map import SiteMap, map_sites
 from mcss_gate.watermark.schemes.keys import Keyring, Secret
 
@@ -63,10 +63,10 @@ class Verdicts:
             verdict.findings = [_finding(match, found) for match in matches]
             entries.append(BatchEntry(path=file.path, status=200, result=verdict))
             if not matches:
-                pool.offer(Part.whole(Document(file.path, file.source.encode), found))
+                pool.offer(FileSites.whole(file.path, found))
         marks = pool.marks(self._detector, DEFAULT_THRESHOLD)
         pooled = [
-            PooledFinding(**_evidence(mark.match), paths=[p.document.path for p in mark.parts])
+            PooledFinding(**_evidence(mark.match), paths=[p.path for p in mark.parts])
             for mark in marks
         ]
         logged = [_log_entry(file, entry) for file, entry in zip(files, entries, strict=True)]

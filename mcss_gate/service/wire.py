@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from mcss_gate.authors import Model
 from mcss_gate.watermark.marking.detect import Match
-from mcss_gate.watermark.schemes.keys import Model
 
 
 def match_to_json(match: Match) -> dict[str, Any]:

@@ -4,7 +4,8 @@ import json
 
 import pytest
 
-from mcss_gate.audit.mapping import Orders, map_repository
+from mcss_gate.attribution import Kind
+from mcss_gate.audit.mapping import AuditOptions, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.declared.notes import MAX_NOTE_BYTES
@@ -132,12 +133,12 @@ def test_the_policy_judges_declarations_whose_lines_are_alive(repo, tmp_path):
 def test_saved_progress_keeps_the_declarations(repo, tmp_path):
     repo.commit({"a.py": lines("a", 2)}, CLAUDE)
     [target] = find_targets([str(repo.path)])
-    orders = Orders(False, Extras.NONE, None, with_watermarks=False, with_declared=True)
+    orders = AuditOptions(False, Extras.NONE, None, kinds=(Kind.DECLARED,))
     mapped = map_repository(target, orders, None)
     Progress(tmp_path, orders).save(target, mapped)
-    assert mapped.declarations.credits
+    assert mapped.declared.authors
     assert Progress(tmp_path, orders).load(target) == mapped
-    assert Progress(tmp_path, orders._replace(with_declared=False)).load(target) is None
+    assert Progress(tmp_path, orders._replace(kinds=())).load(target) is None
 
 
 @pytest.mark.parametrize(

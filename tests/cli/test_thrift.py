@@ -6,8 +6,8 @@ import sys
 import platformdirs
 import pytest
 
+from mcss_gate.finders.watermark.file_map import map_file
 from mcss_gate.folders import user_folder
-from mcss_gate.gate.file_map import map_file
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, GATE, run
 
@@ -20,7 +20,7 @@ def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
     done = run(*command, cwd=repo.path, env={"XDG_DATA_HOME": str(repo.path / "none")})
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
-    assert "mcss_gate.gate.scan" in imported
+    assert "mcss_gate.gate.judge" in imported
     assert not imported & {"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"}
 
 

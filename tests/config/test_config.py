@@ -3,8 +3,9 @@ import codecs
 import pytest
 
 from mcss_gate import ConfigError, detect, embed, load_keyring, parse_keyring
+from mcss_gate.attribution import Kind
+from mcss_gate.authors import Author, Model
 from mcss_gate.config.policy import parse_policy
-from mcss_gate.watermark.schemes.keys import Model
 from tests.support import ACME_KEY, GLOBEX_KEY, KEYRING, KEYRING_TEXT, PLAIN, marked
 
 AS_SAVED = {
@@ -120,4 +121,7 @@ rules:
         ("tests/a.py", "globex", Model("gx1", licence="MIT"), "require-disclosure"),
         ("tests/a.py", "globex", Model("no", licence="MIT"), "allow"),
     ]:
-        assert policy.rule_for(path, provider, model).action == action
+        assert (
+            policy.rule_for(Kind.WATERMARK, path, Author("", model.id, provider, model)).action
+            == action
+        )

@@ -3,10 +3,12 @@
 import pytest
 
 from mcss_gate import parse_keyring
+from mcss_gate.attribution import Kind
+from mcss_gate.authors import Author
 from mcss_gate.config.fitting import Fitting, idle_conditions
 from mcss_gate.config.policy import parse_policy
 from mcss_gate.filetypes import BASELINE_FILE
-from mcss_gate.gate.detector import LocalDetector
+from mcss_gate.finders.watermark.detector import LocalDetector
 from tests.support import BLOCK, KEYRING_TEXT, POLICY, found, marked
 
 PATHS = ["src/gen/a.py", "tests/test_a.py", "[x].py"]
@@ -16,9 +18,13 @@ def fitted(condition, keyring=KEYRING_TEXT):
     """The action for acme/gpt4 in src/gen/a.py, and the notes."""
     catalogue = LocalDetector(parse_keyring(keyring)).catalogue
     fitting = Fitting(catalogue)
-    policy = fitting.policy(parse_policy(f"version: 1\nrules: [{{action: block, {condition}}}]"))
+    policy = fitting.policy(
+        parse_policy(f"version: 1\nrules: [{{action: block, {condition}}}]"), Kind.WATERMARK
+    )
     notes = [*fitting.notes, *idle_conditions(policy, PATHS)]
-    return policy.rule_for(PATHS[0], *catalogue[0]).action, " ".join(notes)
+    provider, model = catalogue[0]
+    rule = policy.rule_for(Kind.WATERMARK, PATHS[0], Author("", model.id, provider, model))
+    return rule.action, " ".join(map(str, notes))
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import pytest
 
+from mcss_gate.authors import Author
 from mcss_gate.declared.agents import USUAL_ADDRESSES
 from mcss_gate.declared.credits import credits_in
 from mcss_gate.declared.trailers import USUAL_TRAILERS
@@ -39,7 +40,9 @@ CO, BY, CLAUDE = "Co-authored-by: ", "Assisted-by: ", " <noreply@anthropic.com>"
     ],
 )
 def test_a_line_of_the_message(line, agent, model):
-    assert credits_in(DEV, f"Add\n\n{line}", USUAL_TRAILERS, USUAL_ADDRESSES) == [(agent, model)]
+    assert credits_in(DEV, f"Add\n\n{line}", USUAL_TRAILERS, USUAL_ADDRESSES) == [
+        Author(agent, model)
+    ]
 
 
 @pytest.mark.parametrize(
@@ -51,4 +54,6 @@ def test_a_line_of_the_message(line, agent, model):
     ],
 )
 def test_an_author(author, credits):
-    assert credits_in(author, "Add", USUAL_TRAILERS, USUAL_ADDRESSES) == credits
+    assert credits_in(author, "Add", USUAL_TRAILERS, USUAL_ADDRESSES) == [
+        Author(*each) for each in credits
+    ]

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from mcss_gate.declared.credits import Credit
+from mcss_gate.authors import Author
 from mcss_gate.declared.notes import MAX_NOTE_BYTES, parse_note
 from mcss_gate.errors import SourceError
 from tests.cli.test_hooks import install, with_remote
@@ -19,8 +19,8 @@ NO_AI = "version: 1\ndeclared: block\n"
 def test_a_note_gives_each_line_to_its_last_entry(newline):
     listing = f'"a b\nc.py"\n  {CURSOR} 1-3,5-99999999999\n  {PERSON} 2\n  {CODEX} 3\n  abcdef0 5'
     parsed = parse_note(note(listing).replace("\n", newline).encode(), {})
-    cursor = Credit("cursor", "gpt-5")
-    expected = {1: cursor, 2: None, 3: Credit("codex"), 5: Credit(), 6: cursor}
+    cursor = Author("cursor", "gpt-5")
+    expected = {1: cursor, 2: None, 3: Author("codex"), 5: Author(), 6: cursor}
     assert parsed.authors("a b\nc.py", 1, 6) == expected
 
 

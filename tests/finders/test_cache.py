@@ -4,8 +4,8 @@ from contextlib import closing
 
 import pytest
 
-from mcss_gate.gate import packing, reading
-from mcss_gate.gate.cache import Cache
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.watermark import reading
 from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, KEYRING_TEXT, found, marked
@@ -54,7 +54,7 @@ def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
             return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()
-    monkeypatch.delattr(packing, "map_file")
+    monkeypatch.delattr(reading, "map_file")
     assert read() == first
 
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from mcss_gate import embed, parse_keyring
-from mcss_gate.gate import marks, scan
+from mcss_gate.finders.watermark import finder, marks
 from tests.service.conftest import Server
 from tests.support import (
     ACME_KEY,
@@ -75,7 +75,7 @@ def test_unmarked_code_does_not_crowd_a_change_out_of_the_pool(repo, monkeypatch
     from mcss_gate.cli.dispatch import main
 
     monkeypatch.setattr(marks, "_MAX_POOLED_SITES", 120)
-    monkeypatch.setattr(scan, "_FILES_AT_ONCE", 2)
+    monkeypatch.setattr(finder, "_FILES_AT_ONCE", 2)
     padding = {f"{side}{n}.py": APPS[n + 5 * (side == "z")] for side in "az" for n in range(5)}
     repo.stage(functions() | padding)
     monkeypatch.chdir(repo.path)

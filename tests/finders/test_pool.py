@@ -1,9 +1,8 @@
 """Which files are pooled, and which of them a pooled finding names."""
 
-from mcss_gate.gate import marks
-from mcss_gate.gate.detector import LocalDetector
-from mcss_gate.gate.marks import Part, Pool
-from mcss_gate.inputs.documents import Document
+from mcss_gate.finders.watermark import marks
+from mcss_gate.finders.watermark.detector import LocalDetector
+from mcss_gate.finders.watermark.marks import FileSites, Pool
 from mcss_gate.watermark.marking.site_map import map_text
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import KEYRING, PLAIN, marked, snippets
@@ -12,7 +11,7 @@ DETECTOR = LocalDetector(KEYRING)
 
 
 def part(path, source):
-    return Part.whole(Document(path, bytes), map_text(source, Extras.NONE))
+    return FileSites.whole(path, map_text(source, Extras.NONE))
 
 
 def pool_of(parts):
@@ -24,7 +23,7 @@ def pool_of(parts):
 
 def named(pool):
     return {
-        mark.match.model.id: [each.document.path for each in mark.parts]
+        mark.match.model.id: [each.path for each in mark.parts]
         for mark in pool.marks(DETECTOR, 24)
         if mark.pooled
     }
@@ -69,4 +68,4 @@ def test_a_file_that_shows_nothing_alone_is_named_only_if_none_does():
     for count, expected in ((3, ours[3:]), (len(ours), ours)):
         doubted = [each.readings.anchors for each in ours[:count]]
         [mark] = pool_of(ours).marks(Doubting(KEYRING), 24)
-        assert [each.document for each in mark.parts] == [each.document for each in expected]
+        assert [each.path for each in mark.parts] == [each.path for each in expected]

@@ -5,15 +5,18 @@ from types import SimpleNamespace
 
 import pytest
 
+from mcss_gate.attribution import MarkProof
+from mcss_gate.authors import Model
 from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.policy import parse_policy
-from mcss_gate.gate.baseline import Baseline
-from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.verdict import Judge, ruled
+from mcss_gate.finders.watermark.baseline import Baseline
+from mcss_gate.finders.watermark.evidence import MarkContext, MarkEvidence
+from mcss_gate.finders.watermark.marks import FileSites, Mark
+from mcss_gate.gate.judge import Judge
+from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.marking.site_map import SiteMap
-from mcss_gate.watermark.schemes.keys import Model
 from mcss_gate.watermark.schemes.readings import Readings
 from tests.support import BLOCK, DISCLOSE
 
@@ -40,12 +43,12 @@ def match(bits, sites, model="gpt4"):
     return Match("acme", Model(model), "anchored", False, bits, list(sites))
 
 
-def part(path="a.py", whole=False):
-    return Part.whole(Document(path, bytes, whole), SITE_MAP)
+def part(path="a.py"):
+    return FileSites.whole(path, SITE_MAP)
 
 
-def mark(bits=90, *, whole=False, sequential=False):
-    return Mark.within(part(whole=whole), match(bits, () if sequential else range(SITES)))
+def mark(bits=90, *, sequential=False):
+    return Mark.within(part(), match(bits, () if sequential else range(SITES)))
 
 
 def pooled(*paths):
@@ -62,6 +65,7 @@ def judge(
     accepted=0,
     accepted_from=0,
     told=None,
+    whole=False,
 ):
     """`left` is the evidence in whatever is scored again; the others count known sites."""
 
@@ -79,12 +83,24 @@ def judge(
     )
     hashes = READINGS.site_hashes()[accepted_from:][:accepted]
     entries = [Accepted("a.py", "acme", "gpt4", frozenset(hashes))]
-    return Judge(
+    context = MarkContext(
         parse_policy(policy),
         SimpleNamespace(match=score),
-        Baseline(entries, SimpleNamespace(exists=lambda _: True)),
+        Baseline(entries, lambda _: True),
+        {
+            path: Document(path, bytes, whole)
+            for path in ("a.py", "b.py", "tests/a.py", "tests/b.py")
+        },
+        (),
         None if old is None else earlier,
-        None if told is None else SimpleNamespace(statements=dict.fromkeys(first(told), "said")),
+        lambda: dict.fromkeys(first(told), "said"),
+    )
+    result = ScanResult()
+    own = Judge(context.policy, result, sees_messages=told is not None)
+    return SimpleNamespace(
+        finding=lambda mark: own.add(MarkEvidence(mark, context)),
+        new_part=context.new_part,
+        notes=lambda: result.notes,
     )
 
 
@@ -96,23 +112,30 @@ def verdict(finding):
 @pytest.mark.parametrize(("mild", "strict"), list(combinations(ACTIONS, 2)))
 def test_a_pooled_finding_takes_the_strictest_rule_of_its_files(paths, mild, strict):
     rules = f"rules:\n  - {{paths: [tests/], providers: [acme], models: [gpt4], action: {mild}}}\n"
-    policy = parse_policy(BLOCK.replace("block", strict) + rules)
-    finding, _ = ruled(pooled(*paths), policy)
-    assert (finding.action, finding.pooled, finding.paths) == (strict, True, list(paths))
-    assert ruled(pooled("tests/a.py", "tests/b.py"), policy)[0].action == mild
+    judging = judge(BLOCK.replace("block", strict) + rules)
+    finding = judging.finding(pooled(*paths))
+    assert finding.action == strict
+    assert finding.attribution.proof.pooled
+    assert finding.attribution.paths == list(paths)
+    assert judging.finding(pooled("tests/a.py", "tests/b.py")).action == mild
 
 
 def test_a_finding_carries_its_match_and_can_be_waived_by_its_fingerprint():
-    finding, _ = ruled(Mark.within(part(), match(90, range(4, 9))), parse_policy(BLOCK))
-    assert (finding.provider, finding.model.id, finding.scheme) == ("acme", "gpt4", "anchored")
-    assert (finding.evidence_bits, finding.retired_key) == (90, False)
-    assert (finding.locations, finding.pointer) == ((("a.py", 5, 9),), (5, 9, 1))
-    assert "default" in finding.rule and finding.trailer
-    assert ruled(mark(sequential=True), parse_policy(BLOCK))[0].extent.end_line == SITES + 5
-    waiver = f"fingerprint: '{finding.fingerprint}', providers: [acme], models: [gpt4], reason: ok"
-    policy = parse_policy(f"{BLOCK}waivers:\n  - {{{waiver}}}\n")
-    assert ruled(mark(), policy)[0].standing == "waived"
-    assert ruled(Mark.within(part("b.py"), match(90, [0])), policy)[0].standing == "open"
+    finding = judge().finding(Mark.within(part(), match(90, range(4, 9))))
+    found = finding.attribution
+    assert (found.author.provider, found.author.model) == ("acme", "gpt4")
+    assert found.proof == MarkProof("anchored", retired_key=False, evidence_bits=90, pooled=False)
+    assert found.locations == (("a.py", 5, 9),)
+    assert judge(whole=True).finding(
+        Mark.within(part(), match(90, range(4, 9)))
+    ).attribution.pointer == (5, 9, 1)
+    assert "default" in finding.rule
+    assert finding.trailer == "Assisted-by"
+    assert judge().finding(mark(sequential=True)).attribution.extent.end_line == SITES + 5
+    waiver = f"fingerprint: '{found.fingerprint}', providers: [acme], models: [gpt4], reason: ok"
+    judging = judge(f"{BLOCK}waivers:\n  - {{{waiver}}}\n")
+    assert judging.finding(mark()).standing == "waived"
+    assert judging.finding(Mark.within(part("b.py"), match(90, [0]))).standing == "open"
 
 
 @pytest.mark.parametrize(
@@ -132,7 +155,7 @@ def test_thresholds_and_waivers(policy, bits, expected):
     assert verdict(finding) == expected
     assert finding.reason == ("agreed" if "waived" in expected else None)
     judging.finding(Mark.within(part("b.py"), match(bits, [0])))
-    assert len(judging.expired) == ("2001" in policy)
+    assert len(judging.notes()) == ("2001" in policy)
 
 
 @pytest.mark.parametrize(
@@ -150,7 +173,7 @@ def test_thresholds_and_waivers(policy, bits, expected):
 )
 def test_an_excuse_covers_a_third_of_a_mark_and_leaves_no_mark(known, left, expected, start_line):
     finding = judge(BLOCK + WARNS_FROM_12, old=known, left=left).finding(mark())
-    assert (verdict(finding), finding.extent.start_line) == (expected, start_line)
+    assert (verdict(finding), finding.attribution.extent.start_line) == (expected, start_line)
 
 
 def test_what_is_left_counts_only_for_the_same_model():
@@ -165,8 +188,8 @@ def test_a_mark_that_cannot_be_scored_in_part_needs_two_thirds(known, expected):
 
 
 def test_only_a_change_has_a_past_and_a_baseline_holds_anywhere():
-    assert verdict(judge(old=SITES).finding(mark(whole=True))) == OPEN
-    assert verdict(judge(accepted=SITES).finding(mark(whole=True))) == BASELINED
+    assert verdict(judge(old=SITES, whole=True).finding(mark())) == OPEN
+    assert verdict(judge(accepted=SITES, whole=True).finding(mark())) == BASELINED
     assert verdict(judge(old=SITES, accepted=SITES).finding(mark())) == OLD
     assert verdict(judge(old=1, accepted=SITES).finding(mark())) == BASELINED
 
@@ -178,7 +201,9 @@ def test_a_baseline_accepts_only_its_own_model():
 
 def test_a_pool_holds_only_new_sites_and_is_not_excused_again():
     assert list(judge(old=10).new_part(part()).sites) == list(range(20, SITES))
-    assert list(judge(old=10, accepted=5).new_part(part(whole=True)).sites) == list(range(5, SITES))
+    assert list(judge(old=10, accepted=5, whole=True).new_part(part()).sites) == list(
+        range(5, SITES)
+    )
     assert len(judge().new_part(part()).sites) == SITES
     assert verdict(judge(old=SITES, accepted=SITES).finding(pooled("a.py", "b.py"))) == OPEN
 
@@ -208,7 +233,7 @@ def test_what_the_remote_has(policy, bits, remote, left, expected):
 )
 def test_a_disclosure_covers_only_its_own_sites(told, left, expected, start_line):
     finding = judge(DISCLOSE + WARNS_FROM_12, told=told, left=left).finding(mark())
-    assert (verdict(finding), finding.extent.start_line) == (expected, start_line)
+    assert (verdict(finding), finding.attribution.extent.start_line) == (expected, start_line)
     assert finding.reason == ("said" if "disclosed" in expected else None)
     assert verdict(judge(BLOCK, told=SITES).finding(mark())) == OPEN
 

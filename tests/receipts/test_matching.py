@@ -6,7 +6,7 @@ import pytest
 
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.lexer import tokens_of
-from mcss_gate.receipts.matching import Candidate, find_echoes
+from mcss_gate.receipts.matching import Candidate, find_text_matches
 from mcss_gate.receipts.novelty import Written, added_lines, lines_added_to
 from mcss_gate.receipts.receipt import Hit, Recording
 from mcss_gate.receipts.shown import windows_shown
@@ -29,7 +29,7 @@ def echoes(files, recorded, held="", before=None):
         )
         for path, text in files.items()
     ]
-    return find_echoes(candidates, recorded, lambda *_: known | earlier)
+    return find_text_matches(candidates, recorded, lambda *_: known | earlier)
 
 
 def runs(text, recorded, **how):
@@ -189,7 +189,9 @@ def test_the_repository_is_asked_about_the_earliest_receipt_of_a_conversation():
     texts = {7: AGENTS, 3: OTHERS, 5: PERSONS}
     recorded = [h for time, text in texts.items() for h in hits(text, "", "one", recorded=time)]
     asked, file = [], Candidate("a", Passage("".join(texts.values())), None, set())
-    [echo] = find_echoes([file], recorded, lambda _, receipt: asked.append(receipt.recorded) or ())
+    [echo] = find_text_matches(
+        [file], recorded, lambda _, receipt: asked.append(receipt.recorded) or ()
+    )
     assert (asked, echo.receipt.recorded) == ([3], 3)
 
 
@@ -203,7 +205,7 @@ def test_what_two_conversations_have_taken_is_no_evidence_for_a_third():
 
 def test_a_line_that_is_new_to_the_repository_counts_only_if_the_change_added_it():
     file = Candidate("a", Passage(AGENTS + OTHERS), set(range(16, 28)), set())
-    [echo] = find_echoes([file], hits(AGENTS + OTHERS), lambda *_: ())
+    [echo] = find_text_matches([file], hits(AGENTS + OTHERS), lambda *_: ())
     assert echo.runs == {"a": [(16, 27)]}
 
 

@@ -6,22 +6,22 @@ The standard has no field for authorship, so evidence is told in namespaced prop
 import json
 from typing import Any
 
-from mcss_gate.audit.reports.json_report import declared_data, holding_data
+from mcss_gate.attribution import Kind
+from mcss_gate.audit.reports.json_report import declared_data, mark_data
 from mcss_gate.audit.result import AuditResult, RepositoryResult
-from mcss_gate.audit.shares import Evidence
-from mcss_gate.reports.json_report import receipt_data
+from mcss_gate.reports.json_report import finding_data
 from mcss_gate.reports.wording import printable
 from mcss_gate.version import __version__
 
 _TOLD = {
-    Evidence.WATERMARK: (
+    Kind.WATERMARK: (
         *("provider", "model", "model_name", "licence", "terms", "evidence_bits"),
         *("clears_wider_bound", "pooled", "action", "introduced_commit", "introduced_date"),
     ),
-    Evidence.RECEIPT: (
+    Kind.RECEIPT: (
         *("model", "source", "recorded", "tokens", "provider", "licence", "terms", "action"),
     ),
-    Evidence.DECLARED: ("agents", "models", "lines", "basis", "action"),
+    Kind.DECLARED: ("agents", "models", "lines", "basis", "action"),
 }
 
 
@@ -42,8 +42,8 @@ def render(audit: AuditResult) -> str:
 
 
 def _repository(audit: AuditResult, ref: str, result: RepositoryResult) -> dict[str, Any]:
-    entries = [holding_data(audit, each) for each in result.holdings if each.is_still_there]
-    entries += map(receipt_data, result.receipts)
+    entries = [mark_data(audit, each) for each in result.marks if each.is_still_there]
+    entries += map(finding_data, result.receipts)
     declared = result.declared.files if result.declared else ()
     entries += (declared_data(result, each) for each in declared)
     files = [(data, path) for data in entries for path in data.get("paths", [data["path"]])]
@@ -68,7 +68,7 @@ def _file(ref: str, data: dict[str, Any], path: str) -> dict[str, Any]:
     ]
     kind = data["kind"]
     # Without a prefix a name is a watermark's, so that no reader takes weaker evidence for one.
-    prefix = "" if kind == Evidence.WATERMARK else f"{kind}:"
+    prefix = "" if kind == Kind.WATERMARK else f"{kind}:"
     return {
         "type": "file",
         "bom-ref": ref,

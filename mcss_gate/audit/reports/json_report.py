@@ -3,15 +3,16 @@
 import json
 from typing import Any
 
-from mcss_gate.audit.result import AuditResult, Holding, RepositoryResult, by_status
-from mcss_gate.audit.shares import DeclaredLines, Evidence, Facet, ranked
-from mcss_gate.reports.json_report import finding_data, receipt_data
+from mcss_gate.attribution import Kind
+from mcss_gate.audit.result import AuditedMark, AuditResult, RepositoryResult, by_status
+from mcss_gate.audit.shares import DeclaredLines, Facet, ranked
+from mcss_gate.reports.json_report import finding_data
 from mcss_gate.version import __version__
 
 _FACETS = {
-    Evidence.WATERMARK: (Facet.MODEL, Facet.LICENCE),
-    Evidence.RECEIPT: (Facet.AGENT, Facet.MODEL),
-    Evidence.DECLARED: (Facet.AGENT, Facet.MODEL),
+    Kind.WATERMARK: (Facet.MODEL, Facet.LICENCE),
+    Kind.RECEIPT: (Facet.AGENT, Facet.MODEL),
+    Kind.DECLARED: (Facet.AGENT, Facet.MODEL),
 }
 
 
@@ -34,12 +35,12 @@ def render(audit: AuditResult) -> str:
             "living_lines": audit.living_lines,
             **{
                 str(kind): {"lines": audit.share(kind).lines} if kind in audit.evidence else None
-                for kind in Evidence
+                for kind in Kind
             },
         },
         "repositories": [_repository(each) for each in audit.repositories],
-        "findings": [holding_data(audit, holding) for holding in audit.holdings],
-        "receipts": [{"repository": name, **receipt_data(each)} for name, each in audit.receipts],
+        "findings": [mark_data(audit, mark) for mark in audit.marks],
+        "receipts": [{"repository": name, **finding_data(each)} for name, each in audit.receipts],
         "declared": [
             declared_data(result, each)
             for result in audit.repositories
@@ -49,13 +50,13 @@ def render(audit: AuditResult) -> str:
     return json.dumps(data, indent=2) + "\n"
 
 
-def holding_data(audit: AuditResult, holding: Holding) -> dict[str, Any]:
-    origin = holding.origin
+def mark_data(audit: AuditResult, mark: AuditedMark) -> dict[str, Any]:
+    origin = mark.origin
     return {
-        "repository": holding.repository,
-        **finding_data(holding.finding),
-        "clears_wider_bound": audit.clears_wider_bound(holding),
-        "still_there": holding.is_still_there,
+        "repository": mark.repository,
+        **finding_data(mark.finding),
+        "clears_wider_bound": audit.clears_wider_bound(mark),
+        "still_there": mark.is_still_there,
         "introduced_commit": origin and origin.commit,
         "introduced_date": origin and origin.date,
         "introduced_path": origin and origin.path,
@@ -66,32 +67,32 @@ def declared_data(result: RepositoryResult, found: DeclaredLines) -> dict[str, A
     first, last = found.locations[0], found.locations[-1]
     return {
         "repository": result.name,
-        "kind": Evidence.DECLARED,
+        "kind": Kind.DECLARED,
         **first._replace(end_line=last.end_line)._asdict(),
         "lines": found.lines,
         "agents": found.agents,
         "models": found.models,
-        "basis": "note" if found.is_noted else "commit",
-        "action": result.declared_action,
+        "basis": found.basis,
+        "action": found.action,
         "commits": found.commits,
         "locations": [location._asdict() for location in found.locations],
     }
 
 
-def share_data(result: RepositoryResult, kind: Evidence) -> dict[str, Any]:
+def share_data(result: RepositoryResult, kind: Kind) -> dict[str, Any]:
     share = result.shares[kind]
-    declared = result.declared if kind is Evidence.DECLARED else None
+    declared = result.declared if kind is Kind.DECLARED else None
     data: dict[str, Any] = {"lines": share.lines}
     if declared:
         data |= {
             "commits": declared.commits,
             "commits_with_living_lines": len(declared.living_commits),
-            "commits_read": declared.declarations.commits_read,
+            "commits_read": declared.history.commits_read,
             "lines_from_notes": declared.noted_lines,
             "lines_from_whole_commits": share.lines - declared.noted_lines,
             "untraced_lines": result.living_lines - result.living_by_month.total(),
-            "notes_read": declared.declarations.notes_read,
-            "unread_notes": declared.declarations.unread_notes,
+            "notes_read": declared.history.notes_read,
+            "unread_notes": declared.history.unread_notes,
         }
     for facet in _FACETS[kind]:
         commits = declared.commits_by if declared else {}
@@ -116,7 +117,7 @@ def _repository(result: RepositoryResult) -> dict[str, Any]:
         "lines": by_status([result.lines]),
         "living_lines": result.living_lines,
         "living_lines_by_month": dict(sorted(result.living_by_month.items())),
-        **{kind: share_data(result, kind) if kind in result.shares else None for kind in Evidence},
+        **{kind: share_data(result, kind) if kind in result.shares else None for kind in Kind},
         "unscanned": [item._asdict() for item in result.unscanned],
-        "notes": result.notes,
+        "notes": list(map(str, result.notes)),
     }

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
+from mcss_gate.attribution import Kind
 from mcss_gate.audit.reports.json_report import share_data
 from mcss_gate.audit.reports.spreadsheet import as_csv
 from mcss_gate.audit.result import AuditResult, RepositoryResult
-from mcss_gate.audit.shares import Evidence, Facet
+from mcss_gate.audit.shares import Facet
 
 COLUMNS = ("repository", "kind", "by", "name", "lines", "of_living_lines", "percent", "commits")
 
@@ -15,7 +16,7 @@ def render(audit: AuditResult) -> str:
     return as_csv(COLUMNS, rows)
 
 
-def _rows(result: RepositoryResult, kind: Evidence) -> Iterator[dict[str, object]]:
+def _rows(result: RepositoryResult, kind: Kind) -> Iterator[dict[str, object]]:
     data = share_data(result, kind)
     parts = [("repository", result.name, data)]
     for facet in Facet:

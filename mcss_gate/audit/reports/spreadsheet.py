@@ -5,10 +5,10 @@ import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
-from mcss_gate.audit.reports.json_report import declared_data, holding_data
+from mcss_gate.audit.reports.json_report import declared_data, mark_data
 from mcss_gate.audit.result import AuditResult
 from mcss_gate.audit.shares import lines_at
-from mcss_gate.reports.json_report import receipt_data
+from mcss_gate.reports.json_report import finding_data
 from mcss_gate.reports.wording import printable
 
 COLUMNS = (
@@ -36,11 +36,16 @@ def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
 
 
 def _rows(audit: AuditResult) -> Iterator[dict[str, object]]:
-    for holding in audit.holdings:
-        yield holding_data(audit, holding) | {"lines": lines_at(holding.finding.locations)}
+    for mark in audit.marks:
+        yield mark_data(audit, mark) | {"lines": lines_at(mark.finding.attribution.locations)}
     for name, receipt in audit.receipts:
-        more = {"agent": receipt.source, "lines": lines_at(receipt.locations), "still_there": True}
-        yield {"repository": name, **receipt_data(receipt), **more}
+        found = receipt.attribution
+        more = {
+            "agent": found.author.agent,
+            "lines": lines_at(found.locations),
+            "still_there": True,
+        }
+        yield {"repository": name, **finding_data(receipt), **more}
     for result in audit.repositories:
         for each in result.declared.files if result.declared else ():
             data = declared_data(result, each)

@@ -6,13 +6,15 @@ import re
 import secrets
 import sys
 import tempfile
+from collections import Counter
+from copy import copy
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from mcss_gate import reports
+from mcss_gate.attribution import Kind
 from mcss_gate.config.keyring import KEYRING_VARIABLE
-from mcss_gate.config.policy import Action
 from mcss_gate.connection import TOKEN_VARIABLE
 from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.gate.result import Outcome, ScanResult
@@ -23,6 +25,7 @@ from mcss_gate.integrations.action.fetcher import Fetcher, FetchError
 from mcss_gate.integrations.action.judging import judge_scope, whole_tree
 from mcss_gate.integrations.action.scope import NothingToScan, Scope
 from mcss_gate.integrations.action.upload import upload
+from mcss_gate.notices import Notice
 from mcss_gate.reports.github import command
 from mcss_gate.wiring import Choices
 
@@ -40,7 +43,7 @@ def main() -> int:
     try:
         result, for_sarif = _judge_event()
     except GateError as error:
-        result = for_sarif = ScanResult(errors=[str(error)])
+        result = for_sarif = ScanResult.failed(error)
     _publish(result, for_sarif)
     return result.outcome.exit_status
 
@@ -90,13 +93,14 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
         repository.unshallow = partial(fetcher.deepen, repository.commit(scope.head))
         shown = result = judge_scope(choices, scope)
         if result.lacks_keys and not (_input("keyring") or _input("token")):
-            result.notes.append(_NO_SECRET)
+            result.note(_NO_SECRET)
             result.tolerates_unscanned |= passes_without_key
         if uploads or shows_tree:
             try:
                 shown = whole_tree(choices, scope, result, repository)
             except GateError as error:
-                shown = result.but_with(errors=[str(error)])
+                shown = copy(result)
+                shown.errors = [Notice(str(error))]
         if uploads:
             _upload(event, shown, repository.commit(scope.head))
     return result, shown
@@ -109,8 +113,14 @@ def _scope(name: str, event: Any, fetcher: Fetcher) -> Scope | ScanResult:
     except FetchError as error:
         if not brings_no_python(name, event, fetcher):
             raise
-        return ScanResult(errors=[str(error)], notes=[_NO_PYTHON], tolerates_unscanned=True)
-    return ScanResult(notes=[scope.reason]) if isinstance(scope, NothingToScan) else scope
+        result, scope = ScanResult.failed(error), NothingToScan(_NO_PYTHON)
+        result.tolerates_unscanned = True
+    else:
+        result = ScanResult()
+    if isinstance(scope, Scope):
+        return scope
+    result.note(scope.reason)
+    return result
 
 
 def _upload(event: Any, tree: ScanResult, commit: str) -> None:
@@ -125,13 +135,13 @@ def _upload(event: Any, tree: ScanResult, commit: str) -> None:
 
 def _publish(result: ScanResult, for_sarif: ScanResult) -> None:
     folder = Path(tempfile.mkdtemp(prefix="mcss-gate-", dir=os.environ.get("RUNNER_TEMP")))
-    flagged = [each for each in result.findings if each.action is not Action.ALLOW]
+    flagged = Counter(each.attribution.kind for each in result.flagged)
     # A pass for lack of a key must not look like a clean scan to later steps.
     is_blind = result.lacks_keys and result.outcome is Outcome.PASS
     outputs = {
         "outcome": Outcome.INCOMPLETE if is_blind else result.outcome,
-        "findings": str(len(flagged)),
-        "receipts": str(sum(each.action is not Action.ALLOW for each in result.receipts)),
+        "findings": str(flagged[Kind.WATERMARK]),
+        "receipts": str(flagged[Kind.RECEIPT]),
     }
     for name, shown in (("json", result), ("sarif", for_sarif)):
         outputs[name] = str(folder / f"mcss-gate.{name}")

@@ -8,7 +8,7 @@ from mcss_gate.inputs.selection import Selection
 
 
 class BaseSettings(Enum):
-    """Whether there are settings that the change does not control."""
+    """Whether a change has settings from before it, which it does not control."""
 
     TRUSTED = auto()
     NONE_YET = auto()

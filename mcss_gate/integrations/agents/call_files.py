@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from mcss_gate.integrations.agents import authorship, worktree
-from mcss_gate.integrations.agents.session import Session
+from mcss_gate.integrations.agents.session import Session, TurnLines
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written, added_lines, line_hashes
@@ -58,11 +58,10 @@ class CallFiles:
     def remember(self) -> None:
         """For the next call, and for marking at the end of the turn."""
         self._session.add("recorded", self.written.windows)
-        turn = self._session.get("turn") or {}
+        turn = self._session.state.turn
         for path, (added, new) in self.lines.items():
-            earlier = turn.get(path, [[], []])
-            turn[path] = [list({*earlier[0], *added}), list({*earlier[1], *new})]
-        self._session.put("turn", turn)
+            earlier = turn.get(path, TurnLines([], []))
+            turn[path] = TurnLines(list({*earlier.added, *added}), list({*earlier.new, *new}))
 
 
 def _near(added: set[int], text: str) -> str:

@@ -9,12 +9,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mcss_gate.authors import UNKNOWN
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.integrations.agents import NAMES, agent_named, events
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.watching import Watcher
 from mcss_gate.receipts.places import log_path
-from mcss_gate.receipts.receipt import UNKNOWN, Recording
+from mcss_gate.receipts.receipt import Recording
 
 if TYPE_CHECKING:
     from mcss_gate.receipts.keeper import Keeper
@@ -59,9 +60,8 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
 
     service, kept = options.get("--service"), list[Recording]()
     session = Session(event.session)
-    with _logged(event.agent), session.locked():
-        if event.model and event.model != session.get("model"):
-            session.put("model", event.model)
+    with _logged(event.agent), session.locked() as state:
+        state.model = event.model or state.model
         watcher = Watcher(event, session, keep)
         if event.moment == events.START:
             watcher.start_turn()
@@ -70,7 +70,7 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
         elif event.moment == events.AFTER:
             watcher.after_tool()
         else:
-            session.put("has-ended", True)
+            state.turn_has_ended = True
             session.forget_idle_ones()
             watcher.end_turn()
             if "--mark" in options:
@@ -91,18 +91,20 @@ def _send(service: str, session: Session, is_urgent: bool) -> None:
     from mcss_gate.receipts.service import Outbox
 
     began = time.time()
-    if is_urgent or began > (session.get("slow-service") or 0) + _QUIET_SECONDS:
+    if is_urgent or began > session.state.service_was_slow_at + _QUIET_SECONDS:
         try:
             Outbox(service).send(_SERVICE_SECONDS * (1 + is_urgent))
         finally:
             if time.time() - began >= _SERVICE_SECONDS:
-                session.put("slow-service", began)
+                with session.locked() as state:
+                    state.service_was_slow_at = began
 
 
 def _mark_turn(
     event: events.Event, session: Session, watcher: Watcher, options: Mapping[str, str]
 ) -> None:
-    if not (turn := session.take("turn")):
+    turn, session.state.turn = session.state.turn, {}
+    if not turn:
         return
     from mcss_gate.integrations.agents.turn_marking import mark_file, worth_marking
     from mcss_gate.markers import marker_for
@@ -111,7 +113,7 @@ def _mark_turn(
     marker = marker_for(options["--mark"], [model], *map(options.get, ("--keyring", "--service")))
     for path in worth_marking(turn, event.folder):
         with _logged(f"{event.agent}: {path} was left as it was"):
-            if written := mark_file(Path(path), set(turn[path][0]), set(turn[path][1]), marker):
+            if written := mark_file(Path(path), set(turn[path].added), set(turn[path].new), marker):
                 watcher.record(written, os.path.dirname(path))
                 session.add("recorded", written.windows)
 

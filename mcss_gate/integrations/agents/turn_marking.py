@@ -9,8 +9,8 @@ from pathlib import Path
 from mcss_gate.errors import MarkingError
 from mcss_gate.files import enclosing_repository, replace_file
 from mcss_gate.filetypes import is_notebook
-from mcss_gate.gate.settings import kept_policy
 from mcss_gate.inputs.paths import on_disk
+from mcss_gate.inputs.settings import kept_policy
 from mcss_gate.markers import Marker
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to

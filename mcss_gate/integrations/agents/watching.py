@@ -38,22 +38,23 @@ class Watcher:
     def __init__(self, event: Event, session: Session, keep: Callable[[Recording], None]) -> None:
         self._event = event
         self._session = session
+        self._state = session.state
         self._keep = keep
 
     @cached_property
     def model(self) -> str | None:
         event = self._event
         named = event.model or (event.transcript and events.model_in(event.transcript))
-        return named or self._session.get("model")
+        return named or self._state.model
 
     def start_turn(self) -> None:
         """What people have written and not committed is theirs, wherever the model puts it."""
         folder = self._event.folder
-        if self._session.take("has-ended"):
-            self._session.take("turn")
-        self._session.put("heads", {})
+        if self._state.turn_has_ended:
+            self._state.turn, self._state.turn_has_ended = {}, False
+        self._state.heads = {}
         self._head_at(folder)
-        self._session.put("swept", time.time_ns())
+        self._state.swept_ns = time.time_ns()
         self._see_shown()
         names = [name for text in strings_in(self._event.shown) for name in _MENTION.findall(text)]
         self._see_files(resolve(name.rstrip(".:?!)"), folder) for name in names[:_MOST_FILES])
@@ -66,7 +67,7 @@ class Watcher:
         self._see_files(path for path in texts if texts[path] and path not in command.scripts)
         self._say([edit.new_text for edit in call.edits] + command.spoken)
         if texts:
-            self._session.put(self._name, {p: line_hashes(text) for p, text in texts.items()})
+            self._state.before_call[self._name] = {p: line_hashes(t) for p, t in texts.items()}
         if call.command:
             self._head_at(self._folder)
             if _MAY_COMMIT.search(call.command):
@@ -74,7 +75,7 @@ class Watcher:
 
     def after_tool(self) -> None:
         call, command = self._call
-        files = CallFiles(self._session, self._session.take(self._name) or {})
+        files = CallFiles(self._session, self._state.before_call.pop(self._name, {}))
         is_read = bool(call.path) and len(self._words) < 200
         try:
             if not is_read and not (
@@ -130,14 +131,14 @@ class Watcher:
     @property
     def _name(self) -> str:
         call = self._call[0]
-        return f"call-{digest(call.command, *(e.path + e.new_text for e in call.edits))}"
+        return digest(call.command, *(e.path + e.new_text for e in call.edits))
 
     def _head_at(self, folder: str) -> str | None:
         """As it was when the turn first came there. Later it may hold the turn's own work."""
-        heads, root = self._session.get("heads") or {}, worktree.root_of(folder)
+        heads, root = self._state.heads, worktree.root_of(folder)
         if root is not None and root not in heads:
-            self._session.put("heads", heads := heads | {root: worktree.head_at(root)})
-        return heads.get(root)
+            heads[root] = worktree.head_at(root)
+        return heads.get(root or "")
 
     def _record_ahead(self, texts: dict[str, str]) -> None:
         """A command that writes and commits in one go will be over before the next hook."""
@@ -150,7 +151,7 @@ class Watcher:
     def _sweep(self, files: CallFiles, named: list[str]) -> None:
         """Look for what the model has said in the Python that has changed since the last look."""
         now = time.time_ns()
-        since = (self._session.get("swept") or now - _WITHOUT_A_START_NS) - _CLOCK_SLACK_NS
+        since = (self._state.swept_ns or now - _WITHOUT_A_START_NS) - _CLOCK_SLACK_NS
         said = self._session.windows("said")
         if not said <= self._session.windows("recorded"):
             paths = dict.fromkeys([*named, *worktree.uncommitted_python(self._folder)])
@@ -158,7 +159,7 @@ class Watcher:
                 :_MOST_FILES
             ]:
                 files.add_what_was_said(path, said)
-        self._session.put("swept", now)
+        self._state.swept_ns = now
 
     def _record_files(self, files: CallFiles) -> None:
         if files.lines:
@@ -176,10 +177,9 @@ class Watcher:
         self._session.add("seen", {w for text in texts for w in windows_shown(text[:_MOST_BYTES])})
 
     def _see_files(self, paths: Iterable[str]) -> None:
-        read, room = self._session.get("read") or {}, _MOST_BYTES
+        read, room = self._state.read, _MOST_BYTES
         for path in paths:
             name, changed = digest(path), worktree.changed_at(path)
             if room > 0 and read.get(name) != changed and (text := worktree.text_of(path)):
                 self._session.add("seen", fingerprints_in(text[:_MOST_BYTES]))
                 read[name], room = changed, room - len(text)
-        self._session.put("read", read)

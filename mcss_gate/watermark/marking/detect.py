@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
+from mcss_gate.authors import Model
 from mcss_gate.source.compiling import UnparsedError
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
 from mcss_gate.watermark.marking.site_map import Lines, map_text
 from mcss_gate.watermark.schemes import anchored, natural
-from mcss_gate.watermark.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Model, Provider
+from mcss_gate.watermark.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Provider
 from mcss_gate.watermark.schemes.natural_readings import NaturalReadings
 from mcss_gate.watermark.schemes.payload import to_payload
 from mcss_gate.watermark.schemes.readings import Readings
 
-DEFAULT_THRESHOLD = 24.0
 # Below this many (site, identity) pairs, importing NumPy takes longer than it saves.
 _SCREEN_FROM = 2000
 _SCREEN_MARGIN = 0.01

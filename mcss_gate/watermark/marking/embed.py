@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple, get_args
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.errors import MarkingError
 from mcss_gate.source.compiling import UnparsedError
 from mcss_gate.source.decoding import as_text
@@ -15,12 +16,7 @@ from mcss_gate.watermark.canon.scopes import Unit, Variable
 from mcss_gate.watermark.canon.sites import Site
 from mcss_gate.watermark.channels.base import Family
 from mcss_gate.watermark.marking.analysis import Analysis
-from mcss_gate.watermark.marking.detect import (
-    DEFAULT_THRESHOLD,
-    evidence_for,
-    find_matches,
-    rounded_down,
-)
+from mcss_gate.watermark.marking.detect import evidence_for, find_matches, rounded_down
 from mcss_gate.watermark.marking.novelty import Functions, NewUnits, OldCode
 from mcss_gate.watermark.marking.site_map import map_sites
 from mcss_gate.watermark.marking.verify import check_final

@@ -6,6 +6,7 @@ import os
 from enum import IntFlag
 from typing import NamedTuple, NoReturn
 
+from mcss_gate.authors import Model
 from mcss_gate.errors import ConfigError
 from mcss_gate.hashing import blake2b
 
@@ -55,17 +56,6 @@ class Secret:
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("a key never leaves its process")
-
-
-class Model(NamedTuple):
-    id: str
-    name: str | None = None
-    licence: str | None = None
-    terms: str | None = None
-    aliases: tuple[str, ...] = ()
-    """Patterns of the names that agents and gateways give it."""
-    recorded_as: str | None = None
-    """The name that a receipt gave it."""
 
 
 class Key(NamedTuple):

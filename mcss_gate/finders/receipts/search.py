@@ -5,20 +5,23 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
-from mcss_gate.gate.cache import Cache
-from mcss_gate.gate.held import Held
-from mcss_gate.gate.probing import worth_searching
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.receipts.existing import ExistingText
+from mcss_gate.finders.receipts.probing import worth_searching
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import Code, code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
-from mcss_gate.receipts.matching import Candidate, Echo, find_echoes
+from mcss_gate.receipts.matching import Candidate, TextMatch, find_text_matches
 from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.receipts.receipt import Archive, Hit
 
 
 class Search:
-    """A change is one piece of evidence, however many files it has. A whole file stands alone."""
+    """The matches of recorded text in a selection.
+
+    A change is one piece of evidence, however many files it has. A whole file stands alone.
+    """
 
     def __init__(
         self,
@@ -34,38 +37,36 @@ class Search:
         self._cache = cache
         self.code: dict[str, Code] = {}
         """Of the files that may hold recorded text."""
-        self.unread: dict[str, str] = {}
-        """With the cause."""
-        documents = [item for item in selection.items if isinstance(item, Document)]
-        documents = [each for each in documents if not policy.excludes(each.path)]
+        self.unread: dict[str, SourceError] = {}
+        documents = [each for each in selection.documents if not policy.excludes(each.path)]
         self._changed = list(self._in_change([each for each in documents if not each.whole]))
         self._whole = list(self._in_whole([each for each in documents if each.whole], jobs))
-        self.count = len(documents) - len(self.unread)
+        self.paths = [each.path for each in documents]
         files = [*self._changed, *self._whole]
         self._hits: dict[int, list[Hit]] = defaultdict(list)
         for hit in self._find({window for file in files for window in _worth_asking(file)}):
             self._hits[hit.fingerprint].append(hit)
-        self._held = Held(selection.past, files, policy, cache)
+        self._existing = ExistingText(selection.past, files, policy, cache)
 
-    def echoes(self) -> list[Echo]:
+    def matches(self) -> list[TextMatch]:
         groups = [self._changed, *([file] for file in self._whole)]
-        return [echo for files in groups for echo in self._match(files)]
+        return [match for files in groups for match in self._match(files)]
 
-    def beyond(self, echo: Echo, excused: set[int]) -> Echo | None:
-        """What is left of it without these windows; None if that is too little."""
+    def beyond(self, match: TextMatch, excused: set[int]) -> TextMatch | None:
+        """What is left of a match without these windows; None if that is too little."""
         files = [
             file._replace(earlier=excused.union(file.earlier))
             for file in (*self._changed, *self._whole)
-            if file.path in echo.runs
+            if file.path in match.runs
         ]
-        own = echo.receipt.conversation, echo.receipt.model
+        own = match.receipt.conversation, match.receipt.model
         left = (e for e in self._match(files) if (e.receipt.conversation, e.receipt.model) == own)
         return next(left, None)
 
-    def _match(self, files: Sequence[Candidate]) -> list[Echo]:
+    def _match(self, files: Sequence[Candidate]) -> list[TextMatch]:
         windows = {window for file in files for window in file.passage.windows}
         hits = (hit for window in windows for hit in self._hits.get(window, ()))
-        return find_echoes(files, hits, self._held.windows)
+        return find_text_matches(files, hits, self._existing.windows)
 
     def _find(self, fingerprints: set[int]) -> list[Hit]:
         archives = self._archives if fingerprints else ()
@@ -76,7 +77,7 @@ class Search:
             try:
                 yield document.path, code_in(document.read(), document.path)
             except SourceError as error:
-                self.unread[document.path] = str(error)
+                self.unread[document.path] = error
 
     def _in_change(self, documents: list[Document]) -> Iterator[Candidate]:
         before = defaultdict(list)

@@ -5,8 +5,8 @@ from contextlib import closing
 from itertools import compress, islice
 
 from mcss_gate.errors import SourceError
-from mcss_gate.gate.batches import Batches
-from mcss_gate.gate.cache import Cache
+from mcss_gate.finders.batches import Batches
+from mcss_gate.finders.cache import Cache
 from mcss_gate.inputs.documents import Document
 from mcss_gate.receipts import lexer
 from mcss_gate.receipts.code import code_of
@@ -22,12 +22,14 @@ _UNREADABLE = b"?"
 def worth_searching(
     documents: Iterable[Document], archives: Sequence[Archive], cache: Cache, jobs: int
 ) -> Iterator[Document]:
-    """With those that cannot be read, so that the search names the cause."""
+    """The documents whose probes meet a receipt, and those that cannot be read."""
     batches = Batches(_probe, b"probes", _UNREADABLE.__ne__, _BYTES_A_TASK, cache, jobs)
     with closing(batches):
         results = batches.results(documents)
         while batch := list(islice(results, _FILES_AT_ONCE)):
-            probes = [_UNREADABLE if isinstance(found, str) else found for _, found in batch]
+            probes = [
+                _UNREADABLE if isinstance(found, SourceError) else found for _, found in batch
+            ]
             yield from compress((each for each, _ in batch), _met(probes, archives, cache))
 
 

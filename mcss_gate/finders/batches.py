@@ -6,8 +6,8 @@ from typing import Any
 
 from mcss_gate.errors import GateError, SourceError
 from mcss_gate.filetypes import is_notebook
-from mcss_gate.gate.cache import Cache
-from mcss_gate.gate.workers import worker_pool
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.workers import worker_pool
 from mcss_gate.inputs.documents import Document
 
 _FILES_A_TASK = 100
@@ -16,7 +16,7 @@ _TASKS_AHEAD, _BYTES_AHEAD = 32, 8 << 20
 Work = Callable[[bytes, bool], bytes]
 """Given a file's bytes, and whether it is a notebook. It must pickle."""
 _Task = list[tuple[bytes, bool]]
-_Slot = tuple[Document, bytes, bytes | str | None]
+_Slot = tuple[Document, bytes, bytes | SourceError | None]
 """With its cache key, and its result if that is known already."""
 
 
@@ -46,8 +46,10 @@ class Batches:
         if self._workers is not None:
             self._workers.shutdown(cancel_futures=True)
 
-    def results(self, documents: Iterable[Document]) -> Iterator[tuple[Document, bytes | str]]:
-        """In order, with a bounded amount of work in hand. Text says why a file was not read."""
+    def results(
+        self, documents: Iterable[Document]
+    ) -> Iterator[tuple[Document, bytes | SourceError]]:
+        """Each document's result or failure, in order, with a bounded amount of work in hand."""
         running: deque[tuple[list[_Slot], Callable[[], list[bytes]]]] = deque()
         sizes: deque[int] = deque()
         for slots, task, is_last in self._tasks(documents):
@@ -76,7 +78,7 @@ class Batches:
             try:
                 data, notebook = document.read(), is_notebook(document.path)
             except SourceError as error:
-                slots.append((document, b"", str(error)))
+                slots.append((document, b"", error))
                 continue
             key = self._cache.key(data, bytes([notebook]) + self._variant)
             slots.append((document, key, self._cache.get(key)))
@@ -106,7 +108,7 @@ class Batches:
 
     def _finish(
         self, slots: list[_Slot], wait: Callable[[], list[bytes]]
-    ) -> Iterator[tuple[Document, bytes | str]]:
+    ) -> Iterator[tuple[Document, bytes | SourceError]]:
         fresh = iter(wait())
         for document, key, packed in slots:
             if packed is None:

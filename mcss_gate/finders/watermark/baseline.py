@@ -1,22 +1,21 @@
 """The sites that a baseline accepts in each file."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from mcss_gate.config.baseline import Accepted, portable_path
-from mcss_gate.inputs.selection import Selection
 from mcss_gate.watermark.marking.detect import Identity
 
 
 class Baseline:
-    """An entry holds for its own path; once that path is gone, for wherever the code went."""
+    """Accepted sites by path. Once an entry's path is gone, it holds wherever the code went."""
 
-    def __init__(self, entries: Sequence[Accepted], selection: Selection) -> None:
+    def __init__(self, entries: Sequence[Accepted], exists: Callable[[str], bool]) -> None:
         self._by_path: dict[str, list[Accepted]] = defaultdict(list)
         for entry in entries:
             self._by_path[entry.path].append(entry)
-        self._exists = selection.exists
+        self._exists = exists
 
     @cached_property
     def _moved(self) -> list[Accepted]:

@@ -1,15 +1,15 @@
 """Sites that are not new, because the files had them before the change."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Action, Policy
-from mcss_gate.gate.baseline import Baseline
-from mcss_gate.gate.detector import Detector
-from mcss_gate.gate.marks import Mark, Part
-from mcss_gate.gate.reading import SiteMapper
-from mcss_gate.gate.result import finding_fingerprint
+from mcss_gate.finders.watermark.baseline import Baseline
+from mcss_gate.finders.watermark.detector import Detector
+from mcss_gate.finders.watermark.marks import FileSites, Mark, author_of, mark_fingerprint
+from mcss_gate.finders.watermark.reading import Reader
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.watermark.marking.detect import Identity, Match
@@ -18,13 +18,16 @@ from mcss_gate.watermark.marking.detect import Identity, Match
 _PIECE_BITS = 1.0
 
 
-class Earlier:
-    """A site vouches in its own file. Elsewhere it vouches only if it left: a copy is new."""
+class ExistingMarks:
+    """The marked sites that a change's base had.
+
+    A site vouches in its own file. Elsewhere it vouches only if it left: a copy is new.
+    """
 
     def __init__(
         self,
         selection: Selection,
-        reader: SiteMapper,
+        reader: Reader,
         detector: Detector,
         policy: Policy,
         baseline: Baseline,
@@ -44,42 +47,38 @@ class Earlier:
 
     def site_hashes_moved_to(self, path: str) -> set[bytes]:
         """Code that moves under a stricter rule is new there."""
-        if (needed := self._policy.strictest_at(path)) not in self._judged:
-            strict = (old for old in self._site_hashes if self._policy.strictest_at(old) >= needed)
+        if (needed := self._policy.strictest_at(Kind.WATERMARK, path)) not in self._judged:
+            strict = (
+                old
+                for old in self._site_hashes
+                if self._policy.strictest_at(Kind.WATERMARK, old) >= needed
+            )
             self._judged[needed] = {each for old in strict for each in self._departed[old]}
         return self._judged[needed]
 
     def site_hashes_on_remote(self, mark: Mark) -> set[bytes]:
-        paths = (part.document.path for part in mark.parts)
+        paths = (part.path for part in mark.parts)
         versions = (each for path in paths for each in self._selection.on_remote(path))
-        return {each for part in self._read(versions) for each in part.site_hashes()}
+        return {each for part in self._reader.sites(versions) for each in part.site_hashes()}
 
     def vouching_for(self, mark: Mark) -> set[bytes]:
         """An old mark vouches if it was as clear as this one, under a rule at least as strict."""
-        document, site_map, _ = mark.parts[0]
-        if (own := self.site_hashes_at(document.path)).issuperset(mark.site_hashes()):
+        own_path, site_map, _ = mark.parts[0]
+        if (own := self.site_hashes_at(own_path)).issuperset(mark.site_hashes()):
             return own
-        whole, identity = Part.whole(document, site_map), mark.match.identity
-        sources = self._sources_for(document.path, mark.match)
-        known = sources.get(document.path, set()) | self._moved_into(whole, sources)
+        whole, identity = FileSites.whole(own_path, site_map), mark.match.identity
+        sources = self._sources_for(own_path, mark.match)
+        known = sources.get(own_path, set()) | self._moved_into(whole, sources)
         if known and mark.match.sites and self._shows(whole.without(known), identity, _PIECE_BITS):
             for path, site_hashes in sources.items():
-                if path == document.path or not known.isdisjoint(
-                    site_hashes & self._departed[path]
-                ):
+                if path == own_path or not known.isdisjoint(site_hashes & self._departed[path]):
                     known -= self._never_judged(path, identity)
         return known
 
-    def _read(self, documents: Iterable[Document]) -> Iterator[Part]:
-        read = self._reader.read(documents)
-        return (
-            Part.whole(each, site_map) for each, site_map in read if not isinstance(site_map, str)
-        )
-
     @cached_property
-    def _parts(self) -> list[Part]:
+    def _parts(self) -> list[FileSites]:
         """Code that is moved out of an excluded folder was never judged, so it is new."""
-        return list(self._read(d for d in self._selection.before if not self._excludes(d)))
+        return list(self._reader.sites(d for d in self._selection.before if not self._excludes(d)))
 
     def _excludes(self, document: Document) -> bool:
         return self._policy.excludes(document.path)
@@ -90,14 +89,16 @@ class Earlier:
 
     @cached_property
     def _departed(self) -> dict[str, set[bytes]]:
-        stayed = _by_path(self._read(d for d in self._selection.after if not self._excludes(d)))
+        stayed = _by_path(
+            self._reader.sites(d for d in self._selection.after if not self._excludes(d))
+        )
         return {
             path: site_hashes - stayed.get(path, set())
             for path, site_hashes in self._site_hashes.items()
         }
 
     @cached_property
-    def _matches(self) -> list[tuple[Part, Match]]:
+    def _matches(self) -> list[tuple[FileSites, Match]]:
         found = self._detector.match([p.readings for p in self._parts], self._policy.least_bits)
         return [(part, m) for part, own in zip(self._parts, found, strict=True) for m in own]
 
@@ -110,15 +111,15 @@ class Earlier:
                 if (
                     old.identity == match.identity
                     and (old.evidence_bits >= self._policy.threshold or not is_clear)
-                    and self._strictness(part.document.path, old) >= needed
+                    and self._strictness(part.path, old) >= needed
                 ):
-                    site_hashes = sources.setdefault(part.document.path, set())
+                    site_hashes = sources.setdefault(part.path, set())
                     site_hashes.update(self._beside_baseline(part, old.identity))
         return self._sources[key]
 
-    def _moved_into(self, part: Part, sources: dict[str, set[bytes]]) -> set[bytes]:
+    def _moved_into(self, part: FileSites, sources: dict[str, set[bytes]]) -> set[bytes]:
         """A site that left one file may arrive in one other."""
-        path = part.document.path
+        path = part.path
         new = set(part.site_hashes()) - sources.get(path, set())
         others = (old for old in sources if old != path)
         left = Counter(each for old in others for each in new & sources[old] & self._departed[old])
@@ -127,9 +128,9 @@ class Earlier:
             self._arrivals[each].add(path)
         return moved
 
-    def _beside_baseline(self, part: Part, identity: Identity) -> list[bytes]:
+    def _beside_baseline(self, part: FileSites, identity: Identity) -> list[bytes]:
         """Pieces that gather beside a baselined mark have not been judged until they are clear."""
-        accepted = self._baseline.site_hashes(part.document.path, identity)
+        accepted = self._baseline.site_hashes(part.path, identity)
         if accepted and not self._is_clear(part.without(accepted), identity):
             return [each for each in part.site_hashes() if each in accepted]
         return part.site_hashes()
@@ -137,8 +138,8 @@ class Earlier:
     def _never_judged(self, path: str, identity: Identity) -> set[bytes]:
         """What has gathered in a file, too little at a time, since its mark last grew clearly."""
         history = self._selection.history(path)
-        versions: list[Part] = []
-        for part in (p for document in history.versions for p in self._read([document])):
+        versions: list[FileSites] = []
+        for part in (p for document in history.versions for p in self._reader.sites([document])):
             versions.append(part)
             later = versions[-2].without(set(part.site_hashes())) if len(versions) > 1 else None
             if not self._is_clear(part, identity) or (later and self._is_clear(later, identity)):
@@ -157,24 +158,24 @@ class Earlier:
                 judged.update(part.site_hashes())
         return set(versions[0].site_hashes()) - judged if judged else set()
 
-    def _is_clear(self, part: Part, identity: Identity) -> bool:
+    def _is_clear(self, part: FileSites, identity: Identity) -> bool:
         return self._shows(part, identity, self._policy.threshold)
 
-    def _shows(self, part: Part, identity: Identity, bits: float) -> bool:
+    def _shows(self, part: FileSites, identity: Identity, bits: float) -> bool:
         [matches] = self._detector.match([part.readings], bits)
         return any(match.identity == identity for match in matches)
 
     def _strictness(self, path: str, match: Match) -> int:
-        fingerprint = finding_fingerprint(match, [path])
-        waivers = self._policy.waivers_for([path], match.provider, match.model, fingerprint)
+        author, fingerprint = author_of(match), mark_fingerprint(match, [path])
+        waivers = self._policy.waivers_for(Kind.WATERMARK, [path], author, fingerprint)
         if not all(waiver.has_expired for waiver in waivers):
             return Action.ALLOW.strictness
-        return self._policy.rule_for(path, match.provider, match.model).action.strictness
+        return self._policy.rule_for(Kind.WATERMARK, path, author).action.strictness
 
 
-def _by_path(parts: Iterable[Part]) -> dict[str, set[bytes]]:
+def _by_path(parts: Iterable[FileSites]) -> dict[str, set[bytes]]:
     """In a merge, a path has a version on each side."""
     site_hashes: dict[str, set[bytes]] = {}
     for part in parts:
-        site_hashes.setdefault(part.document.path, set()).update(part.site_hashes())
+        site_hashes.setdefault(part.path, set()).update(part.site_hashes())
     return site_hashes

@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import is_notebook
-from mcss_gate.gate.cache import Cache
+from mcss_gate.finders.cache import Cache
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.receipts.code import code_in
@@ -15,7 +16,7 @@ from mcss_gate.receipts.matching import Candidate
 from mcss_gate.receipts.receipt import Receipt
 
 
-class Held:
+class ExistingText:
     def __init__(
         self, past: Past | None, files: Iterable[Candidate], policy: Policy, cache: Cache
     ) -> None:
@@ -28,12 +29,14 @@ class Held:
         self._by_commit: dict[str | None, set[int]] = {None: set()}
 
     def windows(self, file: Candidate, receipt: Receipt) -> set[int]:
-        """Before the receipt was made; and for a change, at its base under as strict a rule."""
+        """A file's windows from before the receipt, or in the base under as strict a rule."""
         own = set(file.passage.windows)
         known = (own & self._then(receipt)).union(file.earlier)
         if file.added is not None:
             for path, windows in self._at_base:
-                if not own.isdisjoint(windows) and self._policy.was_as_strict(path, file.path):
+                if not own.isdisjoint(windows) and self._policy.was_as_strict(
+                    Kind.RECEIPT, path, file.path
+                ):
                     known |= own & windows
         return known
 

@@ -14,6 +14,7 @@ from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import ConfigError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting, spellings_of
 from mcss_gate.inputs.selection import Selection
+from mcss_gate.notices import Notice, Topic
 from mcss_gate.watermark.schemes.keys import Keyring
 
 _LIKE_A_SETTING = re.compile(
@@ -80,7 +81,7 @@ def notes_on_edits(selection: Selection, policy: Policy) -> list[str]:
     ]
 
 
-def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> Iterator[str]:
+def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> Iterator[Notice]:
     """Settings that have no effect, though whoever wrote them must think that they do."""
     paths = {*selection.known_paths(), *scanned, *selection.changed_paths}
     # A name from a folder's listing may be a folder's.
@@ -90,9 +91,10 @@ def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> I
         if like and (like[2] or path.startswith(".mcss")) and "workflows/" not in path:
             own, other = spellings_of(BASELINE_FILE if like[1] else POLICY_FILE)
             if path == other and own in paths:
-                yield f"{other} is not read, since there is also {own}."
+                yield Notice(f"{other} is not read, since there is also {own}.")
             elif paths.isdisjoint((own, other)) and (like[1] or policy.origin is None):
-                yield f"{path} is not read; did you mean {own}, at the repository's root?"
+                text = f"{path} is not read; did you mean {own}, at the repository's root?"
+                yield Notice(text, Topic.MISSPELT_SETTING)
 
 
 def _is_outside(path: str) -> bool:

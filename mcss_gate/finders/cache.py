@@ -29,17 +29,17 @@ def cache_folder() -> Path:
 
 @cache
 def reader_version() -> bytes:
-    """Changes with the code that makes a site map, and with the Python that parses for it."""
+    """A stamp that changes with the code that makes a site map, and with the Python."""
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
-    for part in ("source", "watermark", "receipts", "gate"):
+    for part in ("source", "watermark", "receipts", "finders"):
         for file in sorted((package / part).rglob("*.py")):
             stamp.update(file.read_bytes())
     return stamp.digest()
 
 
 class Cache:
-    """Every failure counts as a miss: a scan never depends on its cache."""
+    """Results by content. Every failure counts as a miss: a scan never depends on its cache."""
 
     def __init__(self, file: Path | None) -> None:
         self._file = file
@@ -117,6 +117,9 @@ class Cache:
     def _give_up(self, error: Exception) -> None:
         self._waiting = []
         self.close()
-        if self._file is not None and "locked" not in str(error):
+        is_locked = getattr(error, "sqlite_errorname", "").startswith(
+            ("SQLITE_BUSY", "SQLITE_LOCK")
+        )
+        if self._file is not None and not is_locked:
             with contextlib.suppress(OSError):
                 self._file.unlink()

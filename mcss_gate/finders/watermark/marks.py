@@ -2,12 +2,12 @@
 
 import heapq
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from mcss_gate.gate.detector import Detector
-from mcss_gate.gate.result import Location
-from mcss_gate.inputs.documents import Document
+from mcss_gate.attribution import Attribution, Basis, Kind, Location, MarkProof, fingerprint_of
+from mcss_gate.authors import Author
+from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes import readings as pooling
@@ -20,16 +20,16 @@ _MAX_POOLED_SITES = 5000
 _OWN_BITS = 1.0
 
 
-class Part(NamedTuple):
+class FileSites(NamedTuple):
     """Some of one file's sites."""
 
-    document: Document
+    path: str
     site_map: SiteMap
     sites: Sequence[int]
 
     @classmethod
-    def whole(cls, document: Document, site_map: SiteMap) -> "Part":
-        return cls(document, site_map, range(len(site_map.readings)))
+    def whole(cls, path: str, site_map: SiteMap) -> "FileSites":
+        return cls(path, site_map, range(len(site_map.readings)))
 
     @property
     def readings(self) -> Readings:
@@ -56,26 +56,28 @@ class Part(NamedTuple):
     def may_be_pooled(self) -> bool:
         return len(self.sites) > self.format_1_count or self.looks_written
 
-    def without(self, known: set[bytes]) -> "Part":
+    def without(self, known: set[bytes]) -> "FileSites":
         pairs = zip(self.sites, self.site_hashes(), strict=True)
         return self._replace(sites=[site for site, each in pairs if each not in known])
 
 
 class Mark(NamedTuple):
+    """One identity's match, with the sites that carry it."""
+
     match: Match
-    parts: list[Part]
+    parts: list[FileSites]
     pooled: bool = False
 
     @classmethod
-    def within(cls, part: Part, match: Match) -> "Mark":
+    def within(cls, part: FileSites, match: Match) -> "Mark":
         """A match that was found on `part.readings`."""
         sites = [part.sites[index] for index in match.sites] or part.sites
         return cls(match, [part._replace(sites=sites)])
 
     def locations(self) -> Iterator[Location]:
-        for document, site_map, sites in self.parts:
+        for path, site_map, sites in self.parts:
             for start, end in site_map.spans(sites if self.match.sites else []):
-                yield Location(document.path, start, end)
+                yield Location(path, start, end)
 
     def site_hashes(self) -> list[bytes]:
         return [each for part in self.parts for each in part.site_hashes()]
@@ -89,12 +91,12 @@ class Pool:
     """
 
     def __init__(self) -> None:
-        self._heap: list[tuple[float, int, Part]] = []
-        self._natural: list[Part] = []
+        self._heap: list[tuple[float, int, FileSites]] = []
+        self._natural: list[FileSites] = []
         self._offered = self._sites = self._natural_sites = 0
         self.trials = 0
 
-    def offer(self, part: Part) -> None:
+    def offer(self, part: FileSites) -> None:
         count = part.format_1_count
         if later := part.sites[count:]:
             self._natural.append(part._replace(sites=later))
@@ -108,19 +110,19 @@ class Pool:
             self._sites -= heapq.heappop(self._heap)[2].format_1_count
 
     def overflow(self, detector: Detector, least_bits: float) -> list[Mark]:
-        """To be asked while files are still being offered."""
+        """The marks of a pool that is full. To be asked while files are still being offered."""
         is_full = self._natural_sites > _MAX_POOLED_SITES
         return self._natural_marks(detector, least_bits) if is_full else []
 
     def marks(self, detector: Detector, least_bits: float) -> list[Mark]:
-        """To be asked once, at the end."""
+        """The marks of all that was offered. To be asked once, at the end."""
         parts = [part for *_, part in sorted(self._heap, reverse=True)]
         marks = self._trial(parts, detector, least_bits) if len(parts) > 1 else []
-        found = {(m.match.identity, p.document.path) for m in marks for p in m.parts}
+        found = {(m.match.identity, p.path) for m in marks for p in m.parts}
         return marks + [
             mark
             for mark in self._natural_marks(detector, least_bits)
-            if any((mark.match.identity, p.document.path) not in found for p in mark.parts)
+            if any((mark.match.identity, p.path) not in found for p in mark.parts)
         ]
 
     def _natural_marks(self, detector: Detector, least_bits: float) -> list[Mark]:
@@ -130,7 +132,7 @@ class Pool:
             return []
         return self._trial(parts, detector, least_bits)
 
-    def _trial(self, parts: list[Part], detector: Detector, least_bits: float) -> list[Mark]:
+    def _trial(self, parts: list[FileSites], detector: Detector, least_bits: float) -> list[Mark]:
         """Duplicates are removed across the files, and the rest is scored once."""
         self.trials += detector.identities
         readings, origins = pooling.pool(part.readings for part in parts)
@@ -146,6 +148,23 @@ class Pool:
                 if any(each.identity == match.identity for each in own)
             ]
             carriers = [parts[number]._replace(sites=sites[number]) for number in named or sites]
-            carriers.sort(key=lambda part: part.document.path)
+            carriers.sort(key=lambda part: part.path)
             marks.append(Mark(match, carriers, pooled=True))
         return marks
+
+
+def author_of(match: Match) -> Author:
+    return Author("", match.model.id, match.provider, match.model)
+
+
+def mark_fingerprint(match: Match, paths: Iterable[str]) -> str:
+    return fingerprint_of([*match.identity, *paths])
+
+
+def attribution_of(mark: Mark) -> Attribution:
+    match = mark.match
+    proof = MarkProof(match.scheme, match.retired_key, match.evidence_bits, mark.pooled)
+    own = mark_fingerprint(match, (part.path for part in mark.parts))
+    return Attribution(
+        Kind.WATERMARK, Basis.MARK, author_of(match), (*mark.locations(),), own, proof
+    )

@@ -1,0 +1,141 @@
+"""What a finder has found: who wrote which lines, and how that is known. It holds no verdict."""
+
+import time
+from collections.abc import Iterable
+from enum import Enum, StrEnum, auto
+from typing import NamedTuple
+
+from mcss_gate.authors import Author
+from mcss_gate.hashing import sha256_of
+
+DEFAULT_THRESHOLD = 24.0
+"""The bits of evidence from which a watermark counts."""
+
+
+class Kind(StrEnum):
+    """The three kinds of evidence. Reports show them apart, and never add them up."""
+
+    WATERMARK = "watermark"
+    RECEIPT = "receipt"
+    DECLARED = "declared"
+
+
+class Basis(StrEnum):
+    """What an attribution rests on, within its kind."""
+
+    MARK = "mark"
+    TEXT = "text"
+    NOTE = "note"
+    COMMIT = "commit"
+
+
+class Location(NamedTuple):
+    path: str
+    start_line: int
+    end_line: int
+
+
+class Pointer(NamedTuple):
+    """Where to show a finding. In a change it is one added line, or GitHub would hide it."""
+
+    start_line: int = 1
+    end_line: int = 1
+    end_column: int = 1
+
+
+class MarkProof(NamedTuple):
+    scheme: str
+    retired_key: bool
+    evidence_bits: float
+    """Unmarked code matches this well at most once in 2^bits tries."""
+    pooled: bool
+
+
+class ReceiptProof(NamedTuple):
+    """A match of recorded text. Its error rate is measured, and has no proved bound."""
+
+    recorded: str
+    """In ISO 8601."""
+    tokens: int
+
+
+class DeclaredProof(NamedTuple):
+    """A commit's own word."""
+
+    commit: str | None
+    """None for the commit that is being made."""
+    statement: str
+
+
+class Attribution(NamedTuple):
+    kind: Kind
+    basis: Basis
+    author: Author
+    locations: tuple[Location, ...]
+    fingerprint: str
+    proof: MarkProof | ReceiptProof | DeclaredProof
+    pointer: Pointer = Pointer()
+    """In the first location's file."""
+
+    @property
+    def paths(self) -> list[str]:
+        return list(dict.fromkeys(location.path for location in self.locations))
+
+    @property
+    def extent(self) -> Location:
+        """From the first line in the first file to its last."""
+        own = [place for place in self.locations if place.path == self.locations[0].path]
+        return own[0]._replace(end_line=own[-1].end_line)
+
+    @property
+    def evidence_bits(self) -> float:
+        """A watermark's strength. No other kind has any."""
+        return self.proof.evidence_bits if isinstance(self.proof, MarkProof) else 0.0
+
+    @property
+    def commit(self) -> str | None:
+        """The commit that declares it."""
+        return self.proof.commit if isinstance(self.proof, DeclaredProof) else None
+
+
+class Excuse(Enum):
+    """Code that a change need not answer for."""
+
+    IN_BASE = auto()
+    IN_BASELINE = auto()
+    ON_REMOTE = auto()
+    DISCLOSED = auto()
+
+
+class Evidence:
+    """An attribution as a finder hands it over, with the means to take excused code out of it."""
+
+    def __init__(self, attribution: Attribution) -> None:
+        self.attribution = attribution
+
+    def without(self, excuse: Excuse) -> "Evidence | None":
+        """What is left, or None if that is too little to count."""
+        return self
+
+    def disclosure(self) -> str | None:
+        """What the commit that brought it has declared."""
+        return None
+
+
+def fingerprint_of(parts: Iterable[str]) -> str:
+    """A finding's id. It has no line number, so it outlasts edits."""
+    return sha256_of("\0".join(parts).encode(errors="surrogateescape")).hex()[:32]
+
+
+def locations_of(path: str, lines: Iterable[int]) -> list[Location]:
+    """Lines of one file, in order, as runs."""
+    runs: list[Location] = []
+    for line in lines:
+        is_next = runs and runs[-1].end_line == line - 1
+        runs.append(Location(path, runs.pop().start_line if is_next else line, line))
+    return runs
+
+
+def moment(seconds: float) -> str:
+    """A time in ISO 8601."""
+    return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))

@@ -1,0 +1,164 @@
+"""The finder of declarations in a whole tree: what commits declare, followed to today's lines.
+
+Only names of agents and models leave here: no message, note or person does.
+"""
+
+import re
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from mcss_gate.attribution import Basis, DeclaredProof, Evidence, Location
+from mcss_gate.authors import Author
+from mcss_gate.config.policy import Policy
+from mcss_gate.declared.notes import describe
+from mcss_gate.errors import GitError, SourceError
+from mcss_gate.finders.declared.finder import declaration_of, declared
+from mcss_gate.git.blame import Hunk, blame
+from mcss_gate.git.repository import SYMLINK, Repository
+from mcss_gate.inputs import history
+from mcss_gate.inputs.changes import commits_of
+from mcss_gate.inputs.documents import Document
+
+_LAST_SECOND = 253_402_300_799  # of the year 9999
+_SHALLOW = (
+    "this clone is shallow, so older commits were not read, and {:,} living lines from before its "
+    "cut are credited to nobody; fetch --unshallow"
+)
+
+
+class Origin(NamedTuple):
+    """What history says of a line."""
+
+    month: str = ""
+    """Of its last change, as YYYY-MM in UTC; empty where that is not known."""
+    commit: str = ""
+    """That commit, if it declares the line."""
+    authors: tuple[Author, ...] = ()
+    basis: Basis = Basis.COMMIT
+
+
+class LineRun(NamedTuple):
+    """Consecutive lines of one origin."""
+
+    first: int
+    last: int
+    origin: Origin
+
+    @property
+    def lines(self) -> range:
+        return range(self.first, self.last + 1)
+
+    @classmethod
+    def from_json(cls, data: Any) -> "LineRun":
+        first, last, (month, commit, authors, basis) = data
+        return cls(
+            first, last, Origin(month, commit, tuple(Author(*a) for a in authors), Basis(basis))
+        )
+
+
+def runs_of(lines: Iterable[tuple[int, Origin]]) -> list[LineRun]:
+    runs: list[LineRun] = []
+    for line, origin in lines:
+        is_next = runs and runs[-1].last == line - 1 and runs[-1].origin == origin
+        runs.append(LineRun(runs.pop().first if is_next else line, line, origin))
+    return runs
+
+
+class DeclaredHistory(NamedTuple):
+    """What a branch's commits declare, whatever files they change."""
+
+    authors: dict[str, list[Author]]
+    """For each commit that declares."""
+    commits_read: int
+    notes_read: int
+    unread_notes: list[str]
+
+    @classmethod
+    def from_json(cls, data: Any) -> "DeclaredHistory":
+        return cls(
+            {commit: [Author(*a) for a in own] for commit, own in data[0].items()}, *data[1:]
+        )
+
+    def evidence(self, runs: Mapping[str, Sequence[LineRun]]) -> Iterator[Evidence]:
+        """For each commit and author that has a living line."""
+        found: dict[tuple[str, Basis, Author], list[Location]] = defaultdict(list)
+        for path, own in runs.items():
+            for first, last, (_, commit, authors, basis) in own:
+                for author in authors:
+                    found[commit, basis, author].append(Location(path, first, last))
+        for (commit, basis, author), locations in found.items():
+            proof = DeclaredProof(commit, describe(self.authors[commit]))
+            locations.sort(key=lambda place: place.path, reverse=True)  # alerts stand in the last
+            yield declared(proof, basis, author, locations)
+
+
+class Tracing:
+    def __init__(self, repository: Repository, head: str | None, policy: Policy) -> None:
+        self._repository = repository
+        self._head = head
+        commits = commits_of(repository, head) if head else []
+        self._declared = {each.id or "": declaration_of(each, policy) for each in commits}
+        self._cut_off = set(filter(self._has_parents, repository.cut_off & self._declared.keys()))
+        self._lines_cut_off = 0
+        self.errors: list[str] = []
+        self.history = DeclaredHistory(
+            {commit: own.authors for commit, own in self._declared.items() if own.statement},
+            len(commits),
+            sum(bool(each.note) for each in commits),
+            list(dict.fromkeys(cause for each in commits for cause in each.unread_notes)),
+        )
+
+    def traced(
+        self, documents: Sequence[Document], runs: Mapping[str, list[LineRun]], jobs: int
+    ) -> Iterator[tuple[str, list[LineRun]]]:
+        """Their runs, with origins. A file that cannot be traced is left out, and in `errors`."""
+        if self._head is None:
+            return
+        if self._repository.is_partial:
+            with suppress(GitError):  # in one request, where blame would make one for each version
+                list(history.versions(self._repository, self._head))
+        tree = self._repository.tree(self._head)
+        holders = {entry.id: path for path, entry in tree.items() if entry.mode != SYMLINK}
+        paths = [holders[d.blob] if tree[d.path].mode == SYMLINK else d.path for d in documents]
+        blamed = blame(self._repository, self._head, paths, jobs)
+        for document, hunks in zip(documents, blamed, strict=True):
+            try:
+                if isinstance(hunks, GitError):
+                    raise hunks
+                yield document.path, self._runs(document.read(), runs[document.path], hunks)
+            except (GitError, SourceError) as error:
+                self.errors.append(f"the lines of {document.path} were not traced: {error}")
+        if self._cut_off:
+            self.errors.append(_SHALLOW.format(self._lines_cut_off))
+
+    def _has_parents(self, commit: str) -> bool:
+        """A clone that is just deep enough lists its root as cut off."""
+        header = self._repository.run("cat-file", "commit", commit).partition(b"\n\n")[0]
+        return b"\nparent " in header
+
+    def _runs(self, data: bytes, runs: list[LineRun], hunks: list[Hunk]) -> list[LineRun]:
+        origins = [origin for hunk in hunks for origin in self._origins(hunk)]
+        if len(origins) != data.count(b"\n") + (not data.endswith(b"\n")):
+            raise SourceError("git holds only a pointer to it")
+        # Python also ends a line at a lone carriage return, and git does not.
+        ends = re.findall(rb"\r\0*\n|[\r\n]", data)
+        in_git = list(accumulate((end != b"\r" for end in ends), initial=0))
+        last = len(origins) - 1
+        lines = (line for run in runs for line in run.lines)
+        own = {n: origins[min(in_git[min(n, len(in_git)) - 1], last)] for n in lines}
+        self._lines_cut_off += sum(origin == Origin() for origin in own.values())
+        return runs_of(own.items())
+
+    def _origins(self, hunk: Hunk) -> Iterator[Origin]:
+        month = time.strftime("%Y-%m", time.gmtime(min(hunk.seconds, _LAST_SECOND)))
+        own, is_cut_off = self._declared[hunk.commit], hunk.commit in self._cut_off
+        plain, basis = Origin() if is_cut_off else Origin(month), own.basis
+        lines = range(hunk.first_then, hunk.first_then + hunk.length)
+        for authors in own.authors_of(hunk.path_then, lines):
+            # Blame gives a commit at the cut all that is older too.
+            is_credited = authors and (basis is Basis.NOTE or not is_cut_off)
+            yield Origin(month, hunk.commit, authors, basis) if is_credited else plain

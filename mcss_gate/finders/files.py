@@ -1,0 +1,50 @@
+"""The selected files that are not scanned: those left out, and those that a change only moves."""
+
+from collections import defaultdict
+
+from mcss_gate.attribution import Kind
+from mcss_gate.config.policy import Policy
+from mcss_gate.coverage import Coverage, FileStatus, Status
+from mcss_gate.errors import GateError
+from mcss_gate.inputs.documents import Skipped
+from mcss_gate.inputs.selection import Selection
+from mcss_gate.notices import Notice, Topic
+
+_BY_POLICY = "excluded by the policy"
+
+
+def status_if_left_out(item: Skipped | str, policy: Policy) -> FileStatus | None:
+    """The status of a path that is not to be read."""
+    if isinstance(item, Skipped):
+        return FileStatus(item.path, Status.EXCLUDED, cause=Notice(item.cause))
+    cause = Notice(_BY_POLICY, Topic.EXCLUDED_BY_POLICY)
+    return FileStatus(item, Status.EXCLUDED, cause=cause) if policy.excludes(item) else None
+
+
+def not_scanned(path: str, error: GateError | None = None) -> FileStatus:
+    """The status of a file that fails, or else of one where watermarks are off."""
+    if error is None:
+        return FileStatus(path, Status.EXCLUDED, cause=Notice(_BY_POLICY, Topic.WATERMARKS_OFF))
+    return FileStatus(path, Status.ERROR, cause=Notice.of(error))
+
+
+def excuse_moves(kind: Kind, selection: Selection, policy: Policy, coverage: Coverage) -> None:
+    """A file that is only moved brings no code, so it is no fault if it cannot be read."""
+    origins: dict[str, list[str]] = defaultdict(list)
+    for old in selection.before:
+        if old.blob and old.path not in origins[old.blob]:
+            origins[old.blob].append(old.path)
+    blobs = {each.path: each.blob for each in selection.documents if not each.whole}
+
+    def excused(file: FileStatus) -> FileStatus:
+        own = origins[blobs.get(file.path, "")] if file.is_unscanned else []
+        for origin in own:
+            if policy.was_as_strict(kind, origin, file.path):
+                own.remove(origin)  # a second arrival is a copy
+                how = "unchanged" if origin == file.path else f"only moved from {origin}"
+                cause = Notice(f"{how}, and not scanned in full: {file.cause}")
+                status = Status.EXCLUDED if file.status is Status.ERROR else file.status
+                return file._replace(status=status, cause=cause, gaps=())
+        return file
+
+    coverage.files_by_kind[kind] = list(map(excused, coverage.files_by_kind[kind]))

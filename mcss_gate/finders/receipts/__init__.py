@@ -1,0 +1,1 @@
+"""Finding the text of receipts in a change, or in whole files."""

@@ -1,0 +1,150 @@
+"""The finder of receipts: recorded text, as evidence for the judge."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, partial
+from typing import NamedTuple
+
+from mcss_gate.attribution import (
+    Attribution,
+    Basis,
+    Evidence,
+    Excuse,
+    Kind,
+    Location,
+    Pointer,
+    ReceiptProof,
+    fingerprint_of,
+    moment,
+)
+from mcss_gate.config.fitting import Catalogue, Fitting, listed_author
+from mcss_gate.config.policy import Policy
+from mcss_gate.coverage import Coverage, FileStatus, Status
+from mcss_gate.errors import MissingKeyError, SourceError
+from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.declared.finder import disclosures
+from mcss_gate.finders.files import excuse_moves, not_scanned
+from mcss_gate.finders.receipts.search import Search
+from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.selection import Selection
+from mcss_gate.notices import Notice
+from mcss_gate.receipts.code import code_in, texts_of
+from mcss_gate.receipts.fingerprints import fingerprints_in
+from mcss_gate.receipts.matching import TextMatch
+from mcss_gate.receipts.receipt import Archive
+from mcss_gate.source.parsing import split_lines
+
+
+class ReceiptSources(NamedTuple):
+    """Where receipts are looked up."""
+
+    archives: Sequence[Archive]
+    catalogue: Callable[[], Catalogue]
+    """The keyring's models. Asked only if something matches. Raises MissingKeyError."""
+    jobs: int = 1
+
+
+class ReceiptFinder:
+    def __init__(
+        self, selection: Selection, policy: Policy, sources: ReceiptSources, coverage: Coverage
+    ) -> None:
+        self.selection = selection
+        self.policy = policy
+        """With the keyring's spelling of each name, once something has matched."""
+        self._sources = sources
+        self._coverage = coverage
+
+    def find(self, cache: Cache) -> list[Evidence]:
+        selection, sources = self.selection, self._sources
+        search = Search(selection, self.policy, sources.archives, cache, sources.jobs)
+        self._coverage.files_by_kind[Kind.RECEIPT] = [
+            not_scanned(path, search.unread[path])
+            if path in search.unread
+            else FileStatus(path, Status.NO_MARK)
+            for path in search.paths
+        ]
+        excuse_moves(Kind.RECEIPT, selection, self.policy, self._coverage)
+        if matches := search.matches():
+            fitting = Fitting(self.catalogue)
+            self.policy = fitting.policy(self.policy, Kind.RECEIPT)
+            self._coverage.note(*fitting.notes)
+        return [_ReceiptEvidence(match, search, self) for match in matches]
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        """Receipts need no keyring, unless a rule asks what only a keyring knows."""
+        try:
+            return self._sources.catalogue()
+        except MissingKeyError as error:
+            conditions = (rule.condition for rule in self.policy.rules[Kind.RECEIPT])
+            if any(each.providers or each.licences for each in conditions):
+                text = f"a rule for receipts names providers or licences: {error}"
+                self._coverage.errors.append(Notice(text))
+            return ()
+
+    @cached_property
+    def disclosed(self) -> dict[int, str]:
+        """For each window that a declaring commit added, what that commit said."""
+        statements: dict[int, str] = {}
+        for said, (before, after), lines_of in disclosures(self.selection, self.policy):
+            new = {w for each in after for w in fingerprints_in(_text_on(each, lines_of))}
+            statements |= dict.fromkeys(new - _windows(before), said)
+        return statements
+
+
+class _ReceiptEvidence(Evidence):
+    def __init__(self, match: TextMatch, search: Search, finder: ReceiptFinder) -> None:
+        receipt, rule_for = match.receipt, partial(finder.policy.rule_for, Kind.RECEIPT)
+        author = listed_author(receipt.source, receipt.model, finder.catalogue)
+        # The file that decides comes first, since reports point at the first.
+        paths = sorted(match.runs, key=lambda path: -rule_for(path, author).action.strictness)
+        locations = tuple(
+            Location(path, search.code[path].place(first), search.code[path].place(last))
+            for path in paths
+            for first, last in match.runs[path]
+        )
+        line = split_lines(search.code[paths[0]].text)[match.runs[paths[0]][0][0] - 1]
+        start = locations[0].start_line
+        super().__init__(
+            Attribution(
+                Kind.RECEIPT,
+                Basis.TEXT,
+                author,
+                locations,
+                fingerprint_of([Kind.RECEIPT, receipt.source, receipt.model, *sorted(paths)]),
+                ReceiptProof(moment(receipt.recorded), match.tokens),
+                Pointer(start, start, len(line.rstrip("\r\n")) + 1),
+            )
+        )
+        self._match, self._search, self._finder = match, search, finder
+
+    def without(self, excuse: Excuse) -> Evidence | None:
+        """The search has left out what the base held, and no baseline accepts a receipt."""
+        excused: set[int] = set()
+        if excuse is Excuse.ON_REMOTE:
+            on_remote = self._finder.selection.on_remote
+            excused = _windows(each for path in self._match.runs for each in on_remote(path))
+        elif excuse is Excuse.DISCLOSED and self.disclosure():
+            excused = set(self._finder.disclosed)
+        if not excused:
+            return self
+        rest = self._search.beyond(self._match, excused)
+        return rest and _ReceiptEvidence(rest, self._search, self._finder)
+
+    def disclosure(self) -> str | None:
+        texts = (self._search.code[path].text for path in self._match.runs)
+        own = (window for text in texts for window in fingerprints_in(text))
+        return next(filter(None, map(self._finder.disclosed.get, own)), None)
+
+
+def _text_on(document: Document, lines_of: Callable[[str, int], set[int]]) -> str:
+    try:
+        code = code_in(document.read(), document.path)
+    except SourceError:
+        return ""
+    lines = split_lines(code.text)
+    wanted = lines_of(document.path, code.place(len(lines)))
+    return "".join(line for n, line in enumerate(lines, 1) if code.place(n) in wanted)
+
+
+def _windows(documents: Iterable[Document]) -> set[int]:
+    return {window for text in texts_of(documents) for window in fingerprints_in(text)}
