@@ -16,7 +16,7 @@ from mcss_gate.audit.watermarks import MarkHistory
 from mcss_gate.config.baseline import Accepted, parse_baseline
 from mcss_gate.config.fitting import idle_conditions
 from mcss_gate.config.policy import Action, Policy, parse_policy
-from mcss_gate.errors import ConfigError, GateError, SourceError
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.declared.finder import report_unread_notes
@@ -41,6 +41,8 @@ class Coordinator(NamedTuple):
     receipts: ReceiptSources | None
     policy: Policy | None
     no_cache: bool = False
+    no_key: MissingKeyError | None = None
+    """Raised for the first repository whose policy asks for watermarks."""
 
 
 class Judging:
@@ -78,6 +80,11 @@ class Judging:
 
     def _judge_marks(self) -> bool:
         mapped, detector = self._mapped, self._coordinator.detector
+        if Kind.WATERMARK not in self._policy.kinds:
+            detector = None
+            self._scan.note("Its policy turns watermarks off, so none were looked for.")
+        elif self._coordinator.no_key:
+            raise self._coordinator.no_key
         if detector is None:
             unread = {path: SourceError(cause) for path, cause in mapped.living.unread.items()}
             self._scan.files_by_kind[Kind.WATERMARK] = [

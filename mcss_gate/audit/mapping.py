@@ -112,13 +112,12 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
         if not policy.excludes(item.path):
             wanted.setdefault(name, item)
             included.append(item)
+    kinds = set(options.kinds).intersection(policy.kinds)
     documents = _without_links(included, tree)
-    found = found._replace(
-        living=read_living(documents, Kind.RECEIPT in set(options.kinds) & {*policy.kinds})
-    )
-    if Kind.DECLARED in options.kinds:
+    found = found._replace(living=read_living(documents, Kind.RECEIPT in kinds))
+    if Kind.DECLARED in kinds:
         found = _with_declared(repository, policy, found, documents, options.jobs)
-    if Kind.WATERMARK not in options.kinds:
+    if Kind.WATERMARK not in kinds:
         return found
     if options.with_history and commit is not None:
         _add_history(repository, commit, policy, found, wanted)

@@ -20,7 +20,6 @@ from mcss_gate.config.files import read_config
 from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.coverage import Coverage, Status
 from mcss_gate.errors import GateError, MissingKeyError
-from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
@@ -62,13 +61,20 @@ def run(arguments: argparse.Namespace) -> int:
     choices = options.choices(arguments)
     text = read_config(Path(choices.policy), "policy") if choices.policy else None
     policy = None if text is None else parse_policy(text, arguments.policy)
-    detector = None if arguments.no_watermarks else _detector(choices, policy or Policy())
+    detector = no_key = None
+    try:
+        if not arguments.no_watermarks and Kind.WATERMARK in (policy or Policy()).kinds:
+            detector = wiring.detector_for(choices, None, policy or Policy())
+    except MissingKeyError as error:  # each repository's own policy may yet do without
+        no_key = MissingKeyError(f"{error}. With --declared --no-watermarks it needs no key")
     told = Coverage()
     receipts = wiring.receipt_sources(choices, None, policy or Policy(), detector, told)
     for note in told.notes:
         complain(note.text)
     if not (kinds := tuple(compress(Kind, (detector, receipts, arguments.declared)))):
-        raise GateError("there are no receipts, so this would look for nothing; add --declared")
+        raise no_key or GateError(
+            "there are no receipts, so this would look for nothing; add --declared"
+        )
     extras = Extras.NONE if detector is None else detector.extras
     jobs = choices.jobs or available_cores()
     asked = AuditOptions(arguments.history, extras, text, choices.no_cache, jobs, kinds)
@@ -85,13 +91,6 @@ def run(arguments: argparse.Namespace) -> int:
     _summarise(result)
     say(f"Outcome: {result.outcome}. Open {Path(arguments.output, 'audit.html')}")
     return result.outcome.exit_status
-
-
-def _detector(choices: wiring.Choices, policy: Policy) -> Detector:
-    try:
-        return wiring.detector_for(choices, None, policy)
-    except MissingKeyError as error:
-        raise MissingKeyError(f"{error}. With --declared --no-watermarks it needs no key") from None
 
 
 def _list_causes(result: AuditResult) -> None:
