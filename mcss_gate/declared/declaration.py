@@ -26,14 +26,14 @@ class Declaration:
         addresses = agents.USUAL_ADDRESSES if addresses is None else addresses
         self._commit = author, message, names, addresses
         self.note = note
-        self.in_message = trailers.declaration(*self._commit)
-        self.discloses = bool(self.in_message) or trailers.are_usual(names, addresses)
+        self._in_message = trailers.declaration(*self._commit)
+        self.discloses = bool(self._in_message) or trailers.are_usual(names, addresses)
         """A policy that lists how to disclose is not met by a note alone."""
 
     @property
     def statement(self) -> str | None:
         """None if it declares nothing."""
-        return self.in_message or (self.note.statement if self.note else None)
+        return (self.note and self.note.statement) or self._in_message
 
     @property
     def basis(self) -> Basis:
@@ -43,7 +43,7 @@ class Declaration:
     def _named_in_message(self) -> tuple[Author, ...]:
         from mcss_gate.declared.credits import credits_in  # most commits declare nothing
 
-        return tuple(credits_in(*self._commit)) if self.in_message else ()
+        return tuple(credits_in(*self._commit)) if self._in_message else ()
 
     @property
     def authors(self) -> list[Author]:

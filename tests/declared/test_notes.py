@@ -7,6 +7,7 @@ import pytest
 from mcss_gate.authors import Author
 from mcss_gate.declared.notes import MAX_NOTE_BYTES, parse_note
 from mcss_gate.errors import SourceError
+from tests.audit.conftest import audit
 from tests.cli.test_hooks import install, with_remote
 from tests.declared.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note
 from tests.receipts.samples import AGENTS, KEYLESS, OTHERS
@@ -91,3 +92,17 @@ def test_a_push_is_judged_with_the_notes_that_it_brings(repo, tmp_path, hook):
     refused = repo.attempt("push", "origin", "main", "refs/notes/ai")
     assert refused.returncode == 1
     assert "git-ai note: agent cursor" in refused.text
+
+
+@pytest.mark.parametrize("listed", ["", "disclosure: {trailers: [Assisted-by]}\n"])
+def test_a_note_wins_over_a_trailer_for_the_gate_and_the_audit(repo, listed):
+    base = repo.commit({POLICY: DISCLOSE + listed})
+    commit = repo.commit({"a.py": marked()}, "Add\n\nAssisted-by: cursor:gpt-5")
+    count = marked().count("\n")
+    for lines, expected, standing in (("1", 1, "undisclosed"), (f"1-{count}", count, "disclosed")):
+        attach(repo, commit, note(f"a.py\n  {CURSOR} {lines}"))
+        report = repo.scan("--range", f"{base}..")
+        assert report["findings"][0]["standing"] == standing
+        assert report["declared"][0]["statement"].startswith("git-ai note")
+        audited = audit(repo.path.parent, "repo", "--declared").report
+        assert audited["totals"]["declared"]["lines"] == expected

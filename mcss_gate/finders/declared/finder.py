@@ -77,6 +77,4 @@ def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:
 
 def _lines_of(declaration: Declaration, path: str, count: int) -> set[int]:
     lines = range(1, count + 1)
-    if declaration.in_message:
-        return set(lines)
     return set(compress(lines, declaration.authors_of(path, lines)))
