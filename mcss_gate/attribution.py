@@ -57,6 +57,7 @@ class ReceiptProof(NamedTuple):
     recorded: str
     """In ISO 8601."""
     tokens: int
+    conversation: str
 
 
 class DeclaredProof(NamedTuple):
@@ -91,6 +92,13 @@ class Attribution(NamedTuple):
     def evidence_bits(self) -> float:
         """A watermark's strength. No other kind has any."""
         return self.proof.evidence_bits if isinstance(self.proof, MarkProof) else 0.0
+
+    @property
+    def own_fingerprint(self) -> str:
+        """An id that no other conversation of the same model in the same files has."""
+        if isinstance(self.proof, ReceiptProof):
+            return fingerprint_of([self.fingerprint, self.proof.conversation])
+        return self.fingerprint
 
     @property
     def commit(self) -> str | None:

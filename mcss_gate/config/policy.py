@@ -160,13 +160,13 @@ class Policy(NamedTuple):
         )
 
     def waivers_for(
-        self, kind: Kind, paths: Sequence[str], author: Author, fingerprint: str
+        self, kind: Kind, paths: Sequence[str], author: Author, *fingerprints: str
     ) -> list[Waiver]:
         """The waivers that reach all of these paths, expired ones too."""
         return [
             waiver
             for waiver in self.waivers[kind]
-            if waiver.fingerprint in (None, fingerprint)
+            if waiver.fingerprint in (None, *fingerprints)
             and all(waiver.condition.holds(path, author) for path in paths)
         ]
 

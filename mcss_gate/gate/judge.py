@@ -61,4 +61,5 @@ class Judge:
         return undisclosed._replace(action=Action.BLOCK, standing=Standing.UNDISCLOSED)
 
     def _waivers(self, found: Attribution) -> list[Waiver]:
-        return self._policy.waivers_for(found.kind, found.paths, found.author, found.fingerprint)
+        ids = found.fingerprint, found.own_fingerprint
+        return self._policy.waivers_for(found.kind, found.paths, found.author, *ids)

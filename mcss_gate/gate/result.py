@@ -1,5 +1,6 @@
 """The one result that every report is made from."""
 
+from collections import Counter
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -68,8 +69,9 @@ class ScanResult(Coverage):
     def of(self, kind: Kind) -> list[Finding]:
         """The findings of one kind that are new. Of a commit's declarations, the strictest."""
         own = [each for each in self.findings if each.attribution.kind is kind]
+        own = [each for each in own if each.standing is not Standing.ALREADY_THERE]
         if kind is not Kind.DECLARED:
-            return [each for each in own if each.standing is not Standing.ALREADY_THERE]
+            return _told_apart(own)
         strictest: dict[str, Finding] = {}
         for each in own:
             first = strictest.setdefault(each.attribution.fingerprint, each)
@@ -118,3 +120,15 @@ class ScanResult(Coverage):
             for kind, files in each.files_by_kind.items():
                 whole.files_by_kind[kind] = list(dict.fromkeys(whole.files_by_kind[kind] + files))
         return whole
+
+
+def _told_apart(findings: list[Finding]) -> list[Finding]:
+    """The findings, where those that share a fingerprint take their own instead."""
+    ids = {(each.attribution.fingerprint, each.attribution.own_fingerprint) for each in findings}
+    counts = Counter(shared for shared, _ in ids)
+    return [
+        each._replace(attribution=found._replace(fingerprint=found.own_fingerprint))
+        if counts[(found := each.attribution).fingerprint] > 1
+        else each
+        for each in findings
+    ]

@@ -53,8 +53,8 @@ def finding_data(finding: Finding) -> dict[str, Any]:
         model = {"model": author.model, "model_name": author.listed and author.listed.name}
         own = {"provider": author.provider, **model, **terms, **proof._asdict()}
     else:
-        origin = {"model": author.model, "source": author.agent}
-        own = {**origin, **proof._asdict(), "provider": author.provider, **terms}
+        origin = {"model": author.model, "source": author.agent, "recorded": proof.recorded}
+        own = {**origin, "tokens": proof.tokens, "provider": author.provider, **terms}
     return {
         "kind": found.kind,
         **found.extent._asdict(),

@@ -185,3 +185,18 @@ def test_a_store_that_is_gone_is_named(keyless, store):
     store.unlink()
     keyless.stage({"a.py": AGENTS})
     assert "is gone" in keyless.gate("scan").stdout
+
+
+def test_two_conversations_in_one_file_are_told_apart(keyless):
+    mcss_gate.record(AGENTS, "m1", conversation="first")
+    keyless.stage({"a.py": AGENTS + OTHERS})
+    [shared] = (each["fingerprint"] for each in keyless.scan("--staged")["receipts"])
+    mcss_gate.record(OTHERS, "m1", conversation="second")
+    own = [each["fingerprint"] for each in keyless.scan("--staged")["receipts"]]
+    assert len(set(own)) == 2
+    [run] = json.loads(keyless.gate("scan", "--staged", "--format=sarif").stdout)["runs"]
+    assert [each["partialFingerprints"]["mcssGate/v1"] for each in run["results"]] == own
+    for fingerprint, standings in ((shared, ["waived"] * 2), (own[1], ["open", "waived"])):
+        waiver = f"{{evidence: receipt, fingerprint: '{fingerprint}', reason: agreed}}"
+        keyless.stage({POLICY: f"{KEYLESS}waivers: [{waiver}]"})
+        assert [each["standing"] for each in keyless.scan("--staged")["receipts"]] == standings

@@ -111,7 +111,7 @@ class _ReceiptEvidence(Evidence):
                 author,
                 locations,
                 fingerprint_of([Kind.RECEIPT, receipt.source, receipt.model, *sorted(paths)]),
-                ReceiptProof(moment(receipt.recorded), match.tokens),
+                ReceiptProof(moment(receipt.recorded), match.tokens, receipt.conversation),
                 Pointer(start, start, len(line.rstrip("\r\n")) + 1),
             )
         )

@@ -1,6 +1,7 @@
 """From an event's scope to its verdict, and to the whole tree that code scanning needs."""
 
 from mcss_gate.attribution import Kind
+from mcss_gate.config.policy import Action
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
@@ -59,7 +60,7 @@ def _judge_without_base(choices: Choices, scope: Scope) -> ScanResult:
     if choices.policy:
         return bare
     result = scan(choices, selection, lazily=True)
-    result.findings = _overlaid(bare, result) + result.already_there
+    result.findings = _overlaid(bare, result)
     result.note(_NO_BASE)
     if scope.base_settings is BaseSettings.LOST and not _is_clean(bare):
         if bare.lacks_keys and not result.lacks_keys:  # on-missing-key does not excuse this
@@ -75,9 +76,13 @@ def _without_settings(selection: Selection) -> Selection:
 
 def _overlaid(lower: ScanResult, upper: ScanResult) -> list[Finding]:
     """The findings of both. One that is allowed hides none that is not."""
-    below = (each for each in lower.judged if each.attribution.kind is not Kind.DECLARED)
-    layers = (*upper.judged, *below, *upper.flagged)
-    return list({each.attribution.fingerprint: each for each in layers}.values())
+    below = (each for each in lower.findings if each.attribution.kind is not Kind.DECLARED)
+    layers = (
+        *upper.findings,
+        *below,
+        *(each for each in upper.findings if each.action is not Action.ALLOW),
+    )
+    return list({each.attribution.own_fingerprint: each for each in layers}.values())
 
 
 def _is_clean(result: ScanResult) -> bool:
