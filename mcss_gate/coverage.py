@@ -58,7 +58,7 @@ class Coverage:
     @property
     def files(self) -> list[FileStatus]:
         """One status a file: that for watermarks, or for receipts if watermarks are off."""
-        receipts = {file.path: file for file in self.files_by_kind[Kind.RECEIPT] if file.cause}
+        receipts = {file.path: file for file in self.files_by_kind[Kind.RECEIPT]}
         files = (
             receipts.get(file.path, file) if file.topic is Topic.WATERMARKS_OFF else file
             for file in self.files_by_kind[Kind.WATERMARK]

@@ -209,7 +209,6 @@ def summary(result: ScanResult) -> str:
     extent, excluded = f"{counted(scanned, 'file')} scanned", statuses[Status.EXCLUDED]
     if checked and not scanned:
         extent = f"{counted(checked, 'file')} checked for receipts only"
-        excluded = max(excluded - checked, 0)
     elif excluded and any(note.topic is Topic.WATERMARKS_OFF for note in result.notes):
         extent, excluded = "watermarks are off, and no receipts were checked", 0
     located = [*result.of(Kind.WATERMARK), *result.of(Kind.RECEIPT)]

@@ -200,3 +200,25 @@ def test_two_conversations_in_one_file_are_told_apart(keyless):
         waiver = f"{{evidence: receipt, fingerprint: '{fingerprint}', reason: agreed}}"
         keyless.stage({POLICY: f"{KEYLESS}waivers: [{waiver}]"})
         assert [each["standing"] for each in keyless.scan("--staged")["receipts"]] == standings
+
+
+def test_with_watermarks_off_a_file_has_its_status_for_receipts(keyless):
+    mcss_gate.record(AGENTS, "m1")
+    keyless.stage(
+        {"a.py": AGENTS, "b.py": PERSONS, "c.py": AGENTS, POLICY: f"{KEYLESS}exclude: c.py"}
+    )
+    for how in ("--staged", "."):
+        blocked, clean, excluded = keyless.scan(how)["files"]
+        by_kind = {"watermark": "excluded", "receipt": "attributed"}
+        assert blocked == {
+            "path": "a.py",
+            "status": "attributed",
+            "lines": AGENTS.count("\n"),
+            "by_kind": by_kind,
+        }
+        assert (clean["status"], clean["lines"]) == ("no_mark", PERSONS.count("\n"))
+        assert excluded["cause"] == "excluded by the policy"
+        assert (
+            "2 files checked for receipts only, 1 flagged, 1 excluded"
+            in keyless.gate("scan", how).stdout
+        )

@@ -56,18 +56,25 @@ class ReceiptFinder:
     def find(self, cache: Cache) -> list[Evidence]:
         selection, sources = self.selection, self._sources
         search = Search(selection, self.policy, sources.archives, cache, sources.jobs)
+        matches = search.matches()
+        matched = {path for match in matches for path in match.runs}
         self._coverage.files_by_kind[Kind.RECEIPT] = [
-            not_scanned(path, search.unread[path])
-            if path in search.unread
-            else FileStatus(path, Status.NO_MARK)
-            for path in search.paths
+            not_scanned(each.path, search.unread[each.path])
+            if each.path in search.unread
+            else self._status(each, each.path in matched)
+            for each in search.documents
         ]
         excuse_moves(Kind.RECEIPT, selection, self.policy, self._coverage)
-        if matches := search.matches():
+        if matches:
             fitting = Fitting(self.catalogue)
             self.policy = fitting.policy(self.policy, Kind.RECEIPT)
             self._coverage.note(*fitting.notes)
         return [_ReceiptEvidence(match, search, self) for match in matches]
+
+    def _status(self, document: Document, is_matched: bool) -> FileStatus:
+        """Its lines are counted here only if no scan for watermarks has done that."""
+        lines = 0 if Kind.WATERMARK in self.policy.kinds else len(document.read().splitlines())
+        return FileStatus(document.path, Status.ATTRIBUTED if is_matched else Status.NO_MARK, lines)
 
     @cached_property
     def catalogue(self) -> Catalogue:

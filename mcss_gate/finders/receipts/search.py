@@ -41,7 +41,7 @@ class Search:
         documents = [each for each in selection.documents if not policy.excludes(each.path)]
         self._changed = list(self._in_change([each for each in documents if not each.whole]))
         self._whole = list(self._in_whole([each for each in documents if each.whole], jobs))
-        self.paths = [each.path for each in documents]
+        self.documents = documents
         files = [*self._changed, *self._whole]
         self._hits: dict[int, list[Hit]] = defaultdict(list)
         for hit in self._find({window for file in files for window in _worth_asking(file)}):
