@@ -222,3 +222,22 @@ def test_with_watermarks_off_a_file_has_its_status_for_receipts(keyless):
             "2 files checked for receipts only, 1 flagged, 1 excluded"
             in keyless.gate("scan", how).stdout
         )
+
+
+@pytest.mark.parametrize(("expires", "action"), [("2999-01-01", "allow"), ("2001-01-01", "block")])
+def test_a_waiver_excuses_a_receipt_only_until_it_expires(keyless, expires, action):
+    mcss_gate.record(AGENTS, "m1")
+    waiver = f"{{evidence: receipt, paths: a.py, reason: agreed, expires: {expires}}}"
+    keyless.stage({"a.py": AGENTS, POLICY: f"{KEYLESS}receipts: block\nwaivers: [{waiver}]"})
+    report = keyless.scan("--staged")
+    assert report["receipts"][0]["action"] == action
+    assert any("expired" in note for note in report["notes"]) == (action == "block")
+
+
+@pytest.mark.parametrize("strict", ["a.py", "b.py"])
+def test_a_receipt_across_paths_takes_the_strictest_rule(keyless, strict):
+    mcss_gate.record(AGENTS + OTHERS, "m1")
+    rule = f"{{evidence: receipt, paths: {strict}, action: block}}"
+    keyless.stage({"a.py": AGENTS, "b.py": OTHERS, POLICY: f"{KEYLESS}rules: [{rule}]"})
+    [receipt] = keyless.scan("--staged")["receipts"]
+    assert (receipt["action"], receipt["path"], len(receipt["paths"])) == ("block", strict, 2)
