@@ -82,7 +82,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not targets:
         raise GateError("the list names no repository")
     audit = Audit(
-        Path(arguments.output), asked, Coordinator(detector, receipts, policy, choices.no_cache)
+        Path(arguments.output),
+        asked,
+        Coordinator(detector, receipts, policy, choices.no_cache, no_key),
     )
     result = audit.run(targets, arguments.scheduler)
     if audit.resumed:
