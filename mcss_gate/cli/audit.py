@@ -87,6 +87,8 @@ def run(arguments: argparse.Namespace) -> int:
         Coordinator(detector, receipts, policy, choices.no_cache, no_key),
     )
     result = audit.run(targets, arguments.scheduler)
+    if no_key and len(result.unread) == len(targets):
+        complain(str(no_key))
     if audit.resumed:
         say(f"Resumed: an interrupted audit had read {audit.resumed:,} of {len(targets):,}.")
     _list_causes(result)

@@ -1,11 +1,10 @@
 """For programs. Fields may be added; none is renamed or removed."""
 
 import json
-from collections import defaultdict
 from typing import Any
 
 from mcss_gate.attribution import DeclaredProof, Kind, MarkProof
-from mcss_gate.coverage import FileStatus, Status
+from mcss_gate.coverage import FileStatus
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.reports import wording
 from mcss_gate.version import __version__
@@ -16,10 +15,7 @@ def render(result: ScanResult) -> str:
 
 
 def as_data(result: ScanResult) -> dict[str, Any]:
-    kinds: dict[str, dict[Kind, Status]] = defaultdict(dict)
-    for kind, files in result.files_by_kind.items():
-        for file in files:
-            kinds[file.path][kind] = file.status
+    marks = set(result.files_by_kind[Kind.WATERMARK])
     return {
         "version": 1,
         "tool_version": __version__,
@@ -28,7 +24,7 @@ def as_data(result: ScanResult) -> dict[str, Any]:
         "threshold": result.threshold,
         "trials": result.trials,
         "expected_false_alarms": result.expected_false_alarms,
-        "files": [file_data(file) | {"by_kind": kinds[file.path]} for file in result.files],
+        "files": [file_data(file, is_for_marks=file in marks) for file in result.files],
         "findings": list(map(finding_data, result.of(Kind.WATERMARK))),
         "already_there": list(map(finding_data, result.already_there)),
         "receipts": list(map(finding_data, result.of(Kind.RECEIPT))),
@@ -38,8 +34,10 @@ def as_data(result: ScanResult) -> dict[str, Any]:
     }
 
 
-def file_data(file: FileStatus) -> dict[str, Any]:
+def file_data(file: FileStatus, is_for_marks: bool) -> dict[str, Any]:
     data: dict[str, Any] = {"path": file.path, "status": file.status, "lines": file.lines}
+    if not is_for_marks:
+        data["kind"] = Kind.RECEIPT
     if file.cause:
         data["cause"] = file.cause.text
     if file.gaps:

@@ -209,12 +209,11 @@ def test_with_watermarks_off_a_file_has_its_status_for_receipts(keyless):
     )
     for how in ("--staged", "."):
         blocked, clean, excluded = keyless.scan(how)["files"]
-        by_kind = {"watermark": "excluded", "receipt": "attributed"}
         assert blocked == {
             "path": "a.py",
             "status": "attributed",
             "lines": AGENTS.count("\n"),
-            "by_kind": by_kind,
+            "kind": "receipt",
         }
         assert (clean["status"], clean["lines"]) == ("no_mark", PERSONS.count("\n"))
         assert excluded["cause"] == "excluded by the policy"
