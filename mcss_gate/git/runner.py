@@ -120,25 +120,46 @@ class Process:
             os.close(their_output)
 
     def finish(self, seconds: float | None = None) -> bytes:
-        """The rest of its output. Raises OSError if it fails, or is silent for so long."""
+        """The rest of its output. Raises OSError if it fails, or takes longer than `seconds`."""
         self.input.close()
-        if seconds is not None and os.name == "posix":
-            from select import select
+        parts: list[bytes] = []
 
-            if not select([self.output], [], [], seconds)[0]:
-                self.stop()
-                raise TimeoutError("git took too long")
-        with self.output:
-            data = self.output.read()
+        def read() -> None:
+            with self.output:
+                parts.append(self.output.read())
+
+        if seconds is None:
+            read()
+        else:
+            from threading import Thread  # Windows has no other way to wait on a pipe
+
+            reader = Thread(target=read, daemon=True)
+            reader.start()
+            reader.join(seconds)
+        if not parts:
+            self._kill()
+            raise TimeoutError("git took too long")
         if self._wait():
             raise OSError("git failed")
-        return data
+        return parts[0]
 
     def stop(self) -> None:
-        os.kill(self._id if os.name == "posix" else self._child.pid, 15)  # SIGTERM
+        self._kill()
         self.input.close()
         self.output.close()
+
+    def _kill(self) -> None:
+        try:
+            if os.name == "posix":
+                os.kill(self._id, 9)  # SIGKILL
+            else:
+                self._child.kill()
+        except ProcessLookupError:
+            return
         self._wait()
 
     def _wait(self) -> int:
-        return os.waitpid(self._id, 0)[1] if os.name == "posix" else self._child.wait()
+        try:
+            return os.waitpid(self._id, 0)[1] if os.name == "posix" else self._child.wait()
+        except ChildProcessError:  # whoever started us ignores SIGCHLD, so the status is lost
+            return 0

@@ -52,7 +52,7 @@ def call(path: str, token: str, fields: dict[str, str] | None = None) -> Reply:
     for _ in retry.attempts():
         time.sleep(reply.wait or 0)
         status, text, wait = exchange(url, headers, body, _EXCHANGE_SECONDS)
-        reply = Reply(status, _fields(text), wait)
+        reply = Reply(status, _fields(text if status or text else "timed out"), wait)
         if reply.is_success or not reply.may_pass or (reply.wait or 0) > _LONGEST_WAIT:
             break
     return reply

@@ -1,0 +1,45 @@
+"""The runner's own processes, with a shell script in the place of git."""
+
+import os
+import signal
+
+import pytest
+
+from mcss_gate.git.runner import Git
+
+
+@pytest.fixture
+def git_that(tmp_path, monkeypatch):
+    def make(script):
+        (tmp_path / "git").write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / "git").chmod(0o755)
+        return Git(tmp_path)
+
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    return make
+
+
+@pytest.mark.parametrize("seconds", [None, 60])
+def test_only_a_command_that_succeeds_gives_its_output(git_that, seconds):
+    assert git_that("echo said").ask("status", seconds=seconds) == b"said\n"
+    assert git_that("echo said; exit 1").ask("status", seconds=seconds) is None
+
+
+def test_a_command_that_hangs_after_its_first_words_is_ended(git_that):
+    process = git_that("trap '' TERM; echo $$; echo more; exec sleep 20").start("status")
+    own = int(process.output.readline())
+    with pytest.raises(TimeoutError):
+        process.finish(0.05)
+    with pytest.raises(ProcessLookupError):
+        os.kill(own, 0)
+
+
+def test_git_runs_under_a_parent_that_ignores_its_children(git_that):
+    git, usual = git_that("echo said"), signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    try:
+        assert git.ask("version") == b"said\n"
+        process = git.start("cat-file")
+        process.output.read()
+        process.stop()
+    finally:
+        signal.signal(signal.SIGCHLD, usual)
