@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cache, cached_property
 
 from mcss_gate.source.edits import Edit, Span
 from mcss_gate.watermark.canon.forms import as_choice
@@ -46,7 +46,7 @@ class Lines:
         self._comment_at: dict[int, int] = {}
         self._opened_on: dict[int, int] = {}
         """For a line that starts and ends inside one bracket, the line which opens that."""
-        self._widths: dict[int, tuple[int, int, int]] = {}
+        self._measure = cache(self._widths_of)
         self._rigid: set[int] = set()
         """Broken at one pair of brackets among several, a choice that any growth may tip."""
         self._read_brackets()
@@ -119,14 +119,12 @@ class Lines:
     def _code(self, line: int) -> str:
         return self._line(line)[: self._comment_at.get(line)]
 
-    def _measure(self, line: int) -> tuple[int, int, int]:
+    def _widths_of(self, line: int) -> tuple[int, int, int]:
         """Whole; without its comment, and without a final URL, which some tools overlook."""
-        if line not in self._widths:
-            text, code = self._line(line), self._code(line).rstrip()
-            start, _, last = text.rpartition(" ")
-            before_url = width(start) + 1 if "://" in last else width(text)
-            self._widths[line] = width(text), width(code), before_url
-        return self._widths[line]
+        text, code = self._line(line), self._code(line).rstrip()
+        start, _, last = text.rpartition(" ")
+        before_url = width(start) + 1 if "://" in last else width(text)
+        return width(text), width(code), before_url
 
     def _read_brackets(self) -> None:
         source = "\n".join(self._lines[1:]) + "\n"

@@ -7,10 +7,10 @@ from mcss_gate.source.edits import Edit
 from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
 from mcss_gate.watermark.canon.sites import Site
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.channels.parsed_file import ParsedFile
 from mcss_gate.watermark.safety.declared_types import DeclaredTypes
 from mcss_gate.watermark.safety.settings import Settings
+from mcss_gate.watermark.schemes.sequential.renamable import Renamable
 
 Style = Literal["full", "pep8", "natural"]
 
@@ -54,8 +54,12 @@ class Reason:
         """Whether the variable must not get this name. Another is then tried."""
         return False
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         """Whether the occurrence must not be respelled."""
+        return False
+
+    def refuses_value_name(self, name: str | None, occurrence: Occurrence) -> bool:
+        """Whether a returned value or a message must not get this name, or with None lose one."""
         return False
 
     def refuses(self, rewrite: Rewrite) -> bool:
@@ -65,6 +69,15 @@ class Reason:
     def sift(self, rewrites: list[Rewrite]) -> list[Rewrite]:
         """Those that may be made together, perhaps laid out anew."""
         return rewrites
+
+    @cached_property
+    def renamable(self) -> Renamable:
+        return Renamable(self.file.visibility)
+
+    def lines_naming(self, variable: Variable) -> list[int]:
+        """The line of each mention of a variable."""
+        nodes = {node for node, *_ in self.file.visibility.all_mentions(variable)}
+        return [getattr(node, "lineno", 0) for node in nodes]
 
 
 class TypeReason(Reason):

@@ -5,9 +5,10 @@ from functools import cache
 from typing import Any
 
 from mcss_gate.discovery import subclasses_in
-from mcss_gate.watermark.canon.outline import Occurrence
+from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
 from mcss_gate.watermark.channels.base import Wanted
+from mcss_gate.watermark.channels.named_value import wanted_name
 from mcss_gate.watermark.channels.parsed_file import ParsedFile
 from mcss_gate.watermark.safety.reason import Reason, Request, Rewrite
 
@@ -23,11 +24,16 @@ class Review:
         self._keeping_names = self._answering(Reason.keeps_name)
         self._refusing_names = self._answering(Reason.refuses_name)
         self._keeping_spellings = self._answering(Reason.keeps_spelling)
+        self._refusing_values = self._answering(Reason.refuses_value_name)
 
     def keeps(self, subject: Occurrence | Variable, wanted: Wanted) -> bool:
         if isinstance(subject, Variable):
             return any(reason.keeps_name(subject) for reason in self._keeping_names)
-        return any(reason.keeps_spelling(subject, wanted) for reason in self._keeping_spellings)
+        is_kept = any(reason.keeps_spelling(subject) for reason in self._keeping_spellings)
+        if is_kept or subject.form is not Form.EXIT_VALUE:
+            return is_kept
+        name = wanted_name(subject.node, wanted)
+        return any(reason.refuses_value_name(name, subject) for reason in self._refusing_values)
 
     def refuses_name(self, identifier: str, variable: Variable) -> bool:
         return any(reason.refuses_name(identifier, variable) for reason in self._refusing_names)

@@ -5,7 +5,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -68,7 +68,7 @@ class _Project:
     def __init__(self, path: Path | None) -> None:
         self.folders = list(Path(os.path.abspath(path)).parents) if path else []
         self.problems: list[str] = []
-        self._texts: dict[Path, str | None] = {}
+        self._text = cache(self._read)
         roots = (n for n, each in enumerate(self.folders) if is_work_tree(each))
         self._own_folders = self.folders[: next(roots, len(self.folders)) + 1]
 
@@ -195,12 +195,9 @@ class _Project:
             self.problems.append(f"{file}: not valid TOML: {error}")
             return None
 
-    def _text(self, file: Path) -> str | None:
-        if file not in self._texts:
-            self._texts[file] = self._read(file) if os.path.isfile(file) else None
-        return self._texts[file]
-
     def _read(self, file: Path) -> str | None:
+        if not os.path.isfile(file):
+            return None
         try:
             with file.open("rb") as stream:
                 return decode_text(stream.read(_MAX_BYTES)).text

@@ -9,7 +9,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.forms import Collection
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.schemes.sequential.renamable import BUILTIN_NAMES
 
@@ -22,7 +21,7 @@ _PLAIN_MODULES = word_set("math random re bisect heapq operator")
 
 
 class CallersFrames(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.COLLECTION:
             return False
         found: Collection = occurrence.node

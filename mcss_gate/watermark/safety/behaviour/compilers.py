@@ -8,7 +8,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.canon.scopes import Unit, Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.syntax import decorators, last_name
 
@@ -31,7 +30,7 @@ class Compilers(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         return self._sees_names
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         return occurrence.form is not None and occurrence.scope.unit in self._compiled
 
     @cached_property

@@ -3,12 +3,11 @@
 import ast
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 
 class Declarations(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.BRANCHES or type(occurrence.node) is not ast.If:
             return False
         return self.file.inference.subtrees.count(occurrence.node, _is_declaration) > 0

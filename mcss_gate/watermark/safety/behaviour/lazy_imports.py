@@ -4,12 +4,11 @@ import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 
 class LazyImports(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if not self._lazy_names:
             return False
         if occurrence.form in (Form.ORDERING, Form.EQUALITY, Form.OPERANDS):

@@ -1,20 +1,16 @@
 """A new name could capture, or be taken for, something else."""
 
 from collections import defaultdict
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 
 from mcss_gate.watermark.canon.scopes import Unit, Variable
-from mcss_gate.watermark.channels.parsed_file import ParsedFile
 from mcss_gate.watermark.channels.territory import Territory
-from mcss_gate.watermark.safety.reason import Reason, Request
+from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.schemes.sequential.renamable import READS_NAMES_IN_TEXT
 
 
 class NameClashes(Reason):
-    def __init__(self, file: ParsedFile, request: Request) -> None:
-        super().__init__(file, request)
-        self._territories: dict[str, Territory] = {}
-
     def refuses_name(self, identifier: str, variable: Variable) -> bool:
         seen = self.file.visibility
         if identifier in seen.quoted:
@@ -23,11 +19,11 @@ class NameClashes(Reason):
         if self.request.style != "natural" or seen.modules & READS_NAMES_IN_TEXT:
             if identifier in seen.keywords or identifier in seen.text_words:
                 return True
-        if identifier not in self._units_naming:
-            return False
-        if identifier not in self._territories:
-            self._territories[identifier] = Territory(self._units_naming[identifier])
-        return variable.unit in self._territories[identifier]
+        return identifier in self._units_naming and variable.unit in self._territory_of(identifier)
+
+    @cached_property
+    def _territory_of(self) -> Callable[[str], Territory]:
+        return cache(lambda name: Territory(self._units_naming[name]))
 
     @cached_property
     def _units_naming(self) -> dict[str, list[Unit]]:

@@ -3,7 +3,6 @@
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.proofs.comprehensions import plain_names
 from mcss_gate.watermark.canon.scopes import Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.schemes.sequential.renamable import NEW_BUILTINS
 
@@ -12,7 +11,7 @@ class NewBuiltins(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         return variable.is_global and variable.name in NEW_BUILTINS
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.COLLECTION:
             return False
         return not NEW_BUILTINS.isdisjoint(plain_names(occurrence.node.item) or ())

@@ -4,7 +4,6 @@ from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.canon.scopes import Unit, Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.syntax import decorators, last_name
 
@@ -13,7 +12,7 @@ class NotebookCells(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         return variable.unit in self._cells
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         return occurrence.form is not None and occurrence.scope.unit in self._cells
 
     @cached_property

@@ -6,7 +6,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 _READS_LINE_NUMBERS = word_set("f_lineno tb_lineno co_firstlineno getframeinfo getlineno")
@@ -15,12 +14,9 @@ _MOVES_LINES = (None, Form.EXIT_VALUE, Form.COLLECTION, Form.CHOICE)
 
 class OwnSource(Reason):
     def keeps_name(self, variable: Variable) -> bool:
-        if not self._quoted:
-            return False
-        mentions = self.file.visibility.all_mentions(variable)
-        return any(getattr(node, "lineno", 0) in self._quoted for node, *_ in mentions)
+        return bool(self._quoted) and not self._quoted.isdisjoint(self.lines_naming(variable))
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         moves_lines = occurrence.form in _MOVES_LINES or type(occurrence.node) is ast.If
         if moves_lines and not _READS_LINE_NUMBERS.isdisjoint(self.file.visibility.vocabulary):
             return True

@@ -5,12 +5,11 @@ from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.proofs.equivalence import EMPTY_CLASSES
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 
 class ShadowingSubmodules(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.EMPTY or occurrence.spelling:
             return False
         # Any other module may import the submodule, so this file need not show it.

@@ -6,7 +6,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.syntax import last_name
 
@@ -22,7 +21,7 @@ class SourceReaders(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         return self._reads_source or self._takes_names
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         return occurrence.form is not None and self._reads_source
 
     @cached_property

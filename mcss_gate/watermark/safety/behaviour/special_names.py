@@ -6,7 +6,6 @@ import re
 from mcss_gate.watermark.canon.names import analyse, word_set
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Binding, Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.syntax import last_name
 
@@ -28,7 +27,7 @@ _FROM_A_LOOP = (Binding.LOOP, Binding.COUNTER)
 
 
 class SpecialNames(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         found = occurrence.node
         if occurrence.form is Form.EQUALITY:
             # Bandit finds the password in `password == "x"`, but not in its mirror.

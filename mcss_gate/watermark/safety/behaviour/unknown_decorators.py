@@ -6,7 +6,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.canon.scopes import Unit
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.syntax import decorators, outside_packages
 
@@ -19,7 +18,7 @@ _ONLY_CALL = word_set(
 
 
 class UnknownDecorators(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         return occurrence.form is not None and occurrence.scope.unit in self._decorated
 
     @cached_property

@@ -9,12 +9,11 @@ from functools import cached_property
 from itertools import pairwise
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import LintReason
 
 
 class ChainableComparisons(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is Form.EQUALITY:
             return occurrence.node in self._alternatives
         return occurrence.form is Form.ORDERING and occurrence.node in self._chainable

@@ -7,7 +7,8 @@ fits. If it shrank, it might be joined.
 
 import ast
 from collections import Counter
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property
 
 from mcss_gate.source.edits import Edit, Piece, Span
 from mcss_gate.watermark.canon.forms import ExitValue
@@ -51,14 +52,8 @@ class Layout(LintReason):
         return Lines(self.file, self.request.settings)
 
     @cached_property
-    def _counted(self) -> dict[Variable, Counter[int]]:
-        return {}
-
-    def _mentions(self, variable: Variable) -> Counter[int]:
-        if variable not in self._counted:
-            nodes = {node for node, *_ in self.file.visibility.all_mentions(variable)}
-            self._counted[variable] = Counter(getattr(node, "lineno", 0) for node in nodes)
-        return self._counted[variable]
+    def _mentions(self) -> Callable[[Variable], Counter[int]]:
+        return cache(lambda variable: Counter(self.lines_naming(variable)))
 
     def _growth(self, rewrite: Rewrite) -> Growth | None:
         """Of a rewrite within lines. None if a formatter might not leave its result alone."""

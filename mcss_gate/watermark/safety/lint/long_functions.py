@@ -3,7 +3,6 @@
 import ast
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import LintReason
 
 # Each linter counts in its own way, so there is a margin on both sides.
@@ -11,7 +10,7 @@ _SURELY_FEWER, _SURELY_MORE = 44, 70
 
 
 class LongFunctions(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.EXIT_VALUE or occurrence.spelling:
             return False
         count, function = self.file.inference.subtrees.count, occurrence.scope.unit.node

@@ -4,12 +4,11 @@ import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import LintReason
 
 
 class LoopCounters(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.UPDATE:
             return False
         match occurrence.node:

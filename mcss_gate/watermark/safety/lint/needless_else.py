@@ -3,14 +3,13 @@
 import ast
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import LintReason
 
 _LEAVES = (ast.Return, ast.Raise, ast.Continue, ast.Break)
 
 
 class NeedlessElse(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         node = occurrence.node
         if occurrence.form is not Form.BRANCHES or type(node) is not ast.If:
             return False

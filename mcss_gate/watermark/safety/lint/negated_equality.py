@@ -4,14 +4,13 @@ import ast
 import re
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import LintReason
 
 _NEGATED_EQUALITY = re.compile(r"(?>.*?\bnot\b).*[=!]=", re.DOTALL)
 
 
 class NegatedEquality(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.EXIT_VALUE or type(occurrence.node.final) is not ast.Raise:
             return False
         statement, text = occurrence.statement, self.file.text

@@ -5,20 +5,18 @@ from functools import cached_property
 from itertools import pairwise
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
-from mcss_gate.watermark.channels.named_value import wanted_name
 from mcss_gate.watermark.safety.reason import LintReason
 from mcss_gate.watermark.safety.syntax import all_blocks
 
 
 class ReturnedNames(LintReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def refuses_value_name(self, name: str | None, occurrence: Occurrence) -> bool:
+        if type(occurrence.node.final) is ast.Return:
+            return name is not None and occurrence.node.name is None
+        return name is None
+
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         found = occurrence.node
-        if occurrence.form is Form.EXIT_VALUE:
-            is_named = wanted_name(found, wanted) is not None
-            if type(found.final) is ast.Return:
-                return is_named and found.name is None
-            return not is_named
         if occurrence.form is Form.UPDATE and occurrence.spelling:
             return self._returned_after.get(found) == getattr(found.target, "id", "")
         if occurrence.spelling or occurrence.form not in (Form.COLLECTION, Form.CHOICE):

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason, Rewrite
 
 # What projects commonly exclude. Their settings may be out of sight, as for a model's answer.
@@ -21,11 +20,10 @@ class CoverageExclusions(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         if not self._excluded:
             return False
-        mentions = self.file.visibility.all_mentions(variable)
-        matches = (self._excluded.get(getattr(node, "lineno", 0), "") for node, *_ in mentions)
+        matches = (self._excluded.get(line, "") for line in self.lines_naming(variable))
         return any(variable.name in re.findall(r"\w+", match) for match in matches)
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form in _ADDS_LINES_THAT_MAY_NOT_RUN and occurrence.spelling:
             if self.request.settings.has_coverage_floor:
                 return True

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from mcss_gate.source.edits import Text
 from mcss_gate.watermark.canon.outline import Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 # Anchored at a line's first `#`, or a line of many would be searched from each.
@@ -19,7 +18,7 @@ _DIRECTIVE = re.compile(
 
 
 class Directives(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         statement, covered = occurrence.statement, self._covered
         index = bisect_left(covered, statement.line)
         return index < len(covered) and covered[index] <= statement.end_line

@@ -6,7 +6,6 @@ from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Variable
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 _SWITCH = re.compile(rb"#\s*(?:fmt|yapf|autopep8)\s*:\s*(?:(off|disable)|(skip)|on|enable)\b")
@@ -19,12 +18,9 @@ _BORDER = re.compile(
 
 class Regions(Reason):
     def keeps_name(self, variable: Variable) -> bool:
-        if not self._frozen:
-            return False
-        mentions = self.file.visibility.all_mentions(variable)
-        return any(getattr(node, "lineno", 0) in self._frozen for node, *_ in mentions)
+        return bool(self._frozen) and not self._frozen.isdisjoint(self.lines_naming(variable))
 
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         node, statement = occurrence.node, occurrence.statement
         if occurrence.form is Form.BRANCHES and type(node) is ast.If:
             if self._borders and not self._borders.isdisjoint(_lines(node)):

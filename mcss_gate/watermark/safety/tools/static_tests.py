@@ -4,7 +4,6 @@ import ast
 
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 _STATIC_NAMES = word_set("TYPE_CHECKING MYPY version_info platform __name__ __debug__")
@@ -12,7 +11,7 @@ _COMPARISONS = (Form.EQUALITY, Form.ORDERING, Form.NEGATION)
 
 
 class StaticTests(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form in (Form.BRANCHES, Form.CHOICE):
             test = occurrence.node.test
         elif occurrence.form in _COMPARISONS:

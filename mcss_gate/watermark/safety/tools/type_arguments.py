@@ -4,12 +4,11 @@ import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import Reason
 
 
 class TypeArguments(Reason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         is_display = occurrence.form is Form.EMPTY and not occurrence.spelling
         return is_display and occurrence.node in self._in_subscripts
 

@@ -4,13 +4,12 @@ import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import FILLING_METHODS
 
 
 class BuiltLists(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.COLLECTION:
             return False
         if not occurrence.spelling:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from mcss_gate.watermark.canon.forms import Choice
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.scopes import Binding
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import FILLING_METHODS, is_read, last_name
 
@@ -15,7 +14,7 @@ Values = dict[str, list[ast.AST | None]]
 
 
 class DeclaringBranches(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         node = occurrence.node
         if occurrence.form not in (Form.BRANCHES, Form.CHOICE):
             return False

@@ -4,7 +4,6 @@ import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import last_name
 
@@ -13,7 +12,7 @@ _CLASSES = {"[]": "list", "{}": "dict"}
 
 
 class EmptyDisplays(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         if occurrence.form is not Form.EMPTY:
             return False
         if occurrence.node in self._field_lists:

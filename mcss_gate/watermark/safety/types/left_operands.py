@@ -4,13 +4,12 @@ import ast
 
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.proofs.inference import LIST, TUPLE, UNKNOWN
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import outside_packages
 
 
 class LeftOperands(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         node, scope, type_of = occurrence.node, occurrence.scope, self.file.inference.type_of
         if occurrence.form is Form.OPERANDS:
             # Only `[None] * n` takes the type of its items from where it goes.

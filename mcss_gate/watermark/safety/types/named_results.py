@@ -6,9 +6,7 @@ from functools import cached_property
 
 from mcss_gate.watermark.canon.forms import ExitValue
 from mcss_gate.watermark.canon.names import word_set
-from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.channels.base import Wanted
-from mcss_gate.watermark.channels.named_value import wanted_name
+from mcss_gate.watermark.canon.outline import Occurrence
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import last_name
 from mcss_gate.watermark.schemes.sequential.renamable import BUILTIN_NAMES
@@ -19,11 +17,9 @@ _DISPLAYS = (ast.Dict, ast.List, ast.Set, ast.Tuple, ast.DictComp, ast.SetComp, 
 
 
 class NamedResults(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
-        if occurrence.form is not Form.EXIT_VALUE or not self.types.is_typed:
-            return False
+    def refuses_value_name(self, name: str | None, occurrence: Occurrence) -> bool:
         found: ExitValue = occurrence.node
-        if found.name is not None or wanted_name(found, wanted) is None:
+        if name is None or found.name is not None or not self.types.is_typed:
             return False
         if type(found.final) is ast.Raise:
             return self._may_be_a_literal(found)

@@ -6,7 +6,6 @@ from functools import cached_property
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.proofs.inference import TUPLE, UNKNOWN
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 from mcss_gate.watermark.safety.syntax import last_name
 
@@ -14,7 +13,7 @@ _HAS_NO_FIXED_LENGTH = word_set("str bytes list dict set List Dict Set")
 
 
 class Narrowing(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         node, form = occurrence.node, occurrence.form
         if not self.types.is_typed:
             return False

@@ -3,12 +3,11 @@
 from mcss_gate.watermark.canon.forms import Collection
 from mcss_gate.watermark.canon.outline import Form, Occurrence
 from mcss_gate.watermark.canon.proofs.comprehensions import plain_names
-from mcss_gate.watermark.channels.base import Wanted
 from mcss_gate.watermark.safety.reason import TypeReason
 
 
 class SharedLoopVariables(TypeReason):
-    def keeps_spelling(self, occurrence: Occurrence, wanted: Wanted) -> bool:
+    def keeps_spelling(self, occurrence: Occurrence) -> bool:
         unit = occurrence.scope.unit
         if occurrence.form is not Form.COLLECTION or not self.types.is_checked(unit):
             return False
