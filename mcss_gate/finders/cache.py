@@ -32,7 +32,8 @@ def reader_version() -> bytes:
     """A stamp that changes with the code that makes a site map, and with the Python."""
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
-    for part in ("source", "watermark", "receipts", "finders"):
+    watermark = (f"watermark/{name}" for name in ("canon", "channels", "schemes", "marking"))
+    for part in ("source", *watermark, "receipts", "finders"):
         for file in sorted((package / part).rglob("*.py")):
             stamp.update(file.read_bytes())
     return stamp.digest()

@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
 from mcss_gate.git import branches, remotes
 from mcss_gate.git.remotes import Remote
@@ -42,6 +41,8 @@ def pushed(repository: Repository, remote: Remote, lines: Sequence[str]) -> Iter
 
 def received(repository: Repository, lines: Sequence[str]) -> Iterator[Selection]:
     """For pre-receive. The default branch's settings hold for every ref."""
+    from mcss_gate.declared.notes import NOTES_REF  # slow to import, for the other hooks
+
     trusted = branches.default_branch(repository)
     known = remotes.tips_below(repository, "refs/heads/", "refs/tags/")
     updates = list(_updates(lines or [""], 3))
