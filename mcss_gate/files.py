@@ -3,6 +3,7 @@
 import contextlib
 import os
 import stat
+from collections.abc import Iterator
 from pathlib import Path
 
 
@@ -15,39 +16,35 @@ def replace_file(path: Path, data: bytes) -> None:
     if not stat.S_ISREG(before.st_mode):
         target.write_bytes(data)
         return
-    handle, temporary = _temporary_beside(target)
-    try:
-        with os.fdopen(handle, "wb") as stream:
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
+    with _written_beside(target, data) as temporary:
         if hasattr(os, "chown"):
             with contextlib.suppress(PermissionError):
                 os.chown(temporary, before.st_uid, before.st_gid)
         os.chmod(temporary, stat.S_IMODE(before.st_mode))
         os.replace(temporary, target)
-    finally:
-        Path(temporary).unlink(missing_ok=True)
 
 
 def create_secret_file(path: Path, data: bytes) -> None:
     """Create an owner-only file, whole or not at all. Raises FileExistsError if it is there."""
     path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-    handle, temporary = _temporary_beside(path)
+    with _written_beside(path, data) as temporary:
+        os.link(temporary, path)
+
+
+@contextlib.contextmanager
+def _written_beside(path: Path, data: bytes) -> Iterator[str]:
+    """A temporary file whose data has reached the disk."""
+    from tempfile import mkstemp  # slow to import, and most commands write no file
+
+    handle, temporary = mkstemp(dir=path.parent, prefix=".mcss-gate-")
     try:
         with os.fdopen(handle, "wb") as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())
-        os.link(temporary, path)
+        yield temporary
     finally:
-        os.unlink(temporary)
-
-
-def _temporary_beside(path: Path) -> tuple[int, str]:
-    from tempfile import mkstemp  # slow to import, and most commands write no file
-
-    return mkstemp(dir=path.parent, prefix=".mcss-gate-")
+        Path(temporary).unlink(missing_ok=True)
 
 
 def enclosing_repository(path: Path | str) -> Path | None:

@@ -8,7 +8,7 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
-from mcss_gate.audit.addresses import OWNER_AND_NAME
+from mcss_gate.audit.gh_list import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
 from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
@@ -25,7 +25,7 @@ _FETCH_SECONDS = 3600
 
 
 def state_of(target: Target) -> str:
-    """Changes when any ref does."""
+    """A stamp that changes when any ref does."""
     if target.is_remote:
         anywhere = Repository(Path(tempfile.gettempdir()), _UNATTENDED)
         refs = anywhere.run("ls-remote", "--", target.location, timeout=_FETCH_SECONDS)
@@ -58,7 +58,7 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
 
 
 def _fetch_notes(repository: Repository, target: Target) -> None:
-    """A clone brings none. As a pattern, a ref that the server lacks is no failure."""
+    """Fetch the notes, which no clone brings. As a pattern, a missing ref is no failure."""
     refs = f"+{NOTES_REF}*:{NOTES_REF}*"
     fetch = ("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
     try:
@@ -68,7 +68,7 @@ def _fetch_notes(repository: Repository, target: Target) -> None:
 
 
 def _local(target: Target) -> Repository:
-    """Git must not climb to a repository that merely contains the folder."""
+    """The repository in that very folder, and not one that merely contains it."""
     folder = Path(target.location)
     if not folder.is_dir():
         hint = (

@@ -1,13 +1,14 @@
 """The output of `gh repo list`: its table, its tab-separated lines and its JSON."""
 
 import json
+import os
 import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from mcss_gate.audit.addresses import OWNER_AND_NAME, on_github
 from mcss_gate.errors import ConfigError
 
+OWNER_AND_NAME = re.compile(r"[\w-]+/[\w.-]+", re.ASCII)
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _TITLE = re.compile(r"Showing (\d{1,9}) of (\d{1,9}) repositor")
 _HEADER = re.compile(r"NAME\s+DESCRIPTION\s")
@@ -18,8 +19,13 @@ _SPACE = re.compile(r"\s*")
 _URL_FIELDS = ("clone_url", "html_url", "url", "sshUrl", "ssh_url")
 
 
+def on_github(owner_and_name: str) -> str:
+    """A repository's address, on the host that `gh` would use."""
+    return f"https://{os.environ.get('GH_HOST') or 'github.com'}/{owner_and_name}"
+
+
 def entries(text: str, warn: Callable[[str], None]) -> list[str] | None:
-    """None if the text is something else."""
+    """The repositories that it lists, or None if the text is something else."""
     text = _COLOUR.sub("", text)
     if _JSON.match(text):
         return [_address(item, number) for number, item in enumerate(_items(text), 1)]

@@ -39,13 +39,13 @@ class Lineages:
             seen[identity].update(mark.site_hashes())
 
     def origin_of(self, mark: Mark) -> Version | None:
-        """For a mark that is there today."""
+        """The version that brought a mark which is there today."""
         numbers = self._related(mark)
         self._surviving.update(numbers)
         return self._arrivals[numbers[0]].origin if numbers else None
 
     def removed(self) -> Iterator[Arrival]:
-        """Those that `origin_of` has not met."""
+        """The arrivals that `origin_of` has not met."""
         return (each for number, each in enumerate(self._arrivals) if number not in self._surviving)
 
     def _related(self, mark: Mark) -> list[int]:

@@ -30,7 +30,7 @@ class Progress:
         replace_file(self._file(target), gzip.compress(json.dumps(mapped).encode(), 1))
 
     def load(self, target: Target) -> MappedRepository | None:
-        """A damaged file counts as absent."""
+        """A repository's saved map. A damaged file counts as absent."""
         try:
             found = MappedRepository(*json.loads(gzip.decompress(self._file(target).read_bytes())))
             return found._replace(

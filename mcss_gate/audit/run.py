@@ -24,7 +24,7 @@ _OWN_SARIF = f"*{'[0-9a-f]' * 12}.sarif"
 class Audit:
     def __init__(self, output: Path, options: AuditOptions, coordinator: Coordinator) -> None:
         self._output = output
-        self._orders = options
+        self._options = options
         self._coordinator = coordinator
         self._progress = Progress(output, options)
         self.resumed = 0
@@ -39,7 +39,7 @@ class Audit:
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
         today = datetime.datetime.now(datetime.UTC).date().isoformat()
-        result = AuditResult(results, today, self._orders.with_history, self._orders.kinds)
+        result = AuditResult(results, today, self._options.with_history, self._options.kinds)
         for name, render in REPORTS.items():
             replace_file(self._output / name, render(result).encode())
         current = {self._output / each.sarif for each in results}
@@ -51,11 +51,11 @@ class Audit:
     def _mapped_repositories(
         self, targets: list[Target], scheduler: str | None
     ) -> Iterator[tuple[Target, MappedRepository | GateError]]:
-        """Cores that no repository would get go to reading each one's files."""
-        processes = min(self._orders.jobs, len(targets))
-        options = self._orders._replace(jobs=1 if scheduler else self._orders.jobs // processes)
+        """Each target's map or failure. Spare cores go to reading each repository's files."""
+        processes = min(self._options.jobs, len(targets))
+        options = self._options._replace(jobs=1 if scheduler else self._options.jobs // processes)
         saved = ((target, self._progress.load(target)) for target in targets)
-        jobs = ((target, options, earlier.state if earlier else None) for target, earlier in saved)
+        jobs = ((target, options, old.state if old else None) for target, old in saved)
         if scheduler:
             done = workers.on_cluster(jobs, scheduler)
         else:

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from mcss_gate.audit.addresses import OWNER_AND_NAME, on_github
+from mcss_gate.audit.gh_list import OWNER_AND_NAME, on_github
 from mcss_gate.errors import ConfigError
 
 _ADDRESS = re.compile(r"[A-Za-z][\w+.-]*://[^\s/]*/.+|[\w.-]+@[\w.-]+:\S+")

@@ -9,11 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
-from mcss_gate.audit.addresses import SCP_LIKE, URL
 from mcss_gate.audit.lists import read_list
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.filetypes import has_python_suffix
 
+_URL = re.compile(r"([A-Za-z][\w+.-]*://)(.*)", re.DOTALL)
+_SCP_LIKE = re.compile(r"[^/\\\s]{2,}:\S")
 _PLAIN_HOST = re.compile(r"([^/?@:]*|\[[^/?@]*\])(:\d*)?([/?]|$)")
 
 
@@ -29,7 +30,7 @@ class Target(NamedTuple):
 
     @property
     def file_stem(self) -> str:
-        """Safe on any file system, and its own."""
+        """A name for its files: safe on any file system, and its own."""
         words = re.findall(r"[A-Za-z0-9]+", self.name.rstrip("/").rpartition("/")[2])
         digest = sha256(self.name.encode(errors="surrogateescape")).hexdigest()
         return "-".join([*words, digest[:12]])[-80:].lstrip("-")
@@ -38,7 +39,7 @@ class Target(NamedTuple):
         return GateError(self.without_credentials(str(error)))
 
     def without_credentials(self, text: str) -> str:
-        """Git repeats a URL in its errors, whole or in part."""
+        """The text without this URL's secrets, which git repeats in its errors."""
         if not self.is_remote:
             return text
         user_info, query = _credentials(self.location)
@@ -62,7 +63,7 @@ def find_targets(words: Iterable[str], warn: Callable[[str], None] = warnings.wa
 def _expand(word: str) -> list[Target]:
     if os.path.isdir(word):
         return list(map(_local, _repositories_below(word))) or [_local(word)]
-    if URL.match(word) or SCP_LIKE.match(word):
+    if _URL.match(word) or _SCP_LIKE.match(word):
         user_info, query = _credentials(word)
         name = word.replace(f"{user_info}@", "", 1) if user_info else word
         return [Target(name[: -len(query) - 1] if query else name, word, is_remote=True)]
@@ -77,7 +78,7 @@ def _local(path: str) -> Target:
 
 def _credentials(url: str) -> tuple[str, str]:
     """What stands before the host, and the query. A password may hold `/` or `@` unescaped."""
-    parts = URL.match(url)
+    parts = _URL.match(url)
     rest = parts[2] if parts else url
     if parts and _PLAIN_HOST.match(rest):
         return "", rest.partition("?")[2]

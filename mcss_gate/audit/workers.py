@@ -16,10 +16,10 @@ _RESUME = "run the same command to resume"
 _PATIENCE_SECONDS = 60
 
 Job = tuple[Target, AuditOptions, str | None]
-Done = tuple[Target, MappedRepository | GateError | None]
+JobResult = tuple[Target, MappedRepository | GateError | None]
 
 
-def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[Done]:
+def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[JobResult]:
     if processes == 1:
         yield from ((job[0], map_repository(*job)) for job in jobs)
         return
@@ -32,8 +32,8 @@ def on_this_machine(jobs: Iterable[Job], processes: int) -> Iterator[Done]:
         executor.shutdown(wait=False, cancel_futures=True)
 
 
-def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[Done]:
-    """The scheduler gives a lost worker's repositories to another."""
+def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[JobResult]:
+    """Map on a Dask cluster, whose scheduler gives a lost worker's repositories to another."""
     from distributed import Client
 
     try:
@@ -56,8 +56,10 @@ def on_cluster(jobs: Iterable[Job], address: str) -> Iterator[Done]:
         yield from _run(client.get_executor(pure=False), jobs, threads)
 
 
-def _run(executor: Executor, jobs: Iterable[Job], capacity: Callable[[], int]) -> Iterator[Done]:
-    """With a bounded amount of work in hand, so that memory does not grow with the list."""
+def _run(
+    executor: Executor, jobs: Iterable[Job], capacity: Callable[[], int]
+) -> Iterator[JobResult]:
+    """The jobs' results. Few are in hand at once, so that memory stays bounded."""
     waiting = iter(jobs)
     running: dict[Future[MappedRepository | GateError | None], Target] = {}
     while True:

@@ -14,10 +14,10 @@ _FILES_A_TASK = 100
 _TASKS_AHEAD, _BYTES_AHEAD = 32, 8 << 20
 
 Work = Callable[[bytes, bool], bytes]
-"""Given a file's bytes, and whether it is a notebook. It must pickle."""
+"""A function of a file's bytes, and of whether it is a notebook. It must pickle."""
 _Task = list[tuple[bytes, bool]]
 _Slot = tuple[Document, bytes, bytes | SourceError | None]
-"""With its cache key, and its result if that is known already."""
+"""A document with its cache key, and its result if that is known already."""
 
 
 class Batches:
@@ -62,7 +62,7 @@ class Batches:
             yield from self._finish(*running.popleft())
 
     def _has_enough(self, sizes: deque[int]) -> bool:
-        """Workers need enough in hand to stay busy while the caller scores a batch of files."""
+        """Whether workers have enough to stay busy while the caller scores a batch of files."""
         if len(sizes) <= 4 * self._jobs:
             return False
         return self._workers is None or len(sizes) > _TASKS_AHEAD or sum(sizes) > _BYTES_AHEAD

@@ -52,7 +52,7 @@ class Cache:
 
     @classmethod
     def unless(cls, is_turned_off: bool) -> Cache:
-        """A cache in the scanned repository could be supplied by the change under review."""
+        """The user's cache, unless it is in this repository, where a change could supply it."""
         if is_turned_off:
             return cls(None)
         folder, work_tree = cache_folder(), enclosing_repository(Path())

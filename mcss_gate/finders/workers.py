@@ -22,7 +22,7 @@ def worker_pool(count: int) -> "Executor":
 
 
 def prepare_worker() -> None:
-    """The parent reports an interruption, and a worker must not outlive it."""
+    """Leave interruptions to the parent, and end when it does."""
     import multiprocessing
     import signal
     import threading

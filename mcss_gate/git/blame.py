@@ -38,7 +38,7 @@ class Hunk(NamedTuple):
 def blame(
     repository: Repository, commit: str, paths: Sequence[str], jobs: int
 ) -> Iterator[list[Hunk] | GitError]:
-    """For each path in turn its hunks, or the failure."""
+    """The hunks of each path in turn, or its failure."""
     with _indexed(repository, commit, len(paths)) as indexed:
         threads = ThreadPoolExecutor(jobs)
         try:
@@ -49,9 +49,9 @@ def blame(
 
 @contextmanager
 def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Repository]:
-    """With an index of the paths that each commit changes, which makes blame several times faster.
+    """The repository with an index of changed paths, which makes blame several times faster.
 
-    It is written to a scratch folder, so the repository stays as it is.
+    The index is written to a scratch folder, so the repository stays as it is.
     """
     if files < _WORTH_AN_INDEX:
         yield repository

@@ -9,7 +9,7 @@ from mcss_gate.git.repository import Repository
 
 
 def default_branch(repository: Repository) -> str | None:
-    """Its tip, or None without any branch. A bare repository's HEAD may name a missing one."""
+    """The default branch's tip, or None without any branch. A bare HEAD may name no branch."""
     status, output, _ = repository.attempt("symbolic-ref", "--quiet", "refs/remotes/origin/HEAD")
     if status == 0:  # a clone may have any branch checked out
         theirs = output.decode(errors="surrogateescape").strip()
@@ -31,7 +31,7 @@ def default_branch(repository: Repository) -> str | None:
 
 
 def likeliest_default(repository: Repository, prefix: str) -> str | None:
-    """Of the refs below `prefix`: HEAD, main, master, or the only one."""
+    """The tip of a ref below `prefix`: HEAD, main, master, or the only one."""
     refs = repository.line("for-each-ref", "--format=%(refname)", prefix).splitlines()
     usual = [prefix + name for name in ("HEAD", "main", "master") if prefix + name in refs]
     return repository.commit((usual or refs)[0]) if usual or len(refs) == 1 else None

@@ -36,7 +36,7 @@ def content_behind(data: bytes, repository: Repository, path: str) -> bytes:
 
 
 def head_behind(head: bytes, repository: Repository) -> bytes:
-    """Enough to see a shebang."""
+    """The start of what an LFS pointer stands for: enough to see a shebang."""
     if pointer := _LFS_POINTER.fullmatch(head):
         for file in _stored(pointer[1].decode(), repository):
             with contextlib.suppress(OSError), file.open("rb") as stream:

@@ -24,7 +24,7 @@ class Remote:
 
     @property
     def tips(self) -> list[str]:
-        """Those that this clone has too."""
+        """The remote's tips that this clone has too."""
         if self._advertised is not None:
             return list(dict.fromkeys([*self._tracked, *self._advertised.values()]))
         return self._tracked
@@ -81,6 +81,6 @@ def tips_below(repository: Repository, *prefixes: str) -> list[str]:
 
 
 def commits_among(repository: Repository, object_ids: list[str]) -> set[str]:
-    """Those that are here. A partial clone is not made to fetch the others."""
+    """The commits that are here. A partial clone is not made to fetch the others."""
     listing = ("rev-list", "--no-walk", "--ignore-missing", "--missing=allow-any", "--stdin")
     return set(repository.feed(object_ids, *listing).decode().split()) if object_ids else set()

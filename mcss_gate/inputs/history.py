@@ -25,7 +25,7 @@ class Version(NamedTuple):
 
 
 def versions(repository: Repository, head: str) -> Iterator[Version]:
-    """Parents before children; the head's history first, then other branches and tags."""
+    """Every version, parents before children: the head's history, then other refs'."""
     dates = _dates(repository, head) | _dates(
         repository, "--branches", "--tags", "--remotes", f"^{head}"
     )
@@ -46,7 +46,7 @@ def versions(repository: Repository, head: str) -> Iterator[Version]:
 
 
 def of_file(repository: Repository, commit: str, path: str) -> FileHistory:
-    """Along first parents, so that a merged branch is one step; and through renames."""
+    """One file's versions through renames, along first parents: a merged branch is one step."""
     if repository.unshallow is not None and repository.is_shallow:
         repository.unshallow()
     listing = repository.run(
@@ -73,7 +73,7 @@ def _dates(repository: Repository, *revisions: str) -> dict[str, str]:
 
 
 def _changes(repository: Repository, commits: list[str]) -> Iterator[tuple[str, str, Entry]]:
-    """A merge brings only the files that differ from all of its parents."""
+    """The files that each commit brings: for a merge, those that differ from all parents."""
     how = ("--stdin", "-r", "-z", "--raw", "--root", "-c", "--no-renames", "--no-abbrev")
     fields = iter(repository.feed(commits, "diff-tree", *how).split(b"\0")[:-1])
     commit = ""

@@ -10,7 +10,7 @@ from mcss_gate.inputs.selection import Selection
 
 
 def named_files(repository: Repository, files: Sequence[str]) -> Selection:
-    """The framework names files, and does not say whether it was asked for all of them."""
+    """The selection for the files that a framework names. It does not say if that is all."""
     named = {paths.relative_name(file, repository.root): file for file in files}
     pushed = pushes.framework_range(repository)
     if pushed is not None:

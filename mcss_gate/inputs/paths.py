@@ -45,7 +45,7 @@ def root_for(paths: Sequence[str]) -> Path:
 
 
 def on_disk(paths: Sequence[str], root: Path, by_name: bool = True) -> Selection:
-    """Not `by_name` where a program listed the files, and nobody asked to follow their links."""
+    """A selection of files. Links out are followed only if a person gave them `by_name`."""
 
     def items() -> Iterator[Document | Skipped]:
         seen = set()
@@ -94,7 +94,7 @@ def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
 
 
 def own_files(paths: Sequence[str]) -> list[Document | Skipped]:
-    """Unlike a scan, this leaves out installed packages even where git tracks them."""
+    """The Python files, less installed packages: unlike a scan, even those that git tracks."""
     found: dict[str, Document | Skipped] = {}
     for named in paths:
         for item in find_files([named]):
@@ -111,7 +111,7 @@ def relative_path(path: str, root: Path) -> str:
 
 
 def relative_name(path: str, root: Path) -> str:
-    """A link to a folder keeps its own name too."""
+    """A path from the root, in which even a link to a folder keeps its own name."""
     return _from_root(path, _beside(path) if os.path.islink(path) else _located(path), root)
 
 
@@ -144,7 +144,7 @@ def read_setting_file(root: Path, path: str) -> bytes | None:
 
 
 def is_python(path: str) -> bool:
-    """Also true of a file that cannot be looked into, so that it is reported."""
+    """Whether a file is Python, or cannot be looked into and so must be reported."""
     if has_python_suffix(path) or not os.path.lexists(path):
         return True
     if not os.path.isfile(path):
@@ -157,7 +157,7 @@ def is_python(path: str) -> bool:
 
 
 def _parses(path: str) -> bool:
-    """A file that the user names is scanned under any name, if it can be."""
+    """Whether a file reads as Python. One that the user names is scanned under any name."""
     try:
         tree, gaps = parse_what_parses(decode_source(read_source(path)).text)
     except SourceError:
@@ -167,7 +167,7 @@ def _parses(path: str) -> bool:
 
 
 def _located(path: str) -> str:
-    """Absolute, through linked folders, but keeping a linked file's own name."""
+    """The absolute path, through linked folders, but keeping a linked file's own name."""
     return os.path.realpath(path) if os.path.isdir(path) else _beside(path)
 
 
@@ -206,7 +206,7 @@ def _walk(folder: str) -> Iterator[Document | Skipped]:
 
 
 def _entries(folder: str, names: list[str], root: Path | None) -> Iterator[Document | Skipped]:
-    """`root` is that of the repository which listed them, if one did."""
+    """The Python among these names. `root` is the repository that listed them, if any."""
     for name in names:
         path = os.path.normpath(os.path.join(folder, name))
         if not os.path.isdir(path):

@@ -11,7 +11,7 @@ from mcss_gate.inputs.paths import relative_path
 
 
 class Revision:
-    """What a merge, rebase or pick has brought since is as old as the revision itself."""
+    """An earlier revision. What a merge, rebase or pick has brought since is just as old."""
 
     def __init__(self, repository: Repository, name: str) -> None:
         self.commit = repository.commit(name)

@@ -23,7 +23,7 @@ class Since:
         self._edited = [old for path, old in self._old.items() if path not in gone]
 
     def old_code(self, file: str) -> OldCode | None:
-        """None for a file that has not changed."""
+        """The code that is not new in a file, or None if the file has not changed."""
         path = self._revision.path_of(file)
         if path in self._revision.untouched:
             return None

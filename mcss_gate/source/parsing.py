@@ -7,18 +7,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from mcss_gate.source.blocks import block_around, indent
-from mcss_gate.source.compiling import UnparsedError, check_compiles, parse
+from mcss_gate.source.compiling import UnparsedError, parse
 from mcss_gate.source.windows import WINDOW_CHARACTERS, errors_by_window
-
-__all__ = [
-    "MAX_UNPARSED_BLOCKS",
-    "Gap",
-    "UnparsedError",
-    "check_compiles",
-    "parse",
-    "parse_what_parses",
-    "split_lines",
-]
 
 MAX_UNPARSED_BLOCKS = 50
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")

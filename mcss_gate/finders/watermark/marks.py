@@ -46,7 +46,7 @@ class FileSites(NamedTuple):
 
     @property
     def looks_written(self) -> bool:
-        """Only format 1 shows without the key."""
+        """Whether it looks marked without the key, as only format 1 can."""
         return (
             0 < self.format_1_count <= _MAX_POOLED_SITES
             and self.readings.unkeyed_bits >= _LEAST_UNKEYED_BITS
@@ -93,14 +93,13 @@ class Pool:
     def __init__(self) -> None:
         self._heap: list[tuple[float, int, FileSites]] = []
         self._natural: list[FileSites] = []
-        self._offered = self._sites = self._natural_sites = 0
+        self._offered = self._sites = 0
         self.trials = 0
 
     def offer(self, part: FileSites) -> None:
         count = part.format_1_count
         if later := part.sites[count:]:
             self._natural.append(part._replace(sites=later))
-            self._natural_sites += len(later)
         if not part.looks_written:
             return
         self._offered += 1
@@ -111,7 +110,7 @@ class Pool:
 
     def overflow(self, detector: Detector, least_bits: float) -> list[Mark]:
         """The marks of a pool that is full. To be asked while files are still being offered."""
-        is_full = self._natural_sites > _MAX_POOLED_SITES
+        is_full = sum(len(part.sites) for part in self._natural) > _MAX_POOLED_SITES
         return self._natural_marks(detector, least_bits) if is_full else []
 
     def marks(self, detector: Detector, least_bits: float) -> list[Mark]:
@@ -126,14 +125,14 @@ class Pool:
         ]
 
     def _natural_marks(self, detector: Detector, least_bits: float) -> list[Mark]:
-        """What a change adds to one file is worth a trial too: there its host cannot dilute it."""
-        parts, self._natural, self._natural_sites = self._natural, [], 0
+        """Format 2's marks. One file's additions get a trial too: its host cannot dilute them."""
+        parts, self._natural = self._natural, []
         if len(parts) < 2 and all(len(p.sites) == len(p.site_map.readings.natural) for p in parts):
             return []
         return self._trial(parts, detector, least_bits)
 
     def _trial(self, parts: list[FileSites], detector: Detector, least_bits: float) -> list[Mark]:
-        """Duplicates are removed across the files, and the rest is scored once."""
+        """The marks of the files together, with duplicate sites counted once."""
         self.trials += detector.identities
         readings, origins = pooling.pool(part.readings for part in parts)
         marks = []

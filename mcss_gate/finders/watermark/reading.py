@@ -41,7 +41,7 @@ class Reader:
             yield document, found if isinstance(found, bytes) else json.dumps(str(found)).encode()
 
     def sites(self, documents: Iterable[Document]) -> Iterator[FileSites]:
-        """All the sites of each that can be read."""
+        """All the sites of each document that can be read."""
         for document, site_map in self.read(documents):
             if isinstance(site_map, SiteMap):
                 yield FileSites.whole(document.path, site_map)

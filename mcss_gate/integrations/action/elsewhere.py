@@ -21,7 +21,7 @@ def first_seen(event: Mapping[str, Any]) -> set[str]:
 def known_commits(
     ref: str, head: str, bases: Sequence[str], event: Mapping[str, Any], fetcher: Fetcher
 ) -> dict[str, str]:
-    """The newest of them, each with a branch that holds it."""
+    """The newest commits that other branches had, each with a branch that holds it."""
     tips = {name: tip for name, tip in fetcher.branches().items() if f"refs/heads/{name}" != ref}
     fetcher.deepen(head)
     graph = ancestry.graph_of(fetcher.repository, head, ALL_BRANCHES, *(f"^{b}" for b in bases))
@@ -45,6 +45,6 @@ def known_commits(
 
 
 def _lists_what_is_new(event: Mapping[str, Any]) -> bool:
-    """A branch that starts at another's tip has no commits, and names that branch."""
+    """Whether the event lists every new commit. With none, it names the copied branch."""
     count = len(event.get("commits") or ())
     return count < _MOST_LISTED and bool(count or event.get("base_ref"))

@@ -15,7 +15,7 @@ _DEEPER = ("--depth=100", "--depth=2000", "--unshallow")
 _TIP, _BRANCHES = "refs/mcss-gate/tip", "refs/mcss-gate/branches/"
 _NOTES = "refs/mcss-gate/notes"
 ALL_BRANCHES = f"--glob={_BRANCHES}*"
-"""For rev-list: those that `Fetcher.branches` has fetched."""
+"""The branches that `Fetcher.branches` has fetched, for rev-list."""
 # Only a server that was reached, and has looked, answers so. Git runs in the C locale.
 _GONE = re.compile(r"not our ref|couldn't find remote ref|unadvertised object", re.IGNORECASE)
 
@@ -30,7 +30,7 @@ class Fetcher:
         self._name = name
 
     def has(self, object_id: str) -> bool:
-        """Asked in a way that starts no fetch of a whole history in a partial clone."""
+        """Whether an object is here. Asking starts no fetch in a partial clone."""
         question = ("rev-list", "--missing=allow-any", "--no-walk", "--objects", "--filter=tree:0")
         status, listing, _ = self.repository.attempt(*question, "--end-of-options", object_id, "--")
         return status == 0 and bool(listing)  # newer gits pass over a missing one
@@ -46,7 +46,7 @@ class Fetcher:
         return self.repository.find_commit(object_id) if self.obtain(object_id) else None
 
     def tip(self, branch: str) -> str | None:
-        """As the server has it now. The checkout's own refs may be of any age."""
+        """A branch's tip on the server now. The checkout's own refs may be of any age."""
         is_there = self._fetch(self._depth(), f"+refs/heads/{branch}:{_TIP}")
         return self.repository.commit(_TIP) if is_there else None
 
@@ -56,7 +56,7 @@ class Fetcher:
         return self.repository.commit(_NOTES) if is_there else None
 
     def default_branch(self, named: str | None) -> tuple[str, str] | None:
-        """Its name and tip. It may have been renamed since the event named it."""
+        """The default branch's name and tip. It may have been renamed since the event."""
         if named and (tip := self.tip(named)):
             return named, tip
         listing = self._ask("ls-remote", "--symref", "--end-of-options", self._name, "HEAD")
@@ -73,7 +73,7 @@ class Fetcher:
         return dict(line.split(" ") for line in listing.split("\n") if line)
 
     def deepen(self, head: str, *bases: str) -> None:
-        """Until all that lies between the head and each base is here. With no base, everything."""
+        """Fetch all that lies between the head and each base; with no base, everything."""
         for depth in _DEEPER if bases else _DEEPER[-1:]:
             if not self.repository.is_shallow or (bases and self._is_whole(head, bases)):
                 return
@@ -82,7 +82,7 @@ class Fetcher:
                 self._fetch([depth], head)
 
     def _is_whole(self, head: str, bases: tuple[str, ...]) -> bool:
-        """A cut on either side can hide the true merge base."""
+        """Whether neither side is cut off, which could hide the true merge base."""
         roots = (("rev-list", "--max-parents=0", f"{base}...{head}", "--") for base in bases)
         return not any(self.repository.run(*question) for question in roots)
 

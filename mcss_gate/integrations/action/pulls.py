@@ -14,7 +14,7 @@ _QUEUE = re.compile(r"gh-readonly-queue/(.+)/pr-\d+")
 
 
 def pull_request(event: Mapping[str, Any], sha: str, fetcher: Fetcher) -> Scope:
-    """`base.sha` stays where the branch was when the request was last pushed to."""
+    """A request's scope. `base.sha` is where the branch was at the request's last push."""
     base, head = event["pull_request"]["base"], event["pull_request"]["head"]["sha"]
     fetcher.require(head)
     if branch := base.get("ref") or os.environ.get("GITHUB_BASE_REF"):
@@ -30,7 +30,7 @@ def pull_request(event: Mapping[str, Any], sha: str, fetcher: Fetcher) -> Scope:
 
 
 def merge_group(event: Mapping[str, Any], fetcher: Fetcher) -> Scope:
-    """`base_sha` is the entry ahead, which may be merged on this entry's verdict alone."""
+    """A group's scope. `base_sha` is the entry ahead, which may merge on this verdict alone."""
     group = event["merge_group"]
     head = group["head_sha"]
     fetcher.require(head)
@@ -43,7 +43,7 @@ def merge_group(event: Mapping[str, Any], fetcher: Fetcher) -> Scope:
 
 
 def _trial_base(sha: str, head: str, fetcher: Fetcher) -> str | None:
-    """GitHub's trial merge has the branch's tip as its first parent."""
+    """The branch's tip, as the first parent of GitHub's trial merge."""
     if not sha or not fetcher.has(sha):
         return None
     # From the object itself, since a shallow clone's history hides its parents.

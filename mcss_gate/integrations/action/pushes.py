@@ -56,7 +56,7 @@ def _before(event: Mapping[str, Any], head: str, fetcher: Fetcher, notes: list[s
 
 
 def _without_push(tip: str, head: str, event: Mapping[str, Any], fetcher: Fetcher) -> str | None:
-    """The default branch may have taken in this very push, with it or since."""
+    """The default branch's tip, or where it stood before it took in this very push."""
     brought = elsewhere.first_seen(event)
     if not brought:
         return tip

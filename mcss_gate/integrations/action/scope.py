@@ -23,7 +23,7 @@ class Scope(NamedTuple):
     notes: list[str]
     base_settings: BaseSettings = BaseSettings.TRUSTED
     narrowed: Callable[[], "Scope | None"] | None = None
-    """Without what other branches had already. That costs a fetch of them all."""
+    """The scope without what other branches had already. That costs a fetch of them all."""
 
 
 class NothingToScan(NamedTuple):

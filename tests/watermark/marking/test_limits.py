@@ -16,7 +16,7 @@ BROKEN = "def old():\n    print 1\n"
 IN_LITTLE_MEMORY = """
 import resource
 from mcss_gate import SourceError
-from mcss_gate.source.parsing import parse
+from mcss_gate.source.compiling import parse
 table = "TABLE = [\\n" + "(1, 'a', 2.5),\\n" * 300_000 + "]"
 resource.setrlimit(resource.RLIMIT_AS, (250 << 20,) * 2)
 try:
