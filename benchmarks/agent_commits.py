@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mcss_gate.declared.agents import USUAL_ADDRESSES
-from mcss_gate.declared.trailers import USUAL_TRAILERS, declaration
+from mcss_gate.declared.trailers import USUAL_TRAILERS, declarations
 from mcss_gate.git.repository import Repository
 
 
@@ -21,8 +21,8 @@ def commits_of(clone: Path) -> Iterator[Commit]:
     how = ("--reverse", "--topo-order", "--no-merges", "--min-parents=1", "--full-history")
     fields = Repository(clone).line("log", *how, layout, "HEAD", "--", "*.py").split("\0")
     for ids, author, message in zip(fields[::3], fields[1::3], fields[2::3], strict=False):
-        said = declaration(author, message, USUAL_TRAILERS, USUAL_ADDRESSES)
-        yield Commit(*ids.split(), said is not None)
+        said = any(declarations(author, message, USUAL_TRAILERS, USUAL_ADDRESSES))
+        yield Commit(*ids.split(), said)
 
 
 def added_lines(repository: Repository, commit: Commit) -> dict[str, dict[int, str]]:

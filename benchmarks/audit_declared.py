@@ -14,7 +14,7 @@ from typing import Any
 
 from benchmarks import common
 from mcss_gate.declared.agents import USUAL_ADDRESSES
-from mcss_gate.declared.trailers import USUAL_TRAILERS, declaration
+from mcss_gate.declared.trailers import USUAL_TRAILERS, declarations
 
 
 @cache
@@ -34,7 +34,7 @@ def is_declared(clone: Path, commit: str, path: str, line: int) -> bool:
     if re.search(r"(?m)^  [^h]", listing):
         return False
     author, _, message = git(clone, "log", "-1", "--format=%an <%ae>%n%B", commit).partition("\n")
-    return declaration(author, message, USUAL_TRAILERS, USUAL_ADDRESSES) is not None
+    return any(declarations(author, message, USUAL_TRAILERS, USUAL_ADDRESSES))
 
 
 def compare(clone: Path, report: dict[str, Any], files: int) -> str:

@@ -65,7 +65,7 @@ class DeclaredProof(NamedTuple):
 
     commit: str | None
     """None for the commit that is being made."""
-    statement: str
+    statements: tuple[str, ...]
 
 
 class Attribution(NamedTuple):
@@ -93,6 +93,13 @@ class Attribution(NamedTuple):
         """A watermark's strength. No other kind has any."""
         return self.proof.evidence_bits if isinstance(self.proof, MarkProof) else 0.0
 
+    def overlaps(self, others: Iterable[Location]) -> bool:
+        return any(
+            own.path == path and own.start_line <= last and first <= own.end_line
+            for path, first, last in others
+            for own in self.locations
+        )
+
     @property
     def own_fingerprint(self) -> str:
         """An id that no other conversation of the same model in the same files has."""
@@ -118,8 +125,10 @@ class Excuse(Enum):
 class Evidence:
     """An attribution as a finder hands it over, with the means to take excused code out of it."""
 
-    def __init__(self, attribution: Attribution) -> None:
+    def __init__(self, attribution: Attribution, is_second: bool = False) -> None:
         self.attribution = attribution
+        self.is_second = is_second
+        """Whether other evidence of its kind explains some of the same lines better."""
 
     def without(self, excuse: Excuse) -> "Evidence | None":
         """What is left, or None if that is too little to count."""

@@ -14,7 +14,8 @@ class Topic(Enum):
     UNREAD_NOTE = auto()
     UNUSED_SETTING = auto()
     """It has no effect here, and may have in another repository."""
-    MISSPELT_SETTING = auto()
+    DEAD_SETTING = auto()
+    """It is misspelt, or can have no effect anywhere."""
 
 
 class Notice(NamedTuple):

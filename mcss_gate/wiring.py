@@ -223,8 +223,8 @@ def _scan_for_receipts(
 
             with closing(Cache.unless(choices.no_cache)) as cache:
                 finder = ReceiptFinder(selection, policy, sources, result)
-                found = finder.find(cache)
-                Judge(finder.policy, result, selection.commits is not None).add_all(found)
+                if found := finder.find(cache):
+                    Judge(finder.policy, result, selection.commits is not None).add_all(found)
     except GateError as error:
         if Notice.of(error) not in result.errors:
             result.errors.append(Notice.of(error, "receipts were not checked: "))

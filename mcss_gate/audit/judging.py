@@ -14,7 +14,7 @@ from mcss_gate.audit.shares import Declared, Share
 from mcss_gate.audit.targets import Target
 from mcss_gate.audit.watermarks import MarkHistory
 from mcss_gate.config.baseline import Accepted, parse_baseline
-from mcss_gate.config.fitting import idle_conditions
+from mcss_gate.config.idle import idle_conditions, unreached
 from mcss_gate.config.policy import Action, Policy, parse_policy
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE
@@ -65,6 +65,11 @@ class Judging:
         result.receipts = scan.of(Kind.RECEIPT)
         scan.errors += map(Notice, self._errors)
         scan.note(*idle_conditions(self._policy, self._mapped.files))
+        off = [kind for kind in Kind if kind not in self._policy.kinds]
+        skipped = unreached(
+            self._policy, [*result.shares, *off], "which this audit did not look for"
+        )
+        scan.note(*skipped)
         for file in scan.files_by_kind[Kind.WATERMARK]:
             result.files[file.status] += 1
             result.lines[file.status] += file.lines
@@ -117,8 +122,8 @@ class Judging:
                 ):
                     selection = whole_commit(repository, commit).listed()
                     finder = ReceiptFinder(selection, self._policy, sources, scan)
-                    found = finder.find(cache)
-                    Judge(finder.policy, scan).add_all(found)
+                    if found := finder.find(cache):
+                        Judge(finder.policy, scan).add_all(found)
         except (GateError, OSError) as error:
             scan.errors.append(
                 Notice.of(self._target.failure(error), "receipts were not checked: ")
@@ -135,6 +140,12 @@ class Judging:
             return False
         findings = list(map(Judge(policy, self._scan).add, history.evidence(runs)))
         self._result.declared = Declared(history, findings, runs)
+        unjudged = len(history.authors.keys() - self._result.declared.living_commits)
+        if unjudged and policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:
+            self._scan.note(
+                f"Not judged: {wording.counted(unjudged, 'commit')} with declared AI help and no "
+                "living line of Python. They may have lines in other languages."
+            )
         report_unread_notes(history.unread_notes, policy, self._scan)
         return True
 

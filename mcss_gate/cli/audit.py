@@ -34,6 +34,7 @@ After an interruption, the same command resumes.
 Exit status: 0 passed, warnings included; 1 a policy blocks; 2 something was not scanned."""
 
 _MOST_CAUSES = 20
+_WORTH_SAYING = (Topic.UNREAD_NOTE, Topic.DEAD_SETTING)
 _WHOLE_COMMITS = (
     "A trailer credits its whole commit. That overstates the commit and understates the repository."
 )
@@ -101,7 +102,7 @@ def _list_causes(result: AuditResult) -> None:
     causes = [f"{each.name}: not read: {each.error}" for each in result.unread]
     for each in result.repositories:
         causes += [f"{each.name}: not scanned: {item}" for item in each.unscanned]
-        causes += [f"{each.name}: {n}" for n in each.notes if n.topic is Topic.UNREAD_NOTE]
+        causes += [f"{each.name}: {n}" for n in each.notes if n.topic in _WORTH_SAYING]
     for cause in causes[:_MOST_CAUSES]:
         complain(cause)
     if len(causes) > _MOST_CAUSES:

@@ -1,89 +1,112 @@
-"""The prepare-commit-msg hook: a trailer for each model whose text or mark is staged."""
+"""The trailer that names each model whose text or mark is staged, at two of git's hooks."""
 
-import os
 import re
 from pathlib import Path
 
-from mcss_gate.attribution import Kind
+from mcss_gate.attribution import Attribution, Kind, locations_of
 from mcss_gate.cli.terminal import tell
-from mcss_gate.declared.trailers import as_committed
+from mcss_gate.config.policy import Action
 from mcss_gate.errors import GateError
-from mcss_gate.files import replace_file
+from mcss_gate.git import invocation
+from mcss_gate.git.draft import Draft
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Topic
+from mcss_gate.receipts.code import code_in, texts_of
+from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.reports import wording
 from mcss_gate.wiring import Choices, policy_for, scan
 
-_TRAILER = re.compile(r"[\w]+(?:-\w+)+: \S|(?:Fixes|Closes|Refs|Link|Cc): \S")
+# Between the two hooks, in git's own folder: the trailers that the first has added.
+_ADDED = "MCSS_GATE_TRAILERS"
+_HINT = "mcss-gate added the trailer above. To give up this commit, delete that too."
 
 
 def disclose(choices: Choices, message_file: Path) -> None:
-    """It never refuses a commit: that is for the hooks which judge."""
+    """The prepare-commit-msg hook. It never refuses a commit: that is for the hooks which judge."""
     try:
         with Repository.around(Path.cwd()) as repository:
-            # A commit that is only replayed keeps the message that its author gave it.
-            if not _is_replayed(repository):
-                _add(repository, message_file.absolute(), _trailers(choices, repository))
+            draft, trailers = (
+                Draft(repository, message_file.absolute()),
+                _trailers(choices, repository),
+            )
+            # Anywhere in the message counts, since a squash leaves trailers in the middle.
+            present = {line.strip().lower() for line in draft.kept_lines()}
+            if missing := [each for each in trailers if each.lower() not in present]:
+                is_blank = draft.comment_sign and (not draft.kept_lines() or draft.is_template())
+                draft.add(missing + [f"{draft.comment_sign} {_HINT}"] * bool(is_blank))
+                draft.save()
+                repository.git_path(_ADDED).write_text("\n".join(missing), "utf-8")
     except (GateError, OSError) as error:
         tell(f"mcss-gate: no trailer was added: {error}")
 
 
-def has_only_trailers(message: str) -> bool:
-    """Leaving the editor is how people give up a commit, and our trailer must not spoil that."""
-    subject, *rest = as_committed(message).split("\n")
-    lines = [line for line in rest if line.strip() and line[0] != "#"]
-    is_ours = any(line.startswith("Assisted-by: ") for line in lines)
-    return not subject.strip() and is_ours and all(map(_TRAILER.match, lines))
+def settled_message(repository: Repository, message_file: Path) -> str:
+    """The message after the editor, with our trailers where git reads them and all others.
 
-
-def _is_replayed(repository: Repository) -> bool:
-    return any(repository.git_path(name).exists() for name in ("CHERRY_PICK_HEAD", "REVERT_HEAD"))
+    Raises GateError if they are all that keeps git from giving the commit up.
+    """
+    draft, added = Draft(repository, message_file.absolute()), repository.git_path(_ADDED)
+    ours = added.read_text("utf-8").split("\n") if added.exists() else []
+    added.unlink(missing_ok=True)
+    written = draft.text
+    if not written.partition("\n")[0].strip():
+        ours += re.findall(r"(?m)^Assisted-by: .*\S", written)
+    if invocation.opens_editor() and (found := draft.remove(ours)):
+        if all(line.startswith("Signed-off-by: ") for line in draft.kept_lines()):
+            raise GateError("the commit's message is empty, but for its trailer")
+        if draft.is_template():
+            raise GateError("the commit's message is still the template, but for its trailer")
+        draft.add(found)
+        if draft.text != written:
+            draft.save()
+    return "\n".join(draft.kept_lines())
 
 
 def _trailers(choices: Choices, repository: Repository) -> list[str]:
-    selection = changes.staged(repository)
+    selection = changes.being_committed(repository).listed()
+    if not selection.documents:
+        return []
+    found, policy = _found(choices, selection), policy_for(choices, selection)
+    actions = {rule.action for rules in policy.rules.values() for rule in rules}
+    if not found and Action.REQUIRE_DISCLOSURE in actions:
+        # One answer may be committed a little at a time, and a range is judged as a whole.
+        if branch := changes.with_own_commits(repository):
+            found = [each for each in _found(choices, branch) if _is_staged(each, selection)]
+    names = [name.rstrip(":") for name in policy.disclosure.trailers or ()]
+    name = "Assisted-by" if not names or "assisted-by" in map(str.lower, names) else names[0]
+    credits = (wording.printable(wording.credit(each.author)) for each in found)
+    return list(dict.fromkeys(f"{name}: {credit}" for credit in credits))
+
+
+def _found(choices: Choices, selection: Selection) -> list[Attribution]:
     result = scan(choices, selection, lazily=True)
     for error in result.errors:
         if error.topic is not Topic.NO_KEYS:
             tell(f"mcss-gate: a trailer may be missing: {error}")
-    found = [each.attribution for each in result.of(Kind.RECEIPT)]
-    # A receipt knows the agent too, so it speaks for a mark on the same file.
-    recorded = {path for each in found for path in each.paths}
-    for mark in (each.attribution for each in result.of(Kind.WATERMARK)):
-        if mark.evidence_bits >= result.threshold and not recorded.issuperset(mark.paths):
-            found.append(mark)
-    if not found:
-        return []
-    names = [name.rstrip(":") for name in policy_for(choices, selection).disclosure.trailers or ()]
-    name = "Assisted-by" if not names or "assisted-by" in map(str.lower, names) else names[0]
-    return list(
-        dict.fromkeys(f"{name}: {wording.printable(wording.credit(f.author))}" for f in found)
-    )
+    receipts = [each.attribution for each in result.of(Kind.RECEIPT)]
+    marks = (each.attribution for each in result.of(Kind.WATERMARK))
+    return receipts + [
+        mark
+        for mark in marks
+        if mark.evidence_bits >= result.threshold
+        and not any(_speaks_for(receipt, mark) for receipt in receipts)
+    ]
 
 
-def _add(repository: Repository, file: Path, trailers: list[str]) -> None:
-    """No other byte changes. `git interpret-trailers` would respell lines such as a URL."""
-    text = file.read_bytes().decode(errors="surrogateescape")
-    lines = as_committed(text).split("\n")
-    # Anywhere in the message counts, since a squash leaves trailers in the middle.
-    present = {line.strip().lower() for line in lines}
-    if not (missing := [each for each in trailers if each.lower() not in present]):
-        return
-    comment = _comment_sign(repository)
-    while lines and (not lines[-1].strip() or (comment and lines[-1].startswith(comment))):
-        lines.pop()
-    message = "\n".join(lines)
-    _, is_below_subject, last = message.replace("\r", "").rpartition("\n\n")
-    ends_in_trailers = is_below_subject and all(map(_TRAILER.match, last.split("\n")))
-    gap, rest = "\n" if ends_in_trailers else "\n\n", text[len(message) :]
-    rest = rest if rest.startswith("\n") else f"\n{rest}"
-    replace_file(file, (message + gap + "\n".join(missing) + rest).encode(errors="surrogateescape"))
+def _speaks_for(receipt: Attribution, mark: Attribution) -> bool:
+    """A receipt knows the agent too, so it stands for a mark on its lines, unless another's."""
+    return receipt.overlaps(mark.locations) and receipt.author.listed in (None, mark.author.listed)
 
 
-def _comment_sign(repository: Repository) -> str | None:
-    """Git names `:` as the editor when it opens none, and then keeps lines that start with #."""
-    if os.environ.get("GIT_EDITOR") == ":":
-        return None
-    own = repository.attempt("config", "--get", "core.commentChar")[1].decode(errors="replace")
-    return own.strip() if own.strip() not in ("", "auto") else "#"
+def _is_staged(found: Attribution, staged: Selection) -> bool:
+    """Whether the staged change brings any of its lines."""
+    for document in staged.documents:
+        if document.path in found.paths:
+            code = code_in(document.read(), document.path)
+            before = texts_of(old for old in staged.before if old.path == document.path)
+            added = sorted(map(code.place, lines_added_to(before, code.text)))
+            if found.overlaps(locations_of(document.path, added)):
+                return True
+    return False

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mcss_gate.cli import options
-from mcss_gate.cli.disclose import disclose, has_only_trailers
+from mcss_gate.cli.disclose import disclose, settled_message
 from mcss_gate.cli.reporting import report
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.gate.result import Outcome, ScanResult
@@ -62,9 +62,7 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         if stage == "commit-msg":
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")
-            message = Path(words[0]).read_bytes().decode(errors="replace")
-            if has_only_trailers(message):
-                raise GateError("the commit's message is empty, but for its trailer")
+            message = settled_message(repository, Path(words[0]))
             return judged([changes.staged(repository, message)])
         if stage == "pre-receive":
             return judged(pushes.received(repository, _refs()))

@@ -29,13 +29,14 @@ _AGENT = f"""Hook up your coding agent ({", ".join(NAMES)}):
      mcss-gate agent install claude"""
 _HOOKS = """For the hooks, add this to .pre-commit-config.yaml and run `pre-commit install`:
 
-     default_install_hook_types: [pre-commit, prepare-commit-msg]
+     default_install_hook_types: [pre-commit, prepare-commit-msg, commit-msg]
      repos:
        - repo: {source}
          rev: {revision}
          hooks:
            - id: mcss-gate
-           - id: mcss-gate-disclose"""
+           - id: mcss-gate-disclose
+           - id: mcss-gate-commit-msg"""
 _ACTION = """For the GitHub Action, save this as .github/workflows/mcss-gate.yml, with your copy of
    mcss-gate for OWNER:
 

@@ -15,6 +15,7 @@ from mcss_gate.filetypes import (
     may_be_lfs_pointer,
     spellings_of,
 )
+from mcss_gate.git.invocation import is_amending
 from mcss_gate.git.runner import Git, decode_path
 
 _GIT = Git(os.curdir)
@@ -54,7 +55,7 @@ def _fits(stage: str, words: list[str]) -> bool:
     if stage == "commit-msg" and len(words) == 1 and os.path.exists(".git"):
         on_disk = (_read(name) for name in _POLICIES if os.path.lexists(name))
         return b"Assisted-by" not in _read(words[0]) and not any(map(_may_judge_messages, on_disk))
-    return stage == "prepare-commit-msg" and bool(words)
+    return stage == "prepare-commit-msg" and bool(words) and not is_amending()
 
 
 def _may_bring_python(with_policy: bool) -> bool:

@@ -4,13 +4,12 @@ A name that differs only in case is taken for the keyring's. One that matches no
 and is no error, since one policy may serve several keyrings.
 """
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 
 from mcss_gate.attribution import Kind
 from mcss_gate.authors import UNKNOWN, Author, Model
 from mcss_gate.config.baseline import Accepted
-from mcss_gate.config.policy import Condition, Policy, licence_of, matches_any, names_of
+from mcss_gate.config.policy import Condition, Policy, fits_model, licence_of, names_of
 from mcss_gate.errors import ConfigError
 from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.notices import Notice, Topic
@@ -37,7 +36,7 @@ def identity_for(names: Sequence[str], catalogue: Catalogue) -> str:
 def listed_author(agent: str, name: str, catalogue: Catalogue) -> Author:
     """The author of a receipt, with the keyring's model of that name if there is one."""
     for provider, model in catalogue:
-        if matches_any(name, [*model.aliases, *names_of(provider, model)]):
+        if fits_model(name, [*model.aliases, *names_of(provider, model)]):
             return Author(agent, name, provider, model)
     return Author(agent, name)
 
@@ -107,28 +106,10 @@ class Fitting:
             return alike[0]
         text = f"In {place}, `{name}` matches no {what} of the keyring"
         if nearest := _nearest(name, known):
-            self._notes[Notice(f"{text}; did you mean `{nearest}`?", Topic.MISSPELT_SETTING)] = None
+            self._notes[Notice(f"{text}; did you mean `{nearest}`?", Topic.DEAD_SETTING)] = None
         else:
             self._notes[Notice(f"{text}.", Topic.UNUSED_SETTING)] = None
         return name
-
-
-def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[Notice]:
-    """Paths and fingerprints that can match nothing, whatever the keyring."""
-    waivers = {w.place: w for own in policy.waivers.values() for w in own}.values()
-    places = {r.description: r.condition.paths for own in policy.rules.values() for r in own}
-    places |= {waiver.place: waiver.condition.paths for waiver in waivers}
-    for_receipts = policy.rules[Kind.RECEIPT][1:] or policy.waivers[Kind.RECEIPT]
-    if for_receipts and Kind.RECEIPT not in policy.kinds:
-        text = "Rules and waivers for receipts do nothing, since the policy turns receipts off."
-        yield Notice(text, Topic.UNUSED_SETTING)
-    for place, patterns in [*places.items(), ("`exclude`", policy.exclude)]:
-        for text, cause in patterns.idle(paths) if patterns else ():
-            yield cause._replace(text=f"In {place}, `{text}` matches no path: {cause}")
-    for waiver in waivers:
-        if waiver.fingerprint and not re.fullmatch(r"[0-9a-f]{32}", waiver.fingerprint):
-            text = f"In {waiver.place}, the fingerprint matches nothing: one has 32 hex digits."
-            yield Notice(text, Topic.UNUSED_SETTING)
 
 
 def _nearest(name: str, known: Collection[str]) -> str | None:

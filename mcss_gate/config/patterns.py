@@ -4,8 +4,6 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 
-from mcss_gate.notices import Notice, Topic
-
 # Before these a backslash is gitignore's escape. Anywhere else it is Windows's separator.
 _SEPARATOR = re.compile(r"(?!^\\[*?])\\+(?![\\\[\]#! ])")
 _HOPELESS = (
@@ -30,20 +28,42 @@ class Patterns:
         # A line end in a name must not end a pattern's match early.
         return self._spec.match_file(unicodedata.normalize("NFC", path).replace("\n", "?"))
 
-    def idle(self, paths: Collection[str]) -> Iterator[tuple[str, Notice]]:
+    def is_within(self, other: "Patterns") -> bool:
+        """Whether the other plainly matches all that this does. In doubt it is False."""
+        if any(text.startswith("!") for text in other.texts):
+            return False
+        if not {"*", "**"}.isdisjoint(other.texts):
+            return True
+        # A pattern with no slash before its end matches at any depth.
+        loose = [text for text in other.texts if "/" not in text.rstrip("/")]
+
+        def is_covered(text: str) -> bool:
+            head, is_anchored = _WILD.split(text.lstrip("/"))[0], "/" in text.rstrip("/")
+            folder = head if head == text.lstrip("/") else head.rpartition("/")[0] + "/"
+            names = folder.split("/")
+            is_below = any(folder.startswith(f"{each.strip('/')}/") for each in other.texts)
+            return (
+                text in other.texts
+                or (is_anchored and is_below)
+                or any(each.rstrip("/") in names[:-1] for each in loose)
+            )
+
+        return all(is_covered(text) for text in self.texts if not text.startswith("!"))
+
+    def idle(self, paths: Collection[str]) -> Iterator[tuple[str, str]]:
         """Patterns that match none of `paths`, with the cause, where that looks like a slip.
 
         One that is merely unused is left alone: its folder may come, or be another repository's.
         """
         if all(text.startswith("!") for text in self.texts):
-            yield ", ".join(self.texts) or "[]", Notice("it names no path to begin with.")
+            yield ", ".join(self.texts) or "[]", "it names no path to begin with."
         for text in self.texts:
             pattern = _spellings(text)[-1].removeprefix("!")
             if not _matches_any(pattern, paths):
                 if why := next((why for sign, why in _HOPELESS if re.search(sign, pattern)), None):
-                    yield text, Notice(f"{why}.")
+                    yield text, f"{why}."
                 elif nearest := _nearest(pattern, paths):
-                    yield text, Notice(f"did you mean `{nearest}`?", Topic.MISSPELT_SETTING)
+                    yield text, f"did you mean `{nearest}`?"
 
 
 def _spellings(text: str) -> list[str]:

@@ -11,6 +11,7 @@ from mcss_gate.authors import Author, Model
 from mcss_gate.config.document import Node, load_document
 from mcss_gate.config.patterns import Patterns
 from mcss_gate.filetypes import POLICY_FILE
+from mcss_gate.model_names import without_context
 
 _CONDITIONS = ("paths", "providers", "models", "licences")
 _SETTINGS = (
@@ -48,12 +49,21 @@ class Condition(NamedTuple):
             and (self.licences is None or licence_of(author.listed) in self.licences)
         )
 
+    def covers(self, other: "Condition") -> bool:
+        """Whether this plainly holds wherever the other does."""
+        names = zip(self[1:], other[1:], strict=True)
+        return all(
+            own is None or (its is not None and set(its) <= set(own)) for own, its in names
+        ) and (
+            self.paths is None or (other.paths is not None and other.paths.is_within(self.paths))
+        )
+
 
 def _is_among(author: Author, names: Sequence[str]) -> bool:
     """Patterns reach only the names that agents give. The keyring's must be spelled out."""
     if author.listed and not names_of(author.provider or "", author.listed).isdisjoint(names):
         return True
-    return bool(author.agent) and matches_any(author.model, names)
+    return bool(author.agent) and fits_model(author.model, names)
 
 
 def names_of(provider: str, model: Model) -> set[str]:
@@ -63,6 +73,11 @@ def names_of(provider: str, model: Model) -> set[str]:
 def matches_any(name: str, patterns: Sequence[str]) -> bool:
     """Whether a pattern fits, in any case. `*` is anything, and brackets are part of a name."""
     return any(fnmatchcase(name.lower(), each.lower().replace("[", "[[]")) for each in patterns)
+
+
+def fits_model(name: str, patterns: Sequence[str]) -> bool:
+    """Whether a pattern fits a model's name, with either size of its context."""
+    return matches_any(name, patterns) or matches_any(without_context(name), patterns)
 
 
 def licence_of(model: Model | None) -> str:
@@ -150,12 +165,19 @@ class Policy(NamedTuple):
                 strictest = action.strictness if is_for_all else max(strictest, action.strictness)
         return strictest
 
-    def was_as_strict(self, kind: Kind, old: str, new: str) -> bool:
-        """Whether code that moves between these paths leaves no excuse behind."""
-        waived = (waiver.condition.paths for waiver in self.waivers[kind])
+    def was_as_strict(self, kind: Kind, old: str, new: str, author: Author | None = None) -> bool:
+        """Whether code that moves between these paths, by any or this author, leaves no excuse."""
+        before, after = (
+            self.rule_for(kind, path, author).action.strictness
+            if author
+            else self.strictest_at(kind, path)
+            for path in (old, new)
+        )
+        waivers = (w for w in self.waivers[kind] if not author or w.condition.holds(old, author))
+        waived = (waiver.condition.paths for waiver in waivers)
         return not (
             self.excludes(old)
-            or self.strictest_at(kind, old) < self.strictest_at(kind, new)
+            or before < after
             or any(paths and paths(old) and not paths(new) for paths in waived)
         )
 

@@ -26,14 +26,15 @@ class Declaration:
         addresses = agents.USUAL_ADDRESSES if addresses is None else addresses
         self._commit = author, message, names, addresses
         self.note = note
-        self._in_message = trailers.declaration(*self._commit)
+        self._in_message = tuple(dict.fromkeys(trailers.declarations(*self._commit)))
         self.discloses = bool(self._in_message) or trailers.are_usual(names, addresses)
         """A policy that lists how to disclose is not met by a note alone."""
 
     @property
-    def statement(self) -> str | None:
-        """None if it declares nothing."""
-        return (self.note and self.note.statement) or self._in_message
+    def statements(self) -> tuple[str, ...]:
+        """All that it says of AI help, the note's word first. Empty if it declares nothing."""
+        noted = self.note and self.note.statement
+        return (noted, *self._in_message) if noted else self._in_message
 
     @property
     def basis(self) -> Basis:

@@ -7,26 +7,15 @@ from mcss_gate.declared import agents
 
 USUAL_TRAILERS = ("Assisted-by", "Generated-by")
 AS_AUTHOR = "Author: "
-_SCISSORS = re.compile(r"^\S{1,8} -{8,} >8 -{8,}\s*$", re.MULTILINE)
 _TRAILER = re.compile(r"[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)")
 _FOOTER = re.compile(r"\W*Generated with (\[.*\]\(https://\S+\)|Claude Code)\s*")
+_OPENS_A_MESSAGE = re.compile(r"\s*(?:Date: |[*-] .*[^:\s]\s*$)")
 _DENIALS = frozenset(("no", "none", "nobody", "nothing", "false", "n/a", "na", "-"))
 _CO_AUTHORS = ("co-authored-by", "co-developed-by")
 
 
-def as_committed(draft: str) -> str:
-    """A message in the editor may have the diff below it."""
-    return _SCISSORS.split(draft)[0]
-
-
 def are_usual(trailers: Sequence[str], addresses: Sequence[str]) -> bool:
     return (trailers, addresses) == (USUAL_TRAILERS, agents.USUAL_ADDRESSES)
-
-
-def declaration(
-    author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
-) -> str | None:
-    return next(declarations(author, message, trailers, addresses), None)
 
 
 def declarations(
@@ -37,7 +26,7 @@ def declarations(
     Agents' other habits count only beside the usual lists: a policy's own lists replace them.
     """
     names = {trailer.lower().rstrip(":") for trailer in trailers}
-    lines = message.replace("\r\n", "\n").strip().split("\n")[1:]
+    lines = list(_unquoted(message.replace("\r\n", "\n").strip().split("\n")[1:]))
     for found in filter(None, map(_TRAILER.fullmatch, lines)):
         name, value = found[1].lower(), found[2].strip()
         is_listed = name in names and value.lower().rstrip(".") not in _DENIALS
@@ -49,6 +38,22 @@ def declarations(
         yield f"{AS_AUTHOR}(aider)"
     if are_usual(trailers, addresses):
         yield from (line.strip() for line in lines if _signing_agent(line))
+
+
+def _unquoted(lines: list[str]) -> Iterator[str]:
+    """The lines that are no example: neither fenced, nor set in from the prose before them."""
+    fences = [n for n, line in enumerate(lines) if line.lstrip().startswith(("```", "~~~"))]
+    margin, is_fenced, paired = None, False, set(fences[: len(fences) // 2 * 2])
+    for number, line in enumerate(lines):
+        own = len(line) - len(line.lstrip())
+        if number in paired:
+            is_fenced = not is_fenced
+        elif line.strip() and not is_fenced:
+            is_set_in = margin is not None and own > margin
+            if not (is_set_in and (_TRAILER.fullmatch(line) or _FOOTER.fullmatch(line[:300]))):
+                # A squash sets each message in, below a header or a bullet.
+                margin = None if _OPENS_A_MESSAGE.match(line) else own
+                yield line
 
 
 def _signing_agent(line: str) -> str | None:

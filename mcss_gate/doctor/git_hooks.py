@@ -20,6 +20,7 @@ _STAGES = {
     "mcss-gate-pre-push": "pre-push",
 }
 _FRAMEWORK = re.compile(r"\b(pre[-_]commit|prek)\b.*hook-impl|hook-impl", re.DOTALL)
+_CALL = re.compile(r"(?m)^[^#\n]*\bmcss.gate\b")
 _CONFIGS = (".pre-commit-config.yaml", ".pre-commit-config.yml")
 _OTHER_MANAGERS = ("lefthook.yml", "lefthook.yaml", ".lefthook.yml")
 
@@ -33,16 +34,19 @@ def checks(repository: Repository, policy: Policy) -> Iterator[Check]:
         return
     active = set()
     for stage in _STAGES.values():
-        script = _text(folder / stage)
-        is_plain = bool(re.search(r"(?m)^[^#\n]*\bmcss.gate\b", script))
+        script, for_husky = _text(folder / stage), _text(root / ".husky" / stage)
+        if script and folder.name == "_":  # husky's stubs run the scripts one folder up
+            script += _text(folder.parent / stage)
+        is_plain = bool(_CALL.search(script))
         is_managed = "lefthook" in script and _in_other_manager(root, stage)
         if is_plain or is_managed or (stage in configured and _FRAMEWORK.search(script)):
             check = _installed(folder / stage, script if is_plain else "")
             active |= {stage} if check.state == "ok" else set()
             yield check
-        elif stage in configured or _in_other_manager(root, stage):
-            command = f"pre-commit install --hook-type {stage}"
-            remedy = f"Run `{command if stage in configured else 'lefthook install'}`."
+        elif stage in configured or _in_other_manager(root, stage) or _CALL.search(for_husky):
+            command = "npx husky" if _CALL.search(for_husky) else "lefthook install"
+            command = f"pre-commit install --hook-type {stage}" if stage in configured else command
+            remedy = f"Run `{command}`."
             yield fault("hooks", f"{stage} is configured, and not installed in {folder}", remedy)
             active.add(stage)  # named once is enough
     actions = {rule.action for rules in policy.rules.values() for rule in rules}
@@ -53,6 +57,9 @@ def checks(repository: Repository, policy: Policy) -> Iterator[Check]:
     elif Action.REQUIRE_DISCLOSURE in actions and active.isdisjoint(("commit-msg", "pre-push")):
         text = "the policy requires disclosure, and no hook here sees a commit's message"
         yield warning("hooks", text, "Add mcss-gate-disclose and mcss-gate-commit-msg.")
+    elif "prepare-commit-msg" in active and "commit-msg" not in active:
+        text = "leaving the editor makes a commit of the trailer alone, since no hook runs after it"
+        yield warning("hooks", text, "Add mcss-gate-commit-msg.")
 
 
 def _installed(file: Path, script: str) -> Check:

@@ -89,7 +89,7 @@ class Settings:
             fitting.baseline(baseline)
             notes += fitting.notes
         for note in notes:
-            if note.topic is Topic.MISSPELT_SETTING:
+            if note.topic is Topic.DEAD_SETTING:
                 yield fault("rules", note, "Correct it: as it stands, it has no effect.")
             else:
                 yield warning("rules", note.text, "Remove it, unless another repository needs it.")

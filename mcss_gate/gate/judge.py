@@ -17,8 +17,23 @@ class Judge:
         self._sees_messages = sees_messages
 
     def add_all(self, found: Iterable[Evidence]) -> None:
+        """Where several claim one line, the best fit is reported, and any that is stricter."""
+        seconds = []
         for evidence in found:
-            self.add(evidence)
+            if evidence.is_second:
+                seconds.append(evidence)
+            else:
+                self.add(evidence)
+        for evidence in seconds:
+            own = evidence.attribution
+            rivals = (each for each in self._result.findings if each.attribution.kind is own.kind)
+            strictness = self.ruled(own).action.strictness
+            if all(
+                _demand(each) < strictness
+                for each in rivals
+                if own.overlaps(each.attribution.locations)
+            ):
+                self.add(evidence)
 
     def add(self, evidence: Evidence) -> Finding:
         finding = self._judged(evidence)
@@ -63,3 +78,9 @@ class Judge:
     def _waivers(self, found: Attribution) -> list[Waiver]:
         ids = found.fingerprint, found.own_fingerprint
         return self._policy.waivers_for(found.kind, found.paths, found.author, *ids)
+
+
+def _demand(finding: Finding) -> int:
+    """The strictness of what a finding asks, whether or not its commit has disclosed it."""
+    was_asked = finding.standing in (Standing.DISCLOSED, Standing.UNDISCLOSED)
+    return (Action.REQUIRE_DISCLOSURE if was_asked else finding.action).strictness

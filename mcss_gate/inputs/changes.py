@@ -5,22 +5,27 @@ from functools import cache, partial
 
 from mcss_gate.errors import GitError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, spellings_of
-from mcss_gate.git import branches
+from mcss_gate.git import branches, invocation
 from mcss_gate.git.repository import Repository, Snapshot
+from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs import history, snapshots
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
 from mcss_gate.inputs.selection import Commit, Difference, FileHistory, Selection
 
+_MOST_OWN_COMMITS = 20
 
-def staged(repository: Repository, message: str | None = None) -> Selection:
-    """With `message`, the commit that is being made is judged for disclosure too."""
+
+def staged(
+    repository: Repository, message: str | None = None, bases: Sequence[str | None] = ()
+) -> Selection:
+    """What the index brings to HEAD, or to other `bases`. A `message` is judged for disclosure."""
     index = repository.index()
     head = repository.find_commit("HEAD")
     if head is None and repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
         raise GitError("HEAD names a commit that git cannot read; try `git fsck`")
-    change = between(repository, [head, *branches.merge_heads(repository)], index)
+    change = between(repository, bases or [head, *branches.merge_heads(repository)], index)
 
     def setting(path: str) -> bytes | None:
         """A policy applies before it is first added; a baseline, which only excuses, does not."""
@@ -40,6 +45,29 @@ def staged(repository: Repository, message: str | None = None) -> Selection:
 
     return change._replace(
         setting=setting, unstaged=unstaged, commits=None if message is None else commits
+    )
+
+
+def being_committed(repository: Repository) -> Selection:
+    """What is new in the commit that is being made: all of an amended one, and little of a pick."""
+    if invocation.is_amending():
+        return staged(repository, bases=repository.line("rev-parse", "HEAD^@").split() or [None])
+    for name, source in (("CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD"), ("REVERT_HEAD", "REVERT_HEAD^")):
+        if repository.git_path(name).exists():
+            return staged(repository, bases=list(map(repository.find_commit, ("HEAD", source))))
+    return staged(repository)
+
+
+def with_own_commits(repository: Repository) -> Selection | None:
+    """What is staged, together with the latest commits that only this branch has, if any."""
+    branch = decode_path(repository.attempt("symbolic-ref", "--short", "HEAD")[1]).strip()
+    others = ("--not", f"--exclude={branch}", "--branches", f"--exclude=*/{branch}", "--remotes")
+    walk = ("rev-list", "--first-parent", f"--max-count={_MOST_OWN_COMMITS}", "HEAD", *others)
+    own = repository.attempt(*walk)[1].decode().split()
+    return (
+        staged(repository, bases=[repository.find_commit(f"{own[-1]}^") or own[-1]])
+        if own
+        else None
     )
 
 

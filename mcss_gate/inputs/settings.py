@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES, Accepted, parse_baseline
 from mcss_gate.config.files import read_config
-from mcss_gate.config.fitting import idle_conditions
+from mcss_gate.config.idle import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
 from mcss_gate.config.policy import Policy, parse_policy
 from mcss_gate.errors import ConfigError
@@ -94,7 +94,7 @@ def notes_on_idle(selection: Selection, policy: Policy, scanned: list[str]) -> I
                 yield Notice(f"{other} is not read, since there is also {own}.")
             elif paths.isdisjoint((own, other)) and (like[1] or policy.origin is None):
                 text = f"{path} is not read; did you mean {own}, at the repository's root?"
-                yield Notice(text, Topic.MISSPELT_SETTING)
+                yield Notice(text, Topic.DEAD_SETTING)
 
 
 def _is_outside(path: str) -> bool:

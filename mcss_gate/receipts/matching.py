@@ -34,6 +34,8 @@ class TextMatch(NamedTuple):
     tokens: int
     runs: dict[str, list[Run]]
     """By path."""
+    is_second: bool = False
+    """Whether a wider match has some of its text."""
 
 
 Known = Callable[[Candidate, Receipt], Container[int]]
@@ -47,7 +49,10 @@ _Credit = dict[int, set[int]]
 def find_text_matches(
     files: Sequence[Candidate], hits: Iterable[Hit], known: Known
 ) -> list[TextMatch]:
-    """No token counts for two conversations: the one that covers most comes first."""
+    """Each token goes to the conversation that covers most.
+
+    One that loses tokens so also comes whole, as a second match, since its rule may be stricter.
+    """
     unchecked = [
         _Claim(files, places, lambda file, _: file.earlier) for places in _places(files, hits)
     ]
@@ -56,8 +61,11 @@ def find_text_matches(
     taken: _Credit = defaultdict(set)
     matches = []
     for claim in sorted(claims, key=lambda each: (-each.count({}), each.first.recorded)):
-        if (tokens := claim.count(taken)) >= LEAST_TOKENS and (runs := claim.take(taken)):
+        tokens, whole = claim.count(taken), claim.count({})
+        if tokens >= LEAST_TOKENS and (runs := claim.take(taken)):
             matches.append(TextMatch(claim.first, tokens, runs))
+        if tokens < whole >= LEAST_TOKENS and (runs := claim.take(defaultdict(set))):
+            matches.append(TextMatch(claim.first, whole, runs, is_second=True))
     return matches
 
 
@@ -75,6 +83,8 @@ def _places(files: Sequence[Candidate], hits: Iterable[Hit]) -> Iterator[list[_P
 
 
 class _Claim:
+    """The tokens of some files that one conversation's receipts cover."""
+
     def __init__(self, files: Sequence[Candidate], places: list[_Place], known: Known) -> None:
         self.places = places
         self.first = min((hit.receipt for *_, hit in places), key=lambda each: each.recorded)

@@ -49,8 +49,15 @@ def finding_data(finding: Finding) -> dict[str, Any]:
     found = finding.attribution
     author, proof = found.author, found.proof
     if isinstance(proof, DeclaredProof):
-        verdict = {"action": finding.action, "path": found.extent.path}
-        return {"kind": found.kind, **proof._asdict(), **verdict, "fingerprint": found.fingerprint}
+        return {
+            "kind": found.kind,
+            "commit": proof.commit,
+            "statement": proof.statements[0],
+            "statements": proof.statements,
+            "action": finding.action,
+            "path": found.extent.path,
+            "fingerprint": found.fingerprint,
+        }
     terms = {"licence": author.licence, "terms": author.terms}
     if isinstance(proof, MarkProof):
         model = {"model": author.model, "model_name": author.listed and author.listed.name}

@@ -15,6 +15,7 @@ from mcss_gate.gate.result import (
     ScanResult,
     Standing,
 )
+from mcss_gate.model_names import public_name
 from mcss_gate.notices import Topic
 
 HOW_TO_WAIVE = "To accept it, put this under `waivers:` in the policy"
@@ -140,7 +141,7 @@ def waiver(found: Attribution) -> str:
 
 def credit(author: Author) -> str:
     """AGENT:MODEL, for a trailer. A watermark knows only the provider."""
-    return f"{author.agent or author.provider}:{_model_for_trailer(author)}"
+    return f"{author.agent or author.provider}:{public_name(_model_for_trailer(author))}"
 
 
 def _model_for_trailer(author: Author) -> str:
@@ -150,9 +151,8 @@ def _model_for_trailer(author: Author) -> str:
 def next_step(finding: Finding) -> str:
     if finding.standing is Standing.UNDISCLOSED or finding.action is Action.REQUIRE_DISCLOSURE:
         author = finding.attribution.author
-        trailer = (
-            f"{finding.trailer}: {credit(author) if author.agent else _model_for_trailer(author)}"
-        )
+        named = credit(author) if author.agent else _model_for_trailer(author)
+        trailer = f"{finding.trailer}: {named}"
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
         return "Remove this code, or ask a maintainer to waive it"
@@ -170,7 +170,7 @@ def describe(finding: Finding) -> str:
         commit = f"Commit {found.proof.commit[:12]}" if found.proof.commit else "This commit"
         verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(finding.action, "allows")
         return (
-            f"{commit} declares AI help ({found.proof.statement}), which the policy {verdict}. "
+            f"{commit} declares AI help ({'; '.join(found.proof.statements)}), which the policy {verdict}. "
             "This rests on the commit's own word, not on a watermark."
         )
     sentences = [

@@ -97,3 +97,12 @@ def test_bash_completes_commands_options_and_choices():
         _shtab_mcss_gate; echo "${{COMPREPLY[@]}}"; }}
     try mcss-gate doc; try mcss-gate scan --sta; try mcss-gate agent install cod"""
     assert run("bash", "-c", script).stdout.split() == ["doctor", "--staged", "codex"]
+
+
+def test_it_sees_hooks_that_husky_runs(repo):
+    repo.write({".husky/pre-commit": "mcss-gate hook\n"})
+    assert "npx husky" in repo.gate("doctor").stdout
+    repo.write({".husky/_/pre-commit": '#!/bin/sh\n. "$(dirname "$0")/h"\n'})
+    (repo.path / ".husky/_/pre-commit").chmod(0o755)
+    repo.git("config", "core.hooksPath", ".husky/_")
+    assert "pre-commit is installed" in repo.gate("doctor").stdout

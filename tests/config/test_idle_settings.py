@@ -5,10 +5,12 @@ import pytest
 from mcss_gate import parse_keyring
 from mcss_gate.attribution import Kind
 from mcss_gate.authors import Author
-from mcss_gate.config.fitting import Fitting, idle_conditions
+from mcss_gate.config.fitting import Fitting
+from mcss_gate.config.idle import idle_conditions
 from mcss_gate.config.policy import parse_policy
 from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.finders.watermark.detector import LocalDetector
+from tests.audit.conftest import audit
 from tests.support import BLOCK, KEYRING_TEXT, POLICY, found, marked
 
 PATHS = ["src/gen/a.py", "tests/test_a.py", "[x].py"]
@@ -110,3 +112,50 @@ def test_a_broken_policy_refuses_only_a_commit_with_python(repo):
     assert "did you mean `default`" in done.text
     repo.stage({"a.py": "x = 1\n"})
     assert repo.gate("hook").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("settings", "said"),
+    [
+        ("watermarks: off\nrules: [{paths: src/, action: block}]", "reaches only watermarks"),
+        ("receipts: off\nwaivers: [{evidence: receipt, paths: src/, reason: r}]", "only receipts"),
+        (
+            "rules: [{paths: src/gen/, action: block}, {paths: src/, action: warn}]",
+            "last rule wins",
+        ),
+        ("rules: [{models: gpt4, action: block}, {action: allow}]", "last rule wins"),
+        ("exclude: src/\nrules: [{paths: 'src/gen/*.py', action: block}]", "are excluded"),
+        ("rules: [{models: [], action: block}]", "a list is empty"),
+    ],
+)
+def test_a_rule_that_can_never_fire_is_named_by_scan_audit_and_doctor(repo, settings, said):
+    repo.commit({"src/gen/a.py": "x = 1\n", POLICY: f"version: 1\n{settings}"})
+    assert said in repo.gate("scan").stdout
+    assert said in audit(repo.path.parent, "repo", "--declared").stderr
+    done = repo.gate("doctor")
+    assert done.returncode == 2
+    assert said in done.stdout
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "watermarks: off\nrules: [{evidence: [watermark, receipt], action: block}]",
+        "rules: [{paths: src/, action: block}, {paths: src/gen/, action: warn}]",
+        "rules: [{paths: src/, action: block}, {paths: src/, models: gpt4, action: warn}]",
+        "rules: [{paths: gen/, action: block}, {paths: /gen/, action: warn}]",
+        "rules: [{paths: '*.py', action: block}, {paths: src/, action: warn}]",
+        "exclude: ['src/*', '!src/gen']\nrules: [{paths: src/gen/, action: block}]",
+    ],
+)
+def test_a_rule_that_can_fire_is_not(settings):
+    policy = parse_policy(f"version: 1\n{settings}")
+    assert list(idle_conditions(policy, [*PATHS, "gen/a.py"])) == []
+
+
+def test_an_audit_names_what_its_options_keep_from_firing(repo):
+    repo.commit({"a.rs": "", POLICY: f"{BLOCK}declared: block\n"}, "Add\n\nAssisted-by: codex:m1")
+    report = audit(repo.path.parent, "repo", "--declared", "--no-watermarks").report
+    unjudged, idle = report["repositories"][0]["notes"]
+    assert "other languages" in unjudged
+    assert "did not look for" in idle

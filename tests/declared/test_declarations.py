@@ -3,7 +3,12 @@
 import pytest
 
 from mcss_gate.declared.agents import USUAL_ADDRESSES
-from mcss_gate.declared.trailers import USUAL_TRAILERS, declaration
+from mcss_gate.declared.trailers import USUAL_TRAILERS, declarations
+
+
+def declaration(*commit):
+    return list(declarations(*commit))
+
 
 PERSON = "Dev <dev@example.com>"
 
@@ -38,3 +43,26 @@ def test_an_agent_s_habit_counts_unless_the_policy_has_its_own_lists(author, lin
 )
 def test_people_and_other_tools_do_not(author, line):
     assert not declaration(author, f"Add\n\n{line}", USUAL_TRAILERS, USUAL_ADDRESSES)
+
+
+@pytest.mark.parametrize(
+    ("body", "count"),
+    [
+        ("Our rules ask for\n\n    Assisted-by: A:M\n    Assisted-by: B:M\n\nat the end.", 0),
+        ("Such as:\n\n\tAssisted-by: A:M", 0),
+        ("```\nAssisted-by: A:M\n```", 0),
+        ("> Assisted-by: A:M", 0),
+        ("```\nA fence that is never closed.\n\nAssisted-by: A:M", 1),
+        ("commit 0a\nDate:   today\n\n    Add\n\n    Assisted-by: A:M\n\ncommit 0b", 1),
+        ("* Add\n\n  Assisted-by: A:M\n\n* Mend\n\nAssisted-by: B:M\n\n---------", 2),
+    ],
+)
+def test_a_quoted_trailer_declares_nothing_and_a_squashed_one_does(body, count):
+    assert len(declaration(PERSON, f"Add\n\n{body}", USUAL_TRAILERS, USUAL_ADDRESSES)) == count
+
+
+def test_reports_name_every_model_that_a_commit_declares(repo):
+    repo.commit({"a.py": ""}, "Add\n\nAssisted-by: claude:m1\nAssisted-by: codex:m2")
+    [said] = repo.scan("--range", "HEAD~..")["declared"]
+    assert said["statements"] == [said["statement"], "Assisted-by: codex:m2"]
+    assert "m2" in repo.gate("scan", "--range", "HEAD~..", "--format=markdown").stdout

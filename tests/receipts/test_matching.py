@@ -21,7 +21,7 @@ def hits(text, before="", conversation=None, model="m", recorded=0):
     return [Hit(*each, receipt._replace(recorded=recorded)) for each in windows.items()]
 
 
-def echoes(files, recorded, held="", before=None):
+def matches(files, recorded, held="", before=None):
     earlier, known = set(fingerprints_in(before or "")), set(fingerprints_in(held))
     candidates = [
         Candidate(
@@ -29,11 +29,12 @@ def echoes(files, recorded, held="", before=None):
         )
         for path, text in files.items()
     ]
-    return find_text_matches(candidates, recorded, lambda *_: known | earlier)
+    found = find_text_matches(candidates, recorded, lambda *_: known | earlier)
+    return [each for each in found if not each.is_second]
 
 
 def runs(text, recorded, **how):
-    return [each.runs["a"] for each in echoes({"a": text}, recorded, **how)]
+    return [each.runs["a"] for each in matches({"a": text}, recorded, **how)]
 
 
 def words(count, stem="w"):
@@ -85,34 +86,34 @@ def test_a_window_needs_three_words_of_its_own():
 
 def test_a_finding_needs_sixty_tokens():
     recorded = hits(words(90))
-    assert [[e.tokens for e in echoes({"a": words(n)}, recorded)] for n in (59, 60)] == [[], [60]]
+    assert [[e.tokens for e in matches({"a": words(n)}, recorded)] for n in (59, 60)] == [[], [60]]
 
 
 @pytest.mark.parametrize(("names", "count", "found"), [(7, 60, 1), (6, 119, 0), (6, 120, 1)])
 def test_a_text_of_few_words_needs_twice_the_tokens(names, count, found):
     text = " ".join(str(n) if n % 2 else f"w{n // 2 % names}" for n in range(count))
-    assert len(echoes({"a": text}, hits(text))) == found
+    assert len(matches({"a": text}, hits(text))) == found
 
 
 def test_tokens_add_up_over_files_but_not_over_conversations_or_repeats():
     files = {"a": words(30), "b": words(30, "v")}
     together = [hit for text in files.values() for hit in hits(text, conversation="one")]
-    [echo] = echoes(files, together)
+    [echo] = matches(files, together)
     assert (echo.tokens, echo.runs) == (60, {"a": [(1, 10)], "b": [(1, 10)]})
-    assert echoes(files, [hit for text in files.values() for hit in hits(text)]) == []
-    assert echoes({"a": words(30) * 3, "b": words(30)}, together) == []
+    assert matches(files, [hit for text in files.values() for hit in hits(text)]) == []
+    assert matches({"a": words(30) * 3, "b": words(30)}, together) == []
 
 
 def test_each_model_of_a_conversation_has_its_own_lines():
     recorded = hits(AGENTS, "", "one", "big") + hits(OTHERS, "", "one", "small")
-    found = {e.receipt.model: e.runs["a"] for e in echoes({"a": AGENTS + OTHERS}, recorded)}
+    found = {e.receipt.model: e.runs["a"] for e in matches({"a": AGENTS + OTHERS}, recorded)}
     assert found == {"big": [(1, 15)], "small": [(16, 27)]}
 
 
 def test_a_token_counts_for_the_conversation_that_covers_most_and_then_the_first():
     part, whole = hits(words(63), model="part"), hits(words(90), model="whole", recorded=5)
     again = hits(words(90), model="again", recorded=9)
-    assert [e.receipt.model for e in echoes({"a": words(90)}, again + part + whole)] == ["whole"]
+    assert [e.receipt.model for e in matches({"a": words(90)}, again + part + whole)] == ["whole"]
 
 
 @pytest.mark.parametrize("before", [None, ""])
@@ -182,7 +183,7 @@ def test_a_byte_order_mark_and_half_a_surrogate_pair_make_no_line_new():
 def test_five_windows_that_do_not_overlap_are_enough():
     pieces = [words(12, stem) for stem in "abcde"]
     recorded = [hit for piece in pieces for hit in hits(piece, conversation="one")]
-    assert [each.tokens for each in echoes({"a": "".join(pieces)}, recorded)] == [60]
+    assert [each.tokens for each in matches({"a": "".join(pieces)}, recorded)] == [60]
 
 
 def test_the_repository_is_asked_about_the_earliest_receipt_of_a_conversation():
@@ -199,7 +200,7 @@ def test_what_two_conversations_have_taken_is_no_evidence_for_a_third():
     first, second, rest = words(90, "a"), words(75, "b"), words(30, "c")
     recorded = hits(first, model="1") + hits(second, model="2")
     third = [hit for text in (words(36, "a"), rest) for hit in hits(text, "", "one", "3")]
-    found = echoes({"a": first + second + rest}, recorded + third)
+    found = matches({"a": first + second + rest}, recorded + third)
     assert [each.receipt.model for each in found] == ["1", "2"]
 
 

@@ -240,3 +240,37 @@ def test_a_receipt_across_paths_takes_the_strictest_rule(keyless, strict):
     keyless.stage({"a.py": AGENTS, "b.py": OTHERS, POLICY: f"{KEYLESS}rules: [{rule}]"})
     [receipt] = keyless.scan("--staged")["receipts"]
     assert (receipt["action"], receipt["path"], len(receipt["paths"])) == ("block", strict, 2)
+
+
+@pytest.mark.parametrize(("action", "models"), [("block", ["alias", "m1"]), ("warn", ["alias"])])
+def test_a_wider_receipt_hides_no_stricter_one(keyless, action, models):
+    mcss_gate.record(AGENTS, "m1", agent="gateway")
+    mcss_gate.record(AGENTS + OTHERS, "alias", agent="codex")
+    rule = f"{{evidence: receipt, models: m1, action: {action}}}"
+    keyless.stage({"a.py": AGENTS + OTHERS, POLICY: f"{KEYLESS}rules: [{rule}]"})
+    receipts = keyless.scan("--staged")["receipts"]
+    assert [each["model"] for each in receipts] == models
+    assert receipts[-1]["action"] == action
+
+
+@pytest.mark.parametrize("name", ["m-4[1m]", "M-4 (1M context)"])
+def test_a_rule_reaches_a_model_with_a_longer_context(keyless, name):
+    mcss_gate.record(AGENTS, name)
+    rule = "{evidence: receipt, models: m-4, action: block}"
+    keyless.stage({"a.py": AGENTS, POLICY: f"{KEYLESS}rules: [{rule}]"})
+    assert keyless.scan("--staged")["outcome"] == "blocked"
+
+
+@pytest.mark.parametrize(("model", "outcome"), [("m1", "pass"), ("m2", "blocked")])
+def test_a_move_is_new_only_under_a_stricter_rule_for_that_model(keyless, model, outcome):
+    mcss_gate.record(AGENTS, model)
+    rules = "[{evidence: receipt, paths: core/, models: m2, action: block}, "
+    rules += "{evidence: receipt, paths: lib/, models: m3, action: block}]"
+    keyless.commit({"lib/a.py": AGENTS, POLICY: f"{KEYLESS}rules: {rules}"})
+    keyless.stage({"lib/a.py": None, "core/a.py": AGENTS})
+    assert keyless.scan("--staged")["outcome"] == outcome
+
+
+def test_a_mistyped_path_fails_where_nothing_is_looked_for(keyless):
+    assert keyless.scan("nosuch.py")["outcome"] == "incomplete"
+    assert keyless.scan("-", stdin="x = 1")["outcome"] == "pass"

@@ -17,7 +17,6 @@ from mcss_gate.attribution import (
 from mcss_gate.authors import Author
 from mcss_gate.config.policy import Action, Policy
 from mcss_gate.coverage import Coverage
-from mcss_gate.declared import trailers
 from mcss_gate.declared.declaration import Declaration
 from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.inputs.selection import Commit, Difference, Selection
@@ -34,8 +33,7 @@ class Disclosed(NamedTuple):
 
 
 def declaration_of(commit: Commit, policy: Policy) -> Declaration:
-    message = commit.message if commit.id else trailers.as_committed(commit.message)
-    return Declaration(commit.author, message, commit.note, *policy.disclosure)
+    return Declaration(commit.author, commit.message, commit.note, *policy.disclosure)
 
 
 def find_declared(selection: Selection, policy: Policy, coverage: Coverage) -> Iterator[Evidence]:
@@ -44,8 +42,8 @@ def find_declared(selection: Selection, policy: Policy, coverage: Coverage) -> I
     path = next((path for path in selection.changed_paths if selection.exists(path)), POLICY_FILE)
     for commit in commits:
         declaration = declaration_of(commit, policy)
-        if statement := declaration.statement:
-            proof = DeclaredProof(commit.id, statement)
+        if declaration.statements:
+            proof = DeclaredProof(commit.id, declaration.statements)
             for author in declaration.authors:
                 yield declared(proof, declaration.basis, author, [Location(path, 1, 1)])
     report_unread_notes(
@@ -70,9 +68,9 @@ def report_unread_notes(causes: Iterable[str], policy: Policy, coverage: Coverag
 def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:
     for commit in selection.commits() if selection.commits else ():
         declaration = declaration_of(commit, policy)
-        if declaration.statement and declaration.discloses:
+        if declaration.statements and declaration.discloses:
             lines_of = partial(_lines_of, declaration)
-            yield Disclosed(declaration.statement, commit.difference(), lines_of)
+            yield Disclosed(declaration.statements[0], commit.difference(), lines_of)
 
 
 def _lines_of(declaration: Declaration, path: str, count: int) -> set[int]:

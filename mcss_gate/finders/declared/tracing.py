@@ -91,7 +91,7 @@ class DeclaredHistory(NamedTuple):
                 for author in authors:
                     found[commit, basis, author].append(Location(path, first, last))
         for (commit, basis, author), locations in found.items():
-            proof = DeclaredProof(commit, describe(self.authors[commit]))
+            proof = DeclaredProof(commit, (describe(self.authors[commit]),))
             locations.sort(key=lambda place: place.path, reverse=True)  # alerts stand in the last
             yield declared(proof, basis, author, locations)
 
@@ -106,7 +106,7 @@ class Tracing:
         self._lines_cut_off = 0
         self.errors: list[str] = []
         self.history = DeclaredHistory(
-            {commit: own.authors for commit, own in self._declared.items() if own.statement},
+            {commit: own.authors for commit, own in self._declared.items() if own.statements},
             len(commits),
             sum(bool(each.note) for each in commits),
             list(dict.fromkeys(cause for each in commits for cause in each.unread_notes)),

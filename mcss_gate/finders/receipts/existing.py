@@ -1,10 +1,8 @@
 """Text that the repository held before. It is nobody's evidence, whoever moves or copies it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
-from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import is_notebook
 from mcss_gate.finders.cache import Cache
@@ -15,13 +13,16 @@ from mcss_gate.receipts.fingerprints import fingerprints_in, pack, unpack
 from mcss_gate.receipts.matching import Candidate
 from mcss_gate.receipts.receipt import Receipt
 
+MayMove = Callable[[Receipt, str, str], bool]
+"""Whether a receipt's text was under as strict a rule at one path as at another."""
+
 
 class ExistingText:
     def __init__(
-        self, past: Past | None, files: Iterable[Candidate], policy: Policy, cache: Cache
+        self, past: Past | None, files: Iterable[Candidate], may_move: MayMove, cache: Cache
     ) -> None:
         self._past = past
-        self._policy = policy
+        self._may_move = may_move
         self._cache = cache
         self._wanted = {window for file in files for window in file.passage.windows}
         self._by_blob: dict[str, set[int]] = {}
@@ -34,9 +35,7 @@ class ExistingText:
         known = (own & self._then(receipt)).union(file.earlier)
         if file.added is not None:
             for path, windows in self._at_base:
-                if not own.isdisjoint(windows) and self._policy.was_as_strict(
-                    Kind.RECEIPT, path, file.path
-                ):
+                if not own.isdisjoint(windows) and self._may_move(receipt, path, file.path):
                     known |= own & windows
         return known
 

@@ -16,6 +16,7 @@ from mcss_gate.attribution import (
     fingerprint_of,
     moment,
 )
+from mcss_gate.authors import Author
 from mcss_gate.config.fitting import Catalogue, Fitting, listed_author
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
@@ -30,7 +31,7 @@ from mcss_gate.notices import Notice
 from mcss_gate.receipts.code import code_in, texts_of
 from mcss_gate.receipts.fingerprints import fingerprints_in
 from mcss_gate.receipts.matching import TextMatch
-from mcss_gate.receipts.receipt import Archive
+from mcss_gate.receipts.receipt import Archive, Receipt
 from mcss_gate.source.parsing import split_lines
 
 
@@ -48,14 +49,15 @@ class ReceiptFinder:
         self, selection: Selection, policy: Policy, sources: ReceiptSources, coverage: Coverage
     ) -> None:
         self.selection = selection
-        self.policy = policy
-        """With the keyring's spelling of each name, once something has matched."""
+        self._policy = policy
         self._sources = sources
         self._coverage = coverage
 
     def find(self, cache: Cache) -> list[Evidence]:
         selection, sources = self.selection, self._sources
-        search = Search(selection, self.policy, sources.archives, cache, sources.jobs)
+        search = Search(
+            selection, self._policy, sources.archives, cache, sources.jobs, self._may_move
+        )
         matches = search.matches()
         matched = {path for match in matches for path in match.runs}
         self._coverage.files_by_kind[Kind.RECEIPT] = [
@@ -64,25 +66,37 @@ class ReceiptFinder:
             else self._status(each, each.path in matched)
             for each in search.documents
         ]
-        excuse_moves(Kind.RECEIPT, selection, self.policy, self._coverage)
-        if matches:
-            fitting = Fitting(self.catalogue)
-            self.policy = fitting.policy(self.policy, Kind.RECEIPT)
-            self._coverage.note(*fitting.notes)
+        excuse_moves(Kind.RECEIPT, selection, self._policy, self._coverage)
         return [_ReceiptEvidence(match, search, self) for match in matches]
+
+    @cached_property
+    def policy(self) -> Policy:
+        """The policy with the keyring's spelling of each name. It is asked only of a match."""
+        fitting = Fitting(self._catalogue)
+        policy = fitting.policy(self._policy, Kind.RECEIPT)
+        self._coverage.note(*fitting.notes)
+        return policy
+
+    def author_of(self, receipt: Receipt) -> Author:
+        return listed_author(receipt.source, receipt.model, self._catalogue)
+
+    def _may_move(self, receipt: Receipt, old: str, new: str) -> bool:
+        return old == new or self.policy.was_as_strict(
+            Kind.RECEIPT, old, new, self.author_of(receipt)
+        )
 
     def _status(self, document: Document, is_matched: bool) -> FileStatus:
         """Its lines are counted here only if no scan for watermarks has done that."""
-        lines = 0 if Kind.WATERMARK in self.policy.kinds else len(document.read().splitlines())
+        lines = 0 if Kind.WATERMARK in self._policy.kinds else len(document.read().splitlines())
         return FileStatus(document.path, Status.ATTRIBUTED if is_matched else Status.NO_MARK, lines)
 
     @cached_property
-    def catalogue(self) -> Catalogue:
+    def _catalogue(self) -> Catalogue:
         """Receipts need no keyring, unless a rule asks what only a keyring knows."""
         try:
             return self._sources.catalogue()
         except MissingKeyError as error:
-            conditions = (rule.condition for rule in self.policy.rules[Kind.RECEIPT])
+            conditions = (rule.condition for rule in self._policy.rules[Kind.RECEIPT])
             if any(each.providers or each.licences for each in conditions):
                 text = f"a rule for receipts names providers or licences: {error}"
                 self._coverage.errors.append(Notice(text))
@@ -101,7 +115,7 @@ class ReceiptFinder:
 class _ReceiptEvidence(Evidence):
     def __init__(self, match: TextMatch, search: Search, finder: ReceiptFinder) -> None:
         receipt, rule_for = match.receipt, partial(finder.policy.rule_for, Kind.RECEIPT)
-        author = listed_author(receipt.source, receipt.model, finder.catalogue)
+        author = finder.author_of(receipt)
         # The file that decides comes first, since reports point at the first.
         paths = sorted(match.runs, key=lambda path: -rule_for(path, author).action.strictness)
         locations = tuple(
@@ -120,7 +134,8 @@ class _ReceiptEvidence(Evidence):
                 fingerprint_of([Kind.RECEIPT, receipt.source, receipt.model, *sorted(paths)]),
                 ReceiptProof(moment(receipt.recorded), match.tokens, receipt.conversation),
                 Pointer(start, start, len(line.rstrip("\r\n")) + 1),
-            )
+            ),
+            match.is_second,
         )
         self._match, self._search, self._finder = match, search, finder
 

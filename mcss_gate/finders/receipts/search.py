@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.receipts.existing import ExistingText
+from mcss_gate.finders.receipts.existing import ExistingText, MayMove
 from mcss_gate.finders.receipts.probing import worth_searching
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
@@ -30,9 +30,9 @@ class Search:
         archives: Sequence[Archive],
         cache: Cache,
         jobs: int,
+        may_move: MayMove,
     ) -> None:
         self._selection = selection
-        self._policy = policy
         self._archives = archives
         self._cache = cache
         self.code: dict[str, Code] = {}
@@ -46,7 +46,7 @@ class Search:
         self._hits: dict[int, list[Hit]] = defaultdict(list)
         for hit in self._find({window for file in files for window in _worth_asking(file)}):
             self._hits[hit.fingerprint].append(hit)
-        self._existing = ExistingText(selection.past, files, policy, cache)
+        self._existing = ExistingText(selection.past, files, may_move, cache)
 
     def matches(self) -> list[TextMatch]:
         groups = [self._changed, *([file] for file in self._whole)]
@@ -60,8 +60,8 @@ class Search:
             if file.path in match.runs
         ]
         own = match.receipt.conversation, match.receipt.model
-        left = (e for e in self._match(files) if (e.receipt.conversation, e.receipt.model) == own)
-        return next(left, None)
+        left = [e for e in self._match(files) if (e.receipt.conversation, e.receipt.model) == own]
+        return next(reversed(left) if match.is_second else iter(left), None)
 
     def _match(self, files: Sequence[Candidate]) -> list[TextMatch]:
         windows = {window for file in files for window in file.passage.windows}

@@ -137,8 +137,11 @@ def list_without_keys(
     selection: Selection, policy: Policy, coverage: Coverage, error: MissingKeyError | None
 ) -> None:
     """List the files as not scanned. With an `error` they should have been."""
+    absent = {
+        each.path: _failure(each) for each in selection.documents if not selection.exists(each.path)
+    }
     coverage.files_by_kind[Kind.WATERMARK] = [
-        status_if_left_out(name, policy) or not_scanned(str(name), error)
+        status_if_left_out(name, policy) or not_scanned(str(name), error or absent.get(str(name)))
         for name in names_in(selection)
     ]
     excuse_moves(Kind.WATERMARK, selection, policy, coverage)
@@ -148,6 +151,15 @@ def list_without_keys(
         coverage.note(f"This change brings no code to scan. One that does will fail: {error}")
     if Kind.WATERMARK not in policy.kinds:
         coverage.note(Notice(_OFF, Topic.WATERMARKS_OFF))
+
+
+def _failure(document: Document) -> SourceError | None:
+    """A mistyped path is a fault, even where nothing would be looked for in it."""
+    try:
+        document.read()
+    except SourceError as error:
+        return error
+    return None
 
 
 def _disclosed_sites(selection: Selection, policy: Policy, reader: Reader) -> dict[bytes, str]:

@@ -84,7 +84,7 @@ def test_more_results_than_github_keeps_are_owned_up_to_and_not_uploaded():
     result = ScanResult(is_whole_tree=True)
     for number in range(5001):
         said = declared(
-            DeclaredProof(str(number), "Said"), Basis.COMMIT, Author(), [Location("a.py", 1, 1)]
+            DeclaredProof(str(number), ("Said",)), Basis.COMMIT, Author(), [Location("a.py", 1, 1)]
         )
         result.findings.append(Finding(said.attribution, Action.WARN, "a rule"))
     [scan] = json.loads(sarif.render(result))["runs"]

@@ -1,0 +1,55 @@
+"""How the `git commit` that runs a hook was called. Git tells its hooks little of that."""
+
+import os
+
+_MOST_ANCESTORS = 8
+_TAKE_A_VALUE = ("-m", "--message", "-F", "--file", "--author", "--trailer")
+
+
+def is_amending() -> bool:
+    return any(len(word) > 3 and "--amend".startswith(word) for word in _commit_options())
+
+
+def opens_editor() -> bool:
+    """Git names `:` as the editor when it opens none."""
+    return os.environ.get("GIT_EDITOR") != ":"
+
+
+def option_value(*names: str) -> str | None:
+    words = _commit_options()
+    for word, following in zip(words, [*words[1:], None], strict=False):
+        name, sign, value = word.partition("=")
+        if name in names:
+            return value if sign else following
+    return None
+
+
+def _commit_options() -> list[str]:
+    """The words after `commit`, from the nearest git above this process; none if that is hidden."""
+    process = os.getppid()
+    for _ in range(_MOST_ANCESTORS):
+        try:
+            process, words = _described(process)
+        except (OSError, ValueError, IndexError):
+            break
+        if os.path.basename(words[0]) == "git":
+            own = words[words.index("commit") + 1 :] if "commit" in words else []
+            pairs = zip(["", *own], own, strict=False)
+            return [word for before, word in pairs if before not in _TAKE_A_VALUE]
+    return []
+
+
+def _described(process: int) -> tuple[int, list[str]]:
+    """A process's parent and command line."""
+    if os.path.exists("/proc/self/stat"):
+        with (
+            open(f"/proc/{process}/stat", "rb") as stat,
+            open(f"/proc/{process}/cmdline", "rb") as line,
+        ):
+            return int(stat.read().rpartition(b")")[2].split()[1]), os.fsdecode(line.read()).split(
+                "\0"
+            )
+    with os.popen(f"ps -ww -o ppid= -o args= -p {process:d} 2>{os.devnull}") as listing:
+        parent, *words = listing.read().split()
+    # Here a message's words cannot be told from options, so all that follows -m is left out.
+    return int(parent), words[: next((n for n, w in enumerate(words) if w in _TAKE_A_VALUE), None)]
