@@ -1,15 +1,18 @@
 """What a finder has found: who wrote which lines, and how that is known. It holds no verdict."""
 
+import datetime
 import time
 from collections.abc import Iterable
 from enum import Enum, StrEnum, auto
 from typing import NamedTuple
 
 from mcss_gate.authors import Author
+from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.hashing import sha256_of
 
 DEFAULT_THRESHOLD = 24.0
 """The bits of evidence from which a watermark counts."""
+_EPOCH, _LAST_DAY = datetime.date(1970, 1, 1).toordinal() - 1, datetime.date.max.toordinal() - 1
 
 
 class Kind(StrEnum):
@@ -77,6 +80,8 @@ class Attribution(NamedTuple):
     proof: MarkProof | ReceiptProof | DeclaredProof
     pointer: Pointer = Pointer()
     """In the first location's file."""
+    is_placeholder: bool = False
+    """Whether its first location only stands for a whole commit, as under a policy of version 1."""
 
     @property
     def paths(self) -> list[str]:
@@ -84,7 +89,9 @@ class Attribution(NamedTuple):
 
     @property
     def extent(self) -> Location:
-        """From the first line in the first file to its last."""
+        """From the first line in the first file to its last. Some formats need one in any case."""
+        if not self.locations:
+            return Location(POLICY_FILE, 1, 1)
         own = [place for place in self.locations if place.path == self.locations[0].path]
         return own[0]._replace(end_line=own[-1].end_line)
 
@@ -102,7 +109,9 @@ class Attribution(NamedTuple):
 
     @property
     def own_fingerprint(self) -> str:
-        """An id that no other conversation of the same model in the same files has."""
+        """An id that no other conversation or commit of the same model in the same files has."""
+        if isinstance(self.proof, DeclaredProof):
+            return fingerprint_of([self.fingerprint, self.proof.commit or ""])
         if isinstance(self.proof, ReceiptProof):
             return fingerprint_of([self.fingerprint, self.proof.conversation])
         return self.fingerprint
@@ -120,6 +129,8 @@ class Excuse(Enum):
     IN_BASELINE = auto()
     ON_REMOTE = auto()
     DISCLOSED = auto()
+    TOO_OLD = auto()
+    """From before the policy's `since`."""
 
 
 class Evidence:
@@ -156,3 +167,8 @@ def locations_of(path: str, lines: Iterable[int]) -> list[Location]:
 def moment(seconds: float) -> str:
     """A time in ISO 8601."""
     return time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(seconds))
+
+
+def day_of(seconds: int) -> datetime.date:
+    """The day of a time, in UTC. A commit may claim any time at all."""
+    return datetime.date.min + datetime.timedelta(min(seconds // 86400 + _EPOCH, _LAST_DAY))

@@ -57,13 +57,12 @@ class Coverage:
 
     @property
     def files(self) -> list[FileStatus]:
-        """One status a file: that for watermarks, or for receipts if watermarks are off."""
-        receipts = {file.path: file for file in self.files_by_kind[Kind.RECEIPT]}
-        files = (
-            receipts.get(file.path, file) if file.topic is Topic.WATERMARKS_OFF else file
-            for file in self.files_by_kind[Kind.WATERMARK]
-        )
-        return list(dict.fromkeys(files))
+        """One status a file: that of the first kind of evidence that was looked for in it."""
+        marks, *others = self.files_by_kind.values()
+        other = {file.path: file for files in reversed(others) for file in files}
+        listed = {file.path for file in marks}
+        own = (other.get(f.path, f) if f.topic is Topic.WATERMARKS_OFF else f for f in marks)
+        return list(dict.fromkeys([*own, *(f for f in other.values() if f.path not in listed)]))
 
     @property
     def is_complete(self) -> bool:

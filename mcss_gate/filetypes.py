@@ -59,3 +59,10 @@ def size_limit(path: str) -> int:
 
 def too_large(path: str) -> SourceError:
     return SourceError(f"larger than the limit of {size_limit(path) >> 20} MiB")
+
+
+def says_later_version(policy: bytes) -> bool:
+    """Whether a policy's bytes may be of a version after 1, which judges every text file."""
+    lines = (line.partition(b"#")[0] for line in policy.replace(b"\0", b"").splitlines())
+    values = (rest for line in lines for rest in line.split(b"version")[1:])
+    return any(value.lstrip(b"\"': \t\xc2\xa0")[:1] in b"23456789" for value in values)

@@ -1,5 +1,6 @@
 """Errors, notes and causes for the user. Code branches on their topic, and not on their text."""
 
+from collections.abc import Iterable
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -30,3 +31,12 @@ class Notice(NamedTuple):
         return cls(
             f"{prefix}{error}", Topic.NO_KEYS if isinstance(error, MissingKeyError) else Topic.OTHER
         )
+
+
+def nearest_word(word: str, known: Iterable[str], likeness: float = 0.5) -> str | None:
+    """What a misspelt word may have meant."""
+    from difflib import get_close_matches
+
+    by_lower_case = {each.lower(): each for each in sorted(known)}
+    close = get_close_matches(word.lower()[:100], by_lower_case, n=1, cutoff=likeness)
+    return by_lower_case[close[0]] if close else None

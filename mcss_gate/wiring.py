@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.attribution import Kind
 from mcss_gate.config.baseline import Accepted
-from mcss_gate.config.fitting import Catalogue
 from mcss_gate.config.keyring import KEYRING_VARIABLE
-from mcss_gate.config.policy import Action, Policy
+from mcss_gate.config.policy import Catalogue, Policy
+from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
 from mcss_gate.filetypes import BASELINE_FILE
@@ -63,7 +63,8 @@ def detector_for(
 ) -> Detector:
     """Whoever holds the keys: by a flag, else by the environment, else by the policy."""
     address = service_for(choices, policy)
-    if address and (choices.service or not _names_keyring(choices)):
+    has_both = policy.keyring and address == policy.service  # which then only keeps receipts
+    if address and (choices.service or not (_names_keyring(choices) or has_both)):
         from mcss_gate.service.client import ServiceDetector
 
         both = "give --keyring or --service, not both, unless the service only keeps receipts"
@@ -83,6 +84,19 @@ def detector_for(
     if missing and not keyring.providers:
         raise MissingKeyError("; ".join(missing))
     return LocalDetector(keyring)
+
+
+def with_catalogue(choices: Choices, selection: Selection | None, policy: Policy) -> Policy:
+    """The policy, able to ask for the keyring's models. With no keyring there are none."""
+
+    @cache
+    def catalogue() -> Catalogue:
+        try:
+            return detector_for(choices, selection, policy).catalogue or ()
+        except MissingKeyError:
+            return ()
+
+    return policy._replace(catalogue=catalogue)
 
 
 def service_for(choices: Choices, policy: Policy) -> str | None:
@@ -162,7 +176,11 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         policy = policy_for(choices, selection)
         baseline = settings.baseline_for(selection, choices.baseline)
     except ConfigError as error:
-        if not lazily or selection.documents:
+        if (
+            not lazily
+            or selection.documents
+            or settings.may_judge_any_file(selection, choices.policy)
+        ):
             raise
         # Or the commit that mends the policy could be refused by it.
         result, note = (
@@ -171,6 +189,11 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         )
         result.note(*selection.notes, f"{note}: {error}")
         return result
+    if policy.version > 1:
+        paths = {*selection.changed_paths, *(each.path for each in selection.items)}
+        policy = settings.with_attributes(
+            with_catalogue(choices, selection, policy), selection, paths
+        )
     result = ScanResult(policy, selection.is_whole_tree)
     result.note(*selection.notes)
     Judge(policy, result).add_all(find_declared(selection, policy, result))

@@ -10,7 +10,7 @@ import yaml
 from pre_commit.clientlib import load_config
 
 from mcss_gate import parse_keyring
-from mcss_gate.config.policy import parse_policy
+from mcss_gate.config.policy_file import parse_policy
 from tests.integrations.gateway.proxy import CALLBACK
 from tests.support import APPS, BLOCK, PLAIN, PROJECT, Repo, marked, run
 

@@ -8,7 +8,7 @@ import yaml
 from jsonschema import Draft202012Validator
 
 from mcss_gate import ConfigError, parse_keyring, record
-from mcss_gate.config.policy import parse_policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.schemas import NAMES, schema_text
 from tests.audit.conftest import audit
 from tests.receipts.samples import AGENTS

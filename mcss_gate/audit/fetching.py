@@ -54,6 +54,8 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
             outside.run(*clone, *where, timeout=_FETCH_SECONDS)
         with Repository(folder, _UNATTENDED) as repository:
             repository.newer_notes = partial(_fetch_notes, repository, target)
+            deepen = ("fetch", "--quiet", "--unshallow", "--", target.location)
+            repository.unshallow = partial(repository.run, *deepen, timeout=_FETCH_SECONDS)
             yield repository
 
 

@@ -15,11 +15,13 @@ from mcss_gate.audit.targets import Target
 from mcss_gate.audit.watermarks import MarkHistory
 from mcss_gate.config.baseline import Accepted, parse_baseline
 from mcss_gate.config.idle import idle_conditions, unreached
-from mcss_gate.config.policy import Action, Policy, parse_policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy_file import parse_policy
+from mcss_gate.config.rules import Action
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.finder import report_unread_notes
+from mcss_gate.finders.declared.evidence import report_unread_notes
 from mcss_gate.finders.files import not_scanned, status_if_left_out
 from mcss_gate.finders.receipts.finder import ReceiptFinder, ReceiptSources
 from mcss_gate.finders.watermark.detector import Detector
@@ -52,6 +54,9 @@ class Judging:
         self._coordinator = coordinator
         self._errors = list(mapped.errors)
         self._policy = coordinator.policy or self._setting(POLICY_FILE, parse_policy, Policy())
+        self._policy = self._policy._replace(unjudged=mapped.unjudged)
+        if self._policy.version > 1 and (detector := coordinator.detector):
+            self._policy = self._policy._replace(catalogue=lambda: detector.catalogue or ())
         self._scan = ScanResult(self._policy, is_whole_tree=True)
         self._result = RepositoryResult(target.name, commit=mapped.commit)
 
@@ -80,6 +85,12 @@ class Judging:
         result.living_files = len(runs)
         result.outcome, result.trials, result.threshold = scan.outcome, scan.trials, scan.threshold
         result.unscanned = list(wording.unscanned(scan))
+        scan.note(
+            *(
+                f"{path}: {word}, by git's attributes"
+                for path, word in self._mapped.unjudged.items()
+            )
+        )
         result.notes = [*scan.notes, *(Notice(": ".join(each)) for each in self._mapped.skipped)]
         return result, scan
 
@@ -138,7 +149,7 @@ class Judging:
             if policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:
                 self._scan.note("The policy's `declared` was not judged; that takes --declared.")
             return False
-        findings = list(map(Judge(policy, self._scan).add, history.evidence(runs)))
+        findings = list(map(Judge(policy, self._scan).add, history.evidence(runs, policy)))
         self._result.declared = Declared(history, findings, runs)
         unjudged = len(history.authors.keys() - self._result.declared.living_commits)
         if unjudged and policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:

@@ -2,6 +2,7 @@
 
 import contextlib
 from base64 import b64encode
+from collections.abc import Mapping
 from contextlib import closing
 from functools import partial
 from typing import NamedTuple
@@ -10,13 +11,15 @@ from mcss_gate.attribution import Kind
 from mcss_gate.audit import fetching
 from mcss_gate.audit.living import Living, read_living
 from mcss_gate.audit.targets import Target
-from mcss_gate.config.policy import Policy, parse_policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.declared.tracing import DeclaredHistory, Tracing
 from mcss_gate.finders.watermark.reading import Reader
 from mcss_gate.git import branches
+from mcss_gate.git.attributes import generated_or_vendored
 from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs import history, snapshots
 from mcss_gate.inputs.documents import Document, Skipped
@@ -53,6 +56,7 @@ class MappedRepository(NamedTuple):
     errors: list[str]
     living: Living
     declared: DeclaredHistory | None = None
+    unjudged: Mapping[str, str] = {}
 
     @property
     def listed(self) -> list[str | Skipped]:
@@ -103,7 +107,14 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
 
     wanted: dict[str, Document] = {}
     included: list[Document] = []
-    for item in snapshots.python_files(repository, tree, sorted(tree)):
+    items = list(snapshots.python_files(repository, tree, sorted(tree)))
+    if policy.version > 1:
+        read = partial(snapshots.read_setting, repository, tree)
+        policy = policy._replace(
+            unjudged=generated_or_vendored(read, [each.path for each in items])
+        )
+        found = found._replace(unjudged=policy.unjudged)
+    for item in items:
         if isinstance(item, Skipped):
             found.skipped.append(item)
             continue
@@ -115,8 +126,11 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
     kinds = set(options.kinds).intersection(policy.kinds)
     documents = _without_links(included, tree)
     found = found._replace(living=read_living(documents, Kind.RECEIPT in kinds))
-    if Kind.DECLARED in kinds:
+    if policy.since and repository.unshallow and repository.is_shallow:
+        repository.unshallow()
+    if Kind.DECLARED in kinds or policy.since:  # which needs each line's date
         found = _with_declared(repository, policy, found, documents, options.jobs)
+        found = found if Kind.DECLARED in kinds else found._replace(declared=None)
     if Kind.WATERMARK not in kinds:
         return found
     if options.with_history and commit is not None:

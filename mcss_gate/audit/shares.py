@@ -7,11 +7,12 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from mcss_gate.attribution import Basis, Location, locations_of
-from mcss_gate.authors import Author
-from mcss_gate.config.policy import Action
-from mcss_gate.declared.credits import named, spelling_key
+from mcss_gate.authors import UNKNOWN, Author
+from mcss_gate.config.rules import Action
+from mcss_gate.declared.credits import named
 from mcss_gate.finders.declared.tracing import DeclaredHistory, LineRun
 from mcss_gate.gate.result import Finding
+from mcss_gate.model_names import as_key, identify_model, model_key
 from mcss_gate.reports import wording
 
 LivingRuns = Mapping[str, Sequence[LineRun]]
@@ -147,9 +148,15 @@ def lines_at(locations: Iterable[Location]) -> int:
 
 
 def spellings(models: Iterable[str]) -> dict[str, str]:
-    """One spelling for names that differ only in case and punctuation."""
-    chosen: dict[str, str] = {}
-    return {name: chosen.setdefault(spelling_key(name), name) for name in sorted(set(models))}
+    """One name for each model: as it was spelled, unless that differs by more than punctuation."""
+    groups = defaultdict(list)
+    for name in sorted(set(models)):
+        groups[model_key(name)].append(name)
+    return {
+        name: own[0] if len(set(map(as_key, own))) == 1 else identify_model(own[0])[0]
+        for own in groups.values()
+        for name in own
+    }
 
 
 def ranked(counts: Mapping[str, int]) -> list[tuple[str, int]]:
@@ -163,5 +170,16 @@ def _labels(authors: Sequence[Author], spelling: Mapping[str, str]) -> dict[Face
         return {Facet.MODEL: tuple(models), Facet.LICENCE: tuple(licences)}
     return {
         Facet.AGENT: tuple(named(each.agent for each in authors)),
-        Facet.MODEL: tuple(named(spelling[each.model] for each in authors)),
+        Facet.MODEL: tuple(sorted({spelling[each.model] for each in _fullest(authors)})),
     }
+
+
+def _fullest(authors: Sequence[Author]) -> list[Author]:
+    """Without those that name no model, where another entry names one for the same agent."""
+    known = {each.agent for each in authors if each.model != UNKNOWN}
+    vague = (*known, UNKNOWN) if known else ()
+    return [
+        each
+        for each in authors
+        if each.model != UNKNOWN or not (each.agent in vague or UNKNOWN in known)
+    ]

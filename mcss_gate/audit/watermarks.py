@@ -38,15 +38,21 @@ class MarkHistory:
         lineages = Lineages(self._marked_versions(), self._detector, self._threshold)
         marks = []
         for each in self._finder.in_site_maps(
-            mapped.listed, lambda p: self._site_map(mapped.files[p])
+            mapped.listed, lambda p: self._site_map(mapped.files[p]), self._old_lines
         ):
             origin = lineages.origin_of(each.mark) or self._first_to_hold(each.mark)
             marks.append(AuditedMark(name, judge.add(each), origin))
         for first, mark, _ in lineages.removed():
-            finding = judge.ruled(found := attribution_of(mark)).excused(Standing.REMOVED)
+            finding = judge.ruled(found := attribution_of(mark, self._finder.policy)).excused(
+                Standing.REMOVED
+            )
             own = found._replace(fingerprint=fingerprint_of([found.fingerprint, first.commit]))
             marks.append(AuditedMark(name, finding._replace(attribution=own), first))
         return marks
+
+    def _old_lines(self, path: str) -> set[int]:
+        runs = self._mapped.living.runs.get(path, ())
+        return {line for run in runs if run.origin.is_old for line in run.lines}
 
     def _site_map(self, name: str) -> SiteMap | SourceError:
         return unpack(self._mapped.site_maps[name].encode())

@@ -17,7 +17,8 @@ from mcss_gate.audit.targets import find_targets
 from mcss_gate.cli import options
 from mcss_gate.cli.terminal import complain, say
 from mcss_gate.config.files import read_config
-from mcss_gate.config.policy import Policy, parse_policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.coverage import Coverage, Status
 from mcss_gate.errors import GateError, MissingKeyError
 from mcss_gate.finders.workers import available_cores

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from mcss_gate.attribution import Attribution, Kind, locations_of
 from mcss_gate.cli.terminal import tell
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.errors import GateError
 from mcss_gate.git import invocation
 from mcss_gate.git.draft import Draft
@@ -14,8 +14,8 @@ from mcss_gate.inputs import changes
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Topic
 from mcss_gate.receipts.code import code_in, texts_of
-from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.reports import wording
+from mcss_gate.source.lines import lines_added_to
 from mcss_gate.wiring import Choices, policy_for, scan
 
 # Between the two hooks, in git's own folder: the trailers that the first has added.

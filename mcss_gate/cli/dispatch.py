@@ -28,6 +28,7 @@ COMMANDS = {
     "scan": "look for marks and receipts in files, staged changes or a range of commits",
     "hook": "scan as a git hook; pre-commit and the scripts in hooks/ call this",
     "explain": "show what one file can carry, and what it does carry",
+    "policy": "say which rule decides for a path, or upgrade a policy to version 2",
     "baseline": "accept the marks that are there today",
     "audit": "scan many repositories, and their history",
     "serve": "run the service that keeps keys and receipts",

@@ -13,6 +13,7 @@ from mcss_gate.filetypes import (
     has_python_suffix,
     may_be_a_setting,
     may_be_lfs_pointer,
+    says_later_version,
     spellings_of,
 )
 from mcss_gate.git.invocation import is_amending
@@ -90,7 +91,7 @@ def _may_be_python(head: bytes) -> bool:
 def _may_judge_messages(policy: bytes) -> bool:
     lines = (line.strip() for line in policy.replace(b"\0", b"").splitlines())
     own = (line for line in lines if not line.startswith(b"#") and line != b"declared: allow")
-    return any(b"declared" in line or b"\\" in line for line in own)
+    return says_later_version(policy) or any(b"declared" in line or b"\\" in line for line in own)
 
 
 def _may_be_python_on_disk(path: str) -> bool:

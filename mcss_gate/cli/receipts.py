@@ -10,7 +10,7 @@ from functools import partial
 
 from mcss_gate.attribution import moment
 from mcss_gate.cli.terminal import say, table
-from mcss_gate.config.policy import matches_any
+from mcss_gate.config.rules import matches_any
 from mcss_gate.errors import GateError
 from mcss_gate.receipts.receipt import Receipt
 from mcss_gate.receipts.store import Store

@@ -20,11 +20,12 @@ from mcss_gate.inputs.revision import Revision
 from mcss_gate.receipts.code import code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.keeper import Keeper
-from mcss_gate.receipts.novelty import Written, lines_added_to
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.store import Store
 from mcss_gate.recording import pieces_of
 from mcss_gate.reports.wording import counted
+from mcss_gate.source.lines import lines_added_to
 
 EPILOGUE = """examples:
   mcss-gate record app.py --model gpt-4.1

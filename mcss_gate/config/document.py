@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any
@@ -10,6 +11,7 @@ import yaml
 
 from mcss_gate.config.files import MAX_CONFIG_BYTES
 from mcss_gate.errors import ConfigError, SourceError
+from mcss_gate.notices import nearest_word
 from mcss_gate.source.decoding import decode_text
 
 MAX_DEPTH = 16
@@ -77,9 +79,20 @@ class Node:
             pass
         raise self.error(f"{self.label} must be a number from {least:g} to {most:g}")
 
-    def check_version(self) -> None:
-        if self.text() not in ("1", "1.0"):
-            raise self.error(f"this mcss-gate reads only 1 as {self.label}; a newer one may do")
+    def date(self) -> datetime.date:
+        try:
+            return datetime.date.fromisoformat(self.text())
+        except ValueError:
+            raise self.error(f"{self.label} must be a date, as YYYY-MM-DD") from None
+
+    def check_version(self, newest: int = 1) -> int:
+        known = [str(number) for number in range(1, newest + 1)]
+        if (own := self.text().removesuffix(".0")) not in known:
+            listed = " and ".join(known)
+            raise self.error(
+                f"this mcss-gate reads only {listed} as {self.label}; a newer one may do"
+            )
+        return int(own)
 
 
 def load_document(data: bytes | str, origin: str, limit: int = MAX_CONFIG_BYTES) -> Node:
@@ -187,7 +200,5 @@ def _shown(word: str) -> str:
 
 
 def _nearest(word: str, valid: Collection[str]) -> str:
-    from difflib import get_close_matches
-
-    close = get_close_matches(word.lower()[:30], list(valid), n=1, cutoff=0.5)
-    return f"did you mean `{close[0]}`?" if close else f"use one of {', '.join(valid)}"
+    close = nearest_word(word[:30], valid)
+    return f"did you mean `{close}`?" if close else f"use one of {', '.join(valid)}"

@@ -7,16 +7,14 @@ and is no error, since one policy may serve several keyrings.
 from collections.abc import Collection, Sequence
 
 from mcss_gate.attribution import Kind
-from mcss_gate.authors import UNKNOWN, Author, Model
+from mcss_gate.authors import UNKNOWN, Author
 from mcss_gate.config.baseline import Accepted
-from mcss_gate.config.policy import Condition, Policy, fits_model, licence_of, names_of
+from mcss_gate.config.policy import Catalogue, Policy, listed_author
+from mcss_gate.config.rules import Condition, Rules, licence_of, names_of
 from mcss_gate.errors import ConfigError
 from mcss_gate.filetypes import BASELINE_FILE
-from mcss_gate.notices import Notice, Topic
+from mcss_gate.notices import Notice, Topic, nearest_word
 from mcss_gate.watermark.schemes.keys import Keyring
-
-Catalogue = Sequence[tuple[str, Model]]
-"""Each provider's name with each of its models."""
 
 
 def catalogue_of(keyring: Keyring) -> Catalogue:
@@ -33,14 +31,6 @@ def identity_for(names: Sequence[str], catalogue: Catalogue) -> str:
     raise ConfigError(f"no model of the keyring has {names[0][:200]!r} among its `aliases`")
 
 
-def listed_author(agent: str, name: str, catalogue: Catalogue) -> Author:
-    """The author of a receipt, with the keyring's model of that name if there is one."""
-    for provider, model in catalogue:
-        if fits_model(name, [*model.aliases, *names_of(provider, model)]):
-            return Author(agent, name, provider, model)
-    return Author(agent, name)
-
-
 class Fitting:
     """Spells a policy's and a baseline's names as the keyring does, and notes unknown ones."""
 
@@ -48,7 +38,7 @@ class Fitting:
         self._catalogue = catalogue
         self._providers = {provider for provider, _ in catalogue}
         self._models = {name for each in catalogue for name in names_of(*each)}
-        self._licences = {licence_of(model) for _, model in catalogue}
+        self._licences = {licence_of(model.licence) for _, model in catalogue}
         self._notes: dict[Notice, None] = {}
 
     @property
@@ -56,12 +46,14 @@ class Fitting:
         return list(self._notes)
 
     def policy(self, policy: Policy, *kinds: Kind) -> Policy:
+        if policy.version > 1:  # its names need no keyring, and match in any case
+            return policy
         rules, waivers = dict(policy.rules), dict(policy.waivers)
         for kind in kinds:
             fit = self._fit if kind is Kind.WATERMARK else self._fit_for_receipts
-            rules[kind] = [
+            rules[kind] = Rules(
                 r._replace(condition=fit(r.condition, r.description)) for r in rules[kind]
-            ]
+            )
             waivers[kind] = [w._replace(condition=fit(w.condition, w.place)) for w in waivers[kind]]
         return policy._replace(rules=rules, waivers=waivers)
 
@@ -105,16 +97,8 @@ class Fitting:
         if len(alike) == 1:
             return alike[0]
         text = f"In {place}, `{name}` matches no {what} of the keyring"
-        if nearest := _nearest(name, known):
+        if nearest := nearest_word(name, known):
             self._notes[Notice(f"{text}; did you mean `{nearest}`?", Topic.DEAD_SETTING)] = None
         else:
             self._notes[Notice(f"{text}.", Topic.UNUSED_SETTING)] = None
         return name
-
-
-def _nearest(name: str, known: Collection[str]) -> str | None:
-    from difflib import get_close_matches
-
-    by_lower_case = {each.lower(): each for each in sorted(known)}
-    close = get_close_matches(name.lower()[:100], by_lower_case, n=1, cutoff=0.5)
-    return by_lower_case[close[0]] if close else None

@@ -1,12 +1,16 @@
-"""Rules and waivers that can never fire, whatever the keyring."""
+"""Rules and waivers that can never fire."""
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Action, Policy, Rule
-from mcss_gate.notices import Notice, Topic
+from mcss_gate.authors import UNKNOWN
+from mcss_gate.config.patterns import KnownPaths
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action, Condition, Rule, licence_of
+from mcss_gate.model_names import families, provider_name
+from mcss_gate.notices import Notice, Topic, nearest_word
 
 _PLURALS = {
     Kind.WATERMARK: "watermarks",
@@ -19,16 +23,19 @@ def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[Notice]:
     waivers = {w.place: w for own in policy.waivers.values() for w in own}.values()
     places = {r.description: r.condition for own in policy.rules.values() for r in own}
     places |= {waiver.place: waiver.condition for waiver in waivers}
+    places |= {terms.place: terms.condition for terms in policy.terms}
     yield from unreached(policy, policy.kinds, "which the policy turns off")
     yield from _overruled(policy)
     for place, condition in places.items():
-        if any(names == [] for names in condition[1:]):
+        if any(names == [] for names in condition.names):
             yield _dead(f"In {place}, a list is empty, so it matches nothing.")
         elif condition.paths and policy.exclude and condition.paths.is_within(policy.exclude):
             yield _dead(f"All the paths of {place} are excluded, so it can never fire.")
+    yield from _unknown_names(policy, places) if policy.version > 1 else ()
+    known = KnownPaths(paths)
     patterns = {place: condition.paths for place, condition in places.items()}
     for place, own in (*patterns.items(), ("`exclude`", policy.exclude)):
-        for text, cause in own.idle(paths) if own else ():
+        for text, cause in own.idle(known) if own else ():
             yield _dead(f"In {place}, `{text}` matches no path: {cause}")
     for waiver in waivers:
         if waiver.fingerprint and not re.fullmatch(r"[0-9a-f]{32}", waiver.fingerprint):
@@ -61,20 +68,61 @@ def _overruled(policy: Policy) -> Iterator[Notice]:
     winners: dict[str, list[Rule | None]] = defaultdict(list)
     for kind in policy.kinds:
         rules = policy.rules[kind][1:]
+        order = {rule.description: number for number, rule in enumerate(policy.rules[kind])}
         for number, rule in enumerate(rules, 1):
+            own = rule.condition.paths
+            # A rule that covers a pattern also matches the pattern's own text.
+            rivals = (
+                policy.rules[kind].at(own.texts[0].strip("/") + "/x")
+                if own and own.texts
+                else rules
+            )
             later = (
-                each for each in reversed(rules[number:]) if each.condition.covers(rule.condition)
+                r
+                for r in reversed(rivals)
+                if order[r.description] > number and r.condition.covers(rule.condition)
             )
             winner = next(later, None)
             winners[rule.description].append(
                 winner if winner and winner.action is not rule.action else None
             )
-    for place, own in winners.items():
-        if own[0] and all(own):
+    for place, (first, *others) in winners.items():
+        if first and all(others):
             yield _dead(
-                f"R{place[1:]} can never fire: {own[0].description} holds wherever it does, "
+                f"R{place[1:]} can never fire: {first.description} holds wherever it does, "
                 "and the last rule wins."
             )
+
+
+def _unknown_names(policy: Policy, places: Mapping[str, Condition]) -> Iterator[Notice]:
+    """Providers, licences and agents that version 2 cannot meet. A keyring is asked last."""
+    table = families()
+    providers = {*table.providers.values(), *(maker for _, maker in policy.families), UNKNOWN}
+    licences = {"none", *(licence_of(each.contract.licence) for each in policy.terms)}
+    for place, condition in places.items():
+        for name in sorted(set(condition.providers or ()) - providers):
+            if name in table.routes:
+                yield _dead(
+                    f"In {place}, `{name}` is a route to other providers' models, and no provider."
+                )
+            elif all(name != provider_name(own) for own, _ in policy.catalogue()):
+                yield _unknown(
+                    f"In {place}, `{name}` is no provider", name, providers, "`families`"
+                )
+        for name in sorted(set(condition.licences or ()) - licences):
+            if all(name != licence_of(model.licence) for _, model in policy.catalogue()):
+                yield _unknown(f"In {place}, `{name}` is no licence", name, licences, "`terms`")
+        for name in sorted(set(condition.agents or ()) - table.makers_of_agents.keys()):
+            if "*" not in name and (nearest := nearest_word(name, table.makers_of_agents, 0.75)):
+                yield _dead(f"In {place}, `{name}` is no known agent; did you mean `{nearest}`?")
+
+
+def _unknown(text: str, name: str, known: Iterable[str], setting: str) -> Notice:
+    if nearest := nearest_word(name, known, 0.7):
+        return _dead(f"{text} that is known; did you mean `{nearest}`?")
+    return Notice(
+        f"{text} that is known, unless {setting} or a keyring adds it.", Topic.UNUSED_SETTING
+    )
 
 
 def _dead(text: str) -> Notice:

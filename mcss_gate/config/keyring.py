@@ -11,7 +11,15 @@ from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, MissingKeyError, SourceError
 from mcss_gate.folders import user_folder
 from mcss_gate.source.decoding import decode_text
-from mcss_gate.watermark.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Provider, Secret
+from mcss_gate.watermark.schemes.keys import (
+    ANCHORED,
+    NEWEST_FORMAT,
+    SEQUENTIAL,
+    Key,
+    Keyring,
+    Provider,
+    Secret,
+)
 from mcss_gate.watermark.schemes.payload import is_model_id
 
 KEYRING_VARIABLE = "MCSS_GATE_KEYRING"
@@ -110,7 +118,7 @@ class _ProviderReader:
         fields = own if "scheme" in own else inherited | own
         scheme = fields["scheme"].choice((ANCHORED, SEQUENTIAL)) if "scheme" in fields else ANCHORED
         stated = own.get("format") or inherited.get("format")
-        number = _format(stated) if stated else 1
+        number = stated.check_version(NEWEST_FORMAT) if stated else 1
         if scheme == ANCHORED and (stray := own.get("t") or own.get("code")):
             raise stray.error(f"{stray.label} needs `scheme: sequential`")
         t = int(fields["t"].choice(("2", "4", "8"))) if "t" in fields else 2
@@ -145,12 +153,6 @@ class _ProviderReader:
             return Secret(bytes.fromhex(digits[1]))
         except ValueError:
             raise node.error(f"{what} is zero, or too large for secp256k1") from None
-
-
-def _format(node: Node) -> int:
-    if node.text() not in ("1", "1.0", "2", "2.0"):
-        raise node.error(f"this mcss-gate reads only 1 and 2 as {node.label}; a newer one may do")
-    return int(node.text()[0])
 
 
 def _model(node: Node) -> Model:

@@ -8,9 +8,9 @@ from collections.abc import Iterable, Sequence
 from mcss_gate.authors import UNKNOWN, Author, as_name
 from mcss_gate.declared import agents
 from mcss_gate.declared.trailers import AS_AUTHOR, declarations
+from mcss_gate.model_names import agent_name, identify_model
 
 _NO_NAME = frozenset(("default", "auto", "none", "null", "n/a", "llm", "ai", "<synthetic>"))
-_OTHER_NAMES = {"droid": "factory", "roo-code": "roo"}
 _WITHOUT_ADDRESS = ("chatgpt", "goose", "antigravity", "augment", "tabnine", "zed")
 _AGENT = re.compile(
     rf"\b({'|'.join([*agents.ADDRESSES, *_WITHOUT_ADDRESS]).replace('-', '[ -]')})\b", re.IGNORECASE
@@ -22,7 +22,8 @@ _MODEL = re.compile(
       | claude[ -] (?:opus|sonnet|haiku)\b
       | (?:gpt|gemini|gemma|llama|qwen|glm|kimi|deepseek|grok|[a-z]+stral|minimax|composer)
         (?:[ -]?[a-z]?\d[\w.-]* | -(?:oss|coder?|chat|reasoner|large|medium|small|pro)\b[\w.-]*)
-        (?:[ ](?:pro|flash|lite|mini|nano|max|codex|coder|turbo|thinking)\b)*
+        (?:[ ](?:pro|flash|lite|mini|nano|max|codex|coder|turbo|thinking|fast|air
+                |sol|terra|luna|astra)\b)*
       | o[1-9](?:-mini|-pro)?\b
     )""",
     re.IGNORECASE | re.VERBOSE,
@@ -31,13 +32,15 @@ _ADDRESS = re.compile(r"<[^<>]*>|[^\s<>]+@[^\s<>]+\.[A-Za-z]+|\w+://\S+")
 _AGENT_AND_MODEL = re.compile(r"([\w.+/-]+(?: [\w.+/-]+){0,2}):(\S.*)")
 # After `AGENT:` come a model and then tools: `gpt-5 sparse`, or `Acme Coder 2 sparse`.
 _BEFORE_TOOLS = re.compile(r"\S*\d\S*|\S+(?: [A-Z\d]\S*)*")
+_BETWEEN_PAIRS = re.compile(r"(?:\s*[,;]\s*|\s+and\s+)(?=[A-Za-z][\w. -]*:\S)")
+_STATED_MODEL = re.compile(r"(?i)\bmodels?: *([\w/][^,;()]*)")
+_WORD_WITH_A_VERSION = re.compile(r"(?<![\w./:-])[A-Za-z][\w./:-]*\d[\w./:-]*")
 _AIDER = re.compile(r"aider \((\S+)\)")
 
 
 def author_named(agent: object, model: object) -> Author:
     """An author, from fields that are meant for these names."""
-    own = _name(agent).lower().replace(" ", "-")
-    return Author(_OTHER_NAMES.get(own) or agents.agent_named(_name(agent)) or own, _name(model))
+    return Author(agents.agent_named(_name(agent)) or agent_name(_name(agent)), _name(model))
 
 
 def credits_in(
@@ -45,7 +48,7 @@ def credits_in(
 ) -> list[Author]:
     """The authors that a commit's message names; none if it declares nothing."""
     said = declarations(author, message, trailers, addresses)
-    return sorted({_credit(statement[:500], author[:500], addresses) for statement in said})
+    return sorted({own for each in said for own in _credits(each[:500], author[:500], addresses)})
 
 
 def named(names: Iterable[str]) -> list[str]:
@@ -53,34 +56,49 @@ def named(names: Iterable[str]) -> list[str]:
     return sorted(set(names) - {UNKNOWN}) or [UNKNOWN]
 
 
-def spelling_key(model: str) -> str:
-    """The same for `Claude Opus 4.7` and `claude-opus-4-7`."""
-    return re.sub(r"[ ._-]+", "-", model.casefold())
-
-
-def _credit(statement: str, author: str, addresses: Sequence[str]) -> Author:
+def _credits(statement: str, author: str, addresses: Sequence[str]) -> list[Author]:
     name, _, value = statement.partition(":")
     if agent := agents.OWN_TRAILERS.get(name.strip().lower()):
-        return Author(agent)
+        return [Author(agent)]
     if statement.startswith(AS_AUTHOR):
         if agents.AIDER_AS_AUTHOR.match(author):
-            return Author("aider")
+            return [Author("aider")]
         value = author
     elif not re.fullmatch(r"[\w-]+\s*", name) or not value:  # a footer
         value = statement
     text = _ADDRESS.sub(" ", value).strip()
     if found := _AIDER.match(text):
-        return author_named("aider", found[1])
-    if found := _AGENT_AND_MODEL.fullmatch(text):
-        starts = (pattern.match(found[2]) for pattern in (_MODEL, _BEFORE_TOOLS))
-        model_name = max((start[0] for start in starts if start), key=len)
-        return author_named(found[1], model_name.rstrip(",;."))
-    model = _MODEL.search(text)
-    agent = _by_address(value, addresses)
-    if agent is None and (model or "@" not in value):  # people share first names with agents
-        mention = _AGENT.search(_MODEL.sub(" ", text))
-        agent = mention[1] if mention else agents.agent_named(text)
-    return author_named(agent, model and model[0].rstrip(".-"))
+        return [author_named("aider", found[1])]
+    pairs = [_AGENT_AND_MODEL.fullmatch(each) for each in _BETWEEN_PAIRS.split(text)]
+    if all(pairs):
+        return [author_named(pair[1], _before_tools(pair[2])) for pair in pairs if pair]
+    models = [each.strip() for each in _STATED_MODEL.findall(text)] or _models_in(text)
+    names = list(filter(None, [_by_address(value, addresses)]))
+    if not names and (models or "@" not in value):  # people share first names with agents
+        names = _AGENT.findall(_MODEL.sub(" ", _STATED_MODEL.sub(" ", text))) or [
+            agents.agent_named(text) or UNKNOWN
+        ]
+    names, models = list(dict.fromkeys(names)) or [UNKNOWN], models or [UNKNOWN]
+    if len(names) == len(models):
+        return list(map(author_named, names, models))
+    if 1 in (len(names), len(models)):
+        return [author_named(own, model) for own in names for model in models]
+    return [
+        *(author_named(own, None) for own in names),
+        *(author_named(None, own) for own in models),
+    ]
+
+
+def _before_tools(text: str) -> str:
+    starts = (pattern.match(text) for pattern in (_MODEL, _BEFORE_TOOLS))
+    return max((start[0] for start in starts if start), key=len).rstrip(",;.")
+
+
+def _models_in(text: str) -> list[str]:
+    """Names of the common families in free text, and single words of any other that is known."""
+    words = _WORD_WITH_A_VERSION.findall(_MODEL.sub(" ", text))
+    found = [*_MODEL.findall(text), *(word for word in words if identify_model(word)[1])]
+    return [each.rstrip(".-") for each in found]
 
 
 def _by_address(text: str, addresses: Sequence[str]) -> str | None:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from mcss_gate.attribution import Basis
-from mcss_gate.authors import Author
+from mcss_gate.authors import Author, is_same_writer
 from mcss_gate.declared import agents, trailers
 
 if TYPE_CHECKING:
@@ -18,10 +18,15 @@ class Declaration:
         author: str,
         message: str,
         note: "Note | None" = None,
-        names: Sequence[str] | None = None,
-        addresses: Sequence[str] | None = None,
+        lists: tuple[Sequence[str] | None, Sequence[str] | None] = (None, None),
+        counts_all: bool = False,
     ) -> None:
-        """`names` of trailers and `addresses` of agents replace the usual ones."""
+        """`lists` of trailers' names and agents' addresses replace the usual ones.
+
+        Unless it `counts_all`, a note that gives lines to an agent silences the message.
+        """
+        names, addresses = lists
+        self._counts_all = counts_all
         names = trailers.USUAL_TRAILERS if names is None else names
         addresses = agents.USUAL_ADDRESSES if addresses is None else addresses
         self._commit = author, message, names, addresses
@@ -50,12 +55,30 @@ class Declaration:
     def authors(self) -> list[Author]:
         return sorted({*self._named_in_message, *(self.note.credits if self.note else ())})
 
-    def authors_of(self, path: str, lines: range) -> list[tuple[Author, ...]]:
-        """Who wrote each of these lines, as the commit has them.
+    def basis_for(self, author: Author) -> Basis:
+        return Basis.COMMIT if author in self._whole_commit else Basis.NOTE
 
-        A note that gives lines to an agent speaks alone. A message credits all but people's.
-        """
-        unlisted = () if self.basis is Basis.NOTE else self._named_in_message
+    def authors_of(self, path: str, lines: range) -> list[tuple[Author, ...]]:
+        """Who wrote each of these lines, as the commit has them. Nobody wrote a person's."""
         listed = self.note.authors(path, lines.start, lines.stop - 1) if self.note else {}
-        own = {line: (author,) if author else () for line, author in listed.items()}
-        return [own.get(line, unlisted) for line in lines]
+        own = {
+            line: (author, *self._beside(author)) if author else ()
+            for line, author in listed.items()
+        }
+        return [own.get(line, self._whole_commit) for line in lines]
+
+    @cached_property
+    def _whole_commit(self) -> tuple[Author, ...]:
+        """Whom the message credits with all lines. A note speaks for its own agents, or for all."""
+        noted = self.note.credits if self.note else []
+        if noted and not self._counts_all:
+            return ()
+        named = self._named_in_message
+        return tuple(
+            a for a in named if not any(a.agent == n.agent or is_same_writer(a, n) for n in noted)
+        )
+
+    def _beside(self, noted: Author) -> list[Author]:
+        """Whom the message adds to a line of the note: another agent, or another model."""
+        others = (a for a in self._named_in_message if self._counts_all and a.agent == noted.agent)
+        return [*self._whole_commit, *(a for a in others if not is_same_writer(a, noted))]

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import yaml
 
-from mcss_gate.config.policy import Action, Policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.git.repository import Repository
 from mcss_gate.integrations.shapes import field, items

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.fitting import Catalogue, Fitting
+from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.keyring import KEYRING_VARIABLE, usual_keyring_path
-from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy import Catalogue, Policy
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, ServiceError
 from mcss_gate.filetypes import POLICY_FILE
@@ -16,7 +16,7 @@ from mcss_gate.inputs import settings
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
-from mcss_gate.wiring import Choices, detector_for, policy_for
+from mcss_gate.wiring import Choices, detector_for, policy_for, with_catalogue
 
 SERVICE_REMEDY = (
     "Check the address, that the service runs, and that MCSS_GATE_TOKEN holds a live gate token."
@@ -39,7 +39,8 @@ class Settings:
 
     def _policy(self) -> Check:
         try:
-            self.policy = policy_for(self._choices, self._selection)
+            policy = policy_for(self._choices, self._selection)
+            self.policy = with_catalogue(self._choices, self._selection, policy)
         except ConfigError as error:
             return fault("policy", error, "Mend that line. `mcss-gate schema policy` has the keys.")
         if self.policy.origin is None:

@@ -6,7 +6,7 @@ from mcss_gate.attribution import Kind
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import GateError
-from mcss_gate.inputs.documents import Skipped
+from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice, Topic
 
@@ -18,6 +18,8 @@ def status_if_left_out(item: Skipped | str, policy: Policy) -> FileStatus | None
     if isinstance(item, Skipped):
         return FileStatus(item.path, Status.EXCLUDED, cause=Notice(item.cause))
     cause = Notice(_BY_POLICY, Topic.EXCLUDED_BY_POLICY)
+    if word := policy.unjudged.get(item):
+        cause = Notice(f"{word}, by git's attributes")
     return FileStatus(item, Status.EXCLUDED, cause=cause) if policy.excludes(item) else None
 
 
@@ -48,3 +50,10 @@ def excuse_moves(kind: Kind, selection: Selection, policy: Policy, coverage: Cov
         return file
 
     coverage.files_by_kind[kind] = list(map(excused, coverage.files_by_kind[kind]))
+
+
+def lines_before_since(selection: Selection, policy: Policy, document: Document) -> set[int]:
+    """The lines of a whole file that the policy's `since` leaves unjudged. A change is all new."""
+    if policy.since is None or selection.past is None or not document.whole:
+        return set()
+    return selection.past.lines_before(document, policy.since)

@@ -3,10 +3,15 @@
 from collections.abc import Iterable
 
 from mcss_gate.attribution import Attribution, Evidence, Excuse, Kind
-from mcss_gate.config.policy import Action, Policy, Waiver
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action, Waiver
 from mcss_gate.gate.result import Finding, ScanResult, Standing
 
-_OLD_CODE = ((Excuse.IN_BASE, Standing.ALREADY_THERE), (Excuse.IN_BASELINE, Standing.BASELINED))
+_OLD_CODE = (
+    (Excuse.IN_BASE, Standing.ALREADY_THERE),
+    (Excuse.IN_BASELINE, Standing.BASELINED),
+    (Excuse.TOO_OLD, Standing.BEFORE_SINCE),
+)
 
 
 class Judge:
@@ -43,6 +48,8 @@ class Judge:
     def ruled(self, found: Attribution) -> Finding:
         """A finding by the rules, waivers and threshold alone. Its strictest path decides."""
         policy = self._policy
+        if not found.locations:
+            return Finding(found, Action.ALLOW, "no rule", Standing.NOTHING_NEW)
         rules = (policy.rule_for(found.kind, path, found.author) for path in found.paths)
         action, description, _ = max(rules, key=lambda rule: rule.action.strictness)
         finding = Finding(found, action, description, trailer=policy.disclosure.advised_trailer)
@@ -68,7 +75,8 @@ class Judge:
             if (rest := evidence.without(Excuse.ON_REMOTE)) is None:
                 return finding.excused(Standing.ALREADY_THERE)
             evidence, finding = rest, self.ruled(rest.attribution)
-        if finding.action is not Action.REQUIRE_DISCLOSURE or not self._sees_messages:
+        sees_message = self._sees_messages or finding.attribution.kind is Kind.DECLARED
+        if finding.action is not Action.REQUIRE_DISCLOSURE or not sees_message:
             return finding
         if (rest := evidence.without(Excuse.DISCLOSED)) is None:
             return finding.excused(Standing.DISCLOSED, evidence.disclosure())

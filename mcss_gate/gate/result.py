@@ -2,10 +2,12 @@
 
 from collections import Counter
 from enum import StrEnum
+from itertools import groupby
 from typing import NamedTuple
 
-from mcss_gate.attribution import Attribution, Kind
-from mcss_gate.config.policy import Action, Policy
+from mcss_gate.attribution import Attribution, Kind, Pointer, fingerprint_of
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.errors import GateError
 from mcss_gate.notices import Notice
@@ -22,6 +24,8 @@ class Standing(StrEnum):
     BASELINED = "baselined"
     ALREADY_THERE = "already_there"
     REMOVED = "removed"
+    BEFORE_SINCE = "before_since"
+    NOTHING_NEW = "nothing_new"
 
 
 class Outcome(StrEnum):
@@ -46,6 +50,11 @@ class Finding(NamedTuple):
     trailer: str = ""
     """The one that the policy would take as disclosure."""
 
+    @property
+    def has_lines(self) -> bool:
+        """False for a declaration that is judged as a commit, as in version 1, or that has none."""
+        return bool(self.attribution.locations) and not self.attribution.is_placeholder
+
     def excused(self, standing: Standing, reason: str | None = None) -> "Finding":
         return self._replace(action=Action.ALLOW, standing=standing, reason=reason)
 
@@ -59,6 +68,7 @@ class ScanResult(Coverage):
         self.threshold = (policy or Policy()).threshold
         self.tolerates_unscanned = (policy or Policy()).tolerates_unscanned
         self.is_whole_tree = is_whole_tree
+        self.policy_version = (policy or Policy()).version
 
     @classmethod
     def failed(cls, error: GateError) -> "ScanResult":
@@ -67,10 +77,10 @@ class ScanResult(Coverage):
         return result
 
     def of(self, kind: Kind) -> list[Finding]:
-        """The findings of one kind that are new. Of a commit's declarations, the strictest."""
+        """The findings of one kind that are new. Version 1 has one for a declaring commit."""
         own = [each for each in self.findings if each.attribution.kind is kind]
         own = [each for each in own if each.standing is not Standing.ALREADY_THERE]
-        if kind is not Kind.DECLARED:
+        if kind is not Kind.DECLARED or self.policy_version > 1:
             return _told_apart(own)
         strictest: dict[str, Finding] = {}
         for each in own:
@@ -112,6 +122,7 @@ class ScanResult(Coverage):
         whole = cls()
         whole.findings = list(dict.fromkeys(found for each in results for found in each.findings))
         whole.errors = list(dict.fromkeys(error for each in results for error in each.errors))
+        whole.policy_version = max((each.policy_version for each in results), default=1)
         whole.threshold = min((each.threshold for each in results), default=whole.threshold)
         whole.tolerates_unscanned = all(r.tolerates_unscanned or r.is_complete for r in results)
         for each in results:
@@ -132,3 +143,23 @@ def _told_apart(findings: list[Finding]) -> list[Finding]:
         else each
         for each in findings
     ]
+
+
+def by_file(finding: Finding) -> list[Finding]:
+    """Declared lines as one finding a file, so that a pull request shows each on its diff."""
+    found = finding.attribution
+    if found.kind is not Kind.DECLARED or not finding.has_lines:
+        return [finding]
+    groups = (tuple(own) for _, own in groupby(found.locations, lambda place: place.path))
+    pointers = ((own, Pointer(own[0].start_line, own[0].end_line)) for own in groups)
+    return [
+        finding._replace(attribution=found._replace(locations=own, pointer=at))
+        for own, at in pointers
+    ]
+
+
+def alert_id(finding: Finding) -> str:
+    """The fingerprint of one of `by_file`'s findings, which a host must not merge with another."""
+    found = finding.attribution
+    is_split = found.kind is Kind.DECLARED and finding.has_lines
+    return fingerprint_of([found.fingerprint, *found.paths]) if is_split else found.fingerprint

@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ def blame(
     with _indexed(repository, commit, len(paths)) as indexed:
         threads = ThreadPoolExecutor(jobs)
         try:
-            yield from threads.map(partial(_of_file, indexed, commit), paths)
+            yield from threads.map(partial(blame_file, indexed, commit), paths)
         finally:
             threads.shutdown(cancel_futures=True)
 
@@ -68,8 +69,9 @@ def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Reposi
         yield indexed
 
 
-def _of_file(repository: Repository, commit: str, path: str) -> list[Hunk] | GitError:
-    status, listing, complaint = repository.attempt(*_BLAME, commit, "--", path)
+def blame_file(repository: Repository, commit: str | None, path: str) -> list[Hunk] | GitError:
+    """With no commit it is the work tree's file, whose new lines have a commit of zeros."""
+    status, listing, complaint = repository.attempt(*_BLAME, *filter(None, [commit]), "--", path)
     if status:
         cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
         return GitError(f"git blame failed: {cause or f'status {status}'}")
@@ -85,3 +87,9 @@ def _of_file(repository: Repository, commit: str, path: str) -> list[Hunk] | Git
             raw = codecs.escape_decode(value[1:-1])[0] if value.startswith(b'"') else value
             hunks.append(Hunk(now, length, origin, times.get(origin, 0), decode_path(raw), then))
     return sorted(hunks)
+
+
+def git_lines(data: bytes) -> list[int]:
+    """For each line as Python counts them, from 0, git's. Python also ends one at a lone CR."""
+    ends = re.findall(rb"\r\0*\n|[\r\n]", data)
+    return list(accumulate((end != b"\r" for end in ends), initial=0))

@@ -1,8 +1,10 @@
 """Which branch speaks for a repository, and which commits it has already."""
 
+import datetime
 import os
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 from mcss_gate.errors import GitError
 from mcss_gate.git.repository import Repository
@@ -76,3 +78,14 @@ def taken_in(repository: Repository, since: str) -> list[str]:
         merges = repository.line(*walk).splitlines()
         named += [parent for merge in merges for parent in merge.split()[2:]]
     return list(dict.fromkeys(filter(None, map(repository.find_commit, named))))
+
+
+def commits_before(repository: Repository, tip: str, day: datetime.date) -> set[str]:
+    """All that the branch held when that day began, in UTC.
+
+    A commit that came after a later one is not among them, whatever date it gives itself.
+    """
+    start = datetime.datetime.combine(day, datetime.time(), datetime.UTC).timestamp()
+    line = repository.line("rev-list", "--first-parent", "--reverse", "--timestamp", tip, "--")
+    old = list(takewhile(lambda each: int(each[0]) < start, map(str.split, line.splitlines())))
+    return set(repository.line("rev-list", old[-1][1], "--").split()) if old else set()

@@ -65,7 +65,7 @@ class Repository(Git):
         self.root = folder
         self._reader: Process | None = None
         self._unfetched: dict[str, str] = {}
-        self.unshallow: Callable[[], None] | None = None
+        self.unshallow: Callable[[], object] | None = None
         """Set by a caller who may fetch the rest of a shallow clone's history."""
         self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
         """Replaced by a caller who can wait for a server that has failed."""

@@ -73,12 +73,12 @@ class Git:
     def line(self, *arguments: str) -> str:
         return decode_path(self.run(*arguments)).removesuffix("\n")
 
-    def feed(self, lines: Iterable[str], *arguments: str) -> bytes:
+    def feed(self, lines: Iterable[str], *arguments: str, end: str = "\n") -> bytes:
         """The output of a command that reads more lines than a command line would hold."""
         from tempfile import TemporaryFile
 
         with TemporaryFile() as stream:
-            stream.write("".join(f"{line}\n" for line in lines).encode(errors="surrogateescape"))
+            stream.write("".join(line + end for line in lines).encode(errors="surrogateescape"))
             stream.seek(0)
             return self.run(*arguments, stdin=stream)
 

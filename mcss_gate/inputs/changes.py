@@ -1,8 +1,9 @@
 """A change as git holds it: staged, or a range of commits. The work tree is not read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache, partial
 
+from mcss_gate.attribution import day_of
 from mcss_gate.errors import GitError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, spellings_of
 from mcss_gate.git import branches, invocation
@@ -13,6 +14,7 @@ from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
 from mcss_gate.inputs.selection import Commit, Difference, FileHistory, Selection
+from mcss_gate.inputs.text_changes import TextChanges
 
 _MOST_OWN_COMMITS = 20
 
@@ -25,7 +27,8 @@ def staged(
     head = repository.find_commit("HEAD")
     if head is None and repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
         raise GitError("HEAD names a commit that git cannot read; try `git fsck`")
-    change = between(repository, bases or [head, *branches.merge_heads(repository)], index)
+    bases = bases or [head, *branches.merge_heads(repository)]
+    change = between(repository, bases, index)
 
     def setting(path: str) -> bytes | None:
         """A policy applies before it is first added; a baseline, which only excuses, does not."""
@@ -37,7 +40,11 @@ def staged(
     def commits() -> list[Commit]:
         author = repository.attempt("var", "GIT_AUTHOR_IDENT")[1].decode(errors="replace")
         after = snapshots.documents(repository, index, change.changed_paths)
-        return [Commit(None, author, message or "", lambda: Difference([], after))]
+        return [
+            Commit(
+                None, author, message or "", lambda: Difference([], after), [*filter(None, bases)]
+            )
+        ]
 
     def unstaged(path: str) -> bool:
         listing = ("ls-files", "--modified", "--others", "--", *spellings_of(path))
@@ -111,7 +118,7 @@ def commit_range(
         olds = [_fork_point(repository, each, tip) for each in dict.fromkeys(bases)]
     new = repository.tree(tip)
     source = next(iter(bases[::-1] + olds), None)
-    return between(repository, olds or [None], new)._replace(
+    return between(repository, olds or [None], new, tip)._replace(
         setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
         commits=cache(partial(commits_of, repository, tip, [*bases, *known])),
         base=source,
@@ -132,7 +139,9 @@ def whole_commit(repository: Repository, revision: str) -> Selection:
     )
 
 
-def between(repository: Repository, commits: Sequence[str | None], new: Snapshot) -> Selection:
+def between(
+    repository: Repository, commits: Sequence[str | None], new: Snapshot, tip: str | None = None
+) -> Selection:
     """A file that is just as one of the commits has it is not part of the change."""
     olds = [repository.tree(commit) for commit in commits]
     differing = [snapshots.changed_paths(repository, old, new) for old in olds]
@@ -158,6 +167,7 @@ def between(repository: Repository, commits: Sequence[str | None], new: Snapshot
         history=history_of,
         known_paths=new.keys,
         past=Past(repository, commits[0], olds),
+        text_changes=TextChanges(repository, commits, tip, new),
     )
 
 
@@ -173,21 +183,24 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
 
 
 def commits_of(repository: Repository, tip: str, bases: Sequence[str] = ()) -> list[Commit]:
-    """Oldest first."""
+    """The commits from the bases to the tip, oldest first."""
+    return read_commits(repository, [tip, *(f"^{base}" for base in bases)], "--reverse")
+
+
+def read_commits(repository: Repository, revisions: Iterable[str], how: str) -> list[Commit]:
     from mcss_gate.inputs.notes import with_notes
 
-    layout = "--format=%x00%H%x00%P%x00%an <%ae>%x00%B%x00"
-    revisions = [tip, *(f"^{base}" for base in bases)]
-    listing = repository.feed(
-        revisions, "rev-list", "--reverse", "--encoding=UTF-8", layout, "--stdin"
-    )
-    fields = listing.decode(errors="replace").split("\0")
-    commits = [
-        Commit(commit, author, message, partial(_difference, repository, parents.split(), commit))
-        for commit, parents, author, message in zip(
-            fields[1::5], fields[2::5], fields[3::5], fields[4::5], strict=True
+    if not (revisions := list(revisions)):
+        return []
+    layout = "--format=%x00%H %ct %P%x00%an <%ae>%x00%B%x00"
+    listing = repository.feed(revisions, "rev-list", how, "--encoding=UTF-8", layout, "--stdin")
+    fields, commits = listing.decode(errors="replace").split("\0"), []
+    for header, author, message in zip(fields[1::4], fields[2::4], fields[3::4], strict=True):
+        commit, seconds, *parents = header.removesuffix(" ").split(" ")
+        difference = partial(_difference, repository, parents, commit)
+        commits.append(
+            Commit(commit, author, message, difference, parents, day_of(int(seconds or 0)))
         )
-    ]
     return with_notes(repository, commits)
 
 

@@ -1,9 +1,11 @@
 """The Python that a repository held: before a change, or before some moment."""
 
+import datetime
 from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 
+from mcss_gate.errors import GitError
 from mcss_gate.files import is_work_tree
 from mcss_gate.filetypes import has_python_suffix
 from mcss_gate.git.remotes import commits_among
@@ -22,6 +24,7 @@ class Past:
         self._where = where
         self._tip = tip
         self._bases = bases
+        self._before: dict[datetime.date, set[str]] = {}
 
     @cached_property
     def _repository(self) -> Repository | None:
@@ -38,6 +41,21 @@ class Past:
 
     def at(self, commit: str) -> list[Document]:
         return self._python(self._repository.tree(commit)) if self._repository else []
+
+    def lines_before(self, document: Document, day: datetime.date) -> set[int]:
+        """The lines of a file that have not changed since before that day."""
+        from mcss_gate.git import blame, branches
+
+        repository = self._repository
+        if repository is None or self._tip is None or not repository.find_commit(self._tip):
+            return set()
+        if day not in self._before:
+            self._before[day] = branches.commits_before(repository, self._tip, day)
+        hunks = blame.blame_file(repository, self._tip if document.blob else None, document.path)
+        if isinstance(hunks, GitError):  # as for a file that git does not track
+            return set()
+        old = {h.first + n for h in hunks if h.commit in self._before[day] for n in range(h.length)}
+        return {n for n, own in enumerate(blame.git_lines(document.read()), 1) if own + 1 in old}
 
     def commit_then(self, commit: str | None, seconds: int) -> str | None:
         """That commit if it is here; else the last one before that second."""

@@ -99,13 +99,13 @@ def _update(
         return Selection([Skipped(ref, "it names a blob, not a commit")], lambda _: None, bool)
     if kind == "tree":
         settings = partial(snapshots.read_setting, repository, repository.tree(trusted or new))
-        selection = changes.between(repository, [trusted], repository.tree(new))
+        selection = changes.between(repository, [trusted], repository.tree(new), new)
         selection = selection._replace(setting=settings, base=trusted)
     else:
         selection = changes.commit_range(repository, base, new, trusted, known)
     if ref.startswith("refs/notes/"):  # but a file that is no note is judged there as anywhere
         items = (item for item in selection.items if not _NOTE.fullmatch(item.path))
-        selection = selection._replace(items=items, commits=None)
+        selection = selection._replace(items=items, commits=None, text_changes=None)
     return selection._replace(on_remote=partial(_versions, repository, known))
 
 

@@ -1,10 +1,12 @@
 """What every kind of input hands to the finders."""
 
+import datetime
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.past import Past
+from mcss_gate.inputs.text_changes import TextChanges
 
 if TYPE_CHECKING:
     from mcss_gate.declared.notes import Note
@@ -21,6 +23,9 @@ class Commit(NamedTuple):
     author: str
     message: str
     difference: Callable[[], Difference]
+    parents: Sequence[str] = ()
+    day: datetime.date | None = None
+    """The committer's, in UTC; None for the commit that is being made."""
     note: "Note | None" = None
     unread_notes: Sequence[str] = ()
     """Why a note that it has, or may have, was not read."""
@@ -60,6 +65,7 @@ class Selection(NamedTuple):
     unstaged: Callable[[str], bool] = lambda _: False
     """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
+    text_changes: TextChanges | None = None
 
     def listed(self) -> "Selection":
         """The same, with items that can be gone through more than once."""

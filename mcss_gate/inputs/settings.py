@@ -3,16 +3,24 @@
 import os
 import posixpath
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES, Accepted, parse_baseline
 from mcss_gate.config.files import read_config
 from mcss_gate.config.idle import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
-from mcss_gate.config.policy import Policy, parse_policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.errors import ConfigError
-from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting, spellings_of
+from mcss_gate.filetypes import (
+    BASELINE_FILE,
+    POLICY_FILE,
+    may_be_a_setting,
+    says_later_version,
+    spellings_of,
+)
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice, Topic
 from mcss_gate.watermark.schemes.keys import Keyring
@@ -103,3 +111,23 @@ def _is_outside(path: str) -> bool:
 
 def _where(selection: Selection) -> str:
     return f"base, {selection.base[:12]}" if selection.base else "repository"
+
+
+def with_attributes(policy: Policy, selection: Selection, paths: Collection[str]) -> Policy:
+    """Version 2 does not judge what the trusted attributes call generated or vendored."""
+    if policy.version == 1:
+        return policy
+    from mcss_gate.git.attributes import generated_or_vendored
+
+    return policy._replace(unjudged=generated_or_vendored(selection.setting, paths))
+
+
+def may_judge_any_file(selection: Selection, named: str | None) -> bool:
+    """Whether a broken policy is of version 2, and the change does more than mend it."""
+    with suppress(ConfigError):
+        found = (
+            (read_config(Path(named), "policy"),) if named else kept(selection.setting, POLICY_FILE)
+        )
+        is_later = found is not None and says_later_version(found[0])
+        return is_later and not all(map(may_be_a_setting, selection.changed_paths))
+    return False

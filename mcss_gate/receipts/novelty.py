@@ -1,45 +1,11 @@
 """What is new in a text. Models echo and copy what they are shown, and that is not theirs."""
 
-from collections.abc import Container, Iterable, Sequence
-from zlib import crc32
+from collections.abc import Container, Iterable
 
 from mcss_gate.receipts.fingerprints import WINDOW, Passage
 
 Windows = dict[int, int]
 """For each fingerprint, a bit for each of its tokens that is only context: somebody else's."""
-# Beyond this a diff may take seconds, so a line is new only if the old text lacks it.
-_MOST_COMPARISONS = 10_000_000
-
-
-def line_hashes(text: str) -> list[int]:
-    """Without white space, so that a line which is only indented anew is the same line."""
-    lines = text.removeprefix("\ufeff").encode(errors="surrogatepass").splitlines()
-    return [crc32(b"".join(line.split())) for line in lines]
-
-
-def added_lines(before: Sequence[int], after: Sequence[int]) -> set[int]:
-    """Their numbers, from two lists of line hashes."""
-    most = min(len(before), len(after))
-    head = next((n for n in range(most) if before[n] != after[n]), most)
-    tail = next((n for n in range(most - head) if before[~n] != after[~n]), most - head)
-    old, new = before[head : len(before) - tail], after[head : len(after) - tail]
-    added = set(range(head + 1, head + len(new) + 1))
-    if len(old) * len(new) > _MOST_COMPARISONS:
-        known = set(old)
-        return {number for number in added if after[number - 1] not in known}
-    if not set(old).isdisjoint(new):
-        from difflib import SequenceMatcher
-
-        for _, start, size in SequenceMatcher(None, old, new).get_matching_blocks():
-            added.difference_update(range(head + start + 1, head + start + size + 1))
-    return added
-
-
-def lines_added_to(versions: Iterable[str], text: str) -> set[int]:
-    """Those that no earlier version has."""
-    after = line_hashes(text)
-    added = (added_lines(line_hashes(version), after) for version in versions)
-    return set(range(1, len(after) + 1)).intersection(*added)
 
 
 def windows_on(passage: Passage, lines: Container[int], known: Container[int]) -> Windows:

@@ -1,8 +1,8 @@
 """Workflow commands, which GitHub Actions shows as annotations."""
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import ScanResult
+from mcss_gate.config.rules import Action
+from mcss_gate.gate.result import ScanResult, by_file
 from mcss_gate.reports import wording
 
 _MAX_MESSAGE = 4000
@@ -15,9 +15,9 @@ _TITLES = {
 
 def render(result: ScanResult) -> str:
     lines = []
-    for finding in result.flagged:
+    for finding in (own for each in result.flagged for own in by_file(each)):
         found, place = finding.attribution, {}
-        if found.kind is not Kind.DECLARED:
+        if finding.has_lines:
             start, end, _ = found.pointer
             place = {"file": found.extent.path, "line": str(start), "endLine": str(end)}
         level = "error" if finding.action is Action.BLOCK else "warning"

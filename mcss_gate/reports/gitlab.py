@@ -4,16 +4,16 @@ import json
 from typing import Any
 
 from mcss_gate.attribution import ReceiptProof, fingerprint_of
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.filetypes import POLICY_FILE
-from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.gate.result import Finding, ScanResult, alert_id, by_file
 from mcss_gate.reports import wording
 
 _SEVERITIES = {Action.BLOCK: "blocker", Action.REQUIRE_DISCLOSURE: "major", Action.WARN: "minor"}
 
 
 def render(result: ScanResult) -> str:
-    entries = list(map(_finding, result.flagged))
+    entries = [_finding(own) for each in result.flagged for own in by_file(each)]
     action = Action.WARN if result.tolerates_unscanned else Action.BLOCK
     seen: dict[str, int] = {}
     for item in wording.unscanned(result):
@@ -27,7 +27,7 @@ def render(result: ScanResult) -> str:
 
 def _finding(finding: Finding) -> dict[str, Any]:
     found = finding.attribution
-    own = found.fingerprint
+    own = alert_id(finding)
     if isinstance(found.proof, ReceiptProof):  # two conversations may have written in one file
         own = fingerprint_of([own, found.proof.recorded, str(found.proof.tokens)])
     return _entry(found.kind, wording.describe(finding), finding.action, own, *found.extent[:2])

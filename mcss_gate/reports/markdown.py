@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.reports import wording
 
@@ -21,8 +21,12 @@ def render(result: ScanResult) -> str:
         parts += ["### Watermarks", _table(marks), wording.false_alarms(result) or ""]
     if receipts := result.of(Kind.RECEIPT):
         parts += ["### Receipts", _table(receipts), f"{wording.RECEIPT_CAVEAT}."]
+    if declared := [each for each in result.of(Kind.DECLARED) if each.has_lines]:
+        parts += ["### Declared lines", _table(declared)]
     sections = {
-        "Declared": [wording.describe(each) for each in result.of(Kind.DECLARED)],
+        "Declared": [
+            wording.describe(each) for each in result.of(Kind.DECLARED) if not each.has_lines
+        ],
         "Not scanned": [str(each) for each in wording.unscanned(result)],
         "Left out": [str(each) for each in wording.left_out(result)],
         "Notes": list(map(str, result.notes)),

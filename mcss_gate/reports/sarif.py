@@ -10,8 +10,8 @@ from typing import Any
 from urllib.parse import quote
 
 from mcss_gate.attribution import DeclaredProof, Kind, ReceiptProof
-from mcss_gate.config.policy import Action
-from mcss_gate.gate.result import Finding, ScanResult
+from mcss_gate.config.rules import Action
+from mcss_gate.gate.result import Finding, ScanResult, alert_id, by_file
 from mcss_gate.reports import wording
 from mcss_gate.version import __version__
 
@@ -51,7 +51,7 @@ _RULES = (
 
 
 def render(result: ScanResult) -> str:
-    results = list(map(_result, result.flagged))
+    results = [_result(own) for each in result.flagged for own in by_file(each)]
     results.sort(key=lambda each: each["level"])
     notifications = [_notification(each) for each in wording.unscanned(result)]
     if len(results) > _KEPT_RESULTS:
@@ -105,16 +105,22 @@ def _result(finding: Finding) -> dict[str, Any]:
         "level": "error" if finding.action is Action.BLOCK else "warning",
         "message": _message(wording.describe(finding)),
         "locations": [_location(found.extent.path, region)],
-        "partialFingerprints": {"mcssGate/v1": found.fingerprint},
+        "partialFingerprints": {"mcssGate/v1": alert_id(finding)},
     }
-    if isinstance(found.proof, DeclaredProof):
+    if not finding.has_lines:
         return result
     related = [
         {"id": number, **_location(path, {"startLine": start, "endLine": end})}
         for number, (path, start, end) in enumerate(found.locations[:_MAX_RELATED], 1)
     ]
     if isinstance(found.proof, ReceiptProof):
-        own = {"model": author.model, "source": author.agent, "tokens": found.proof.tokens}
+        own: dict[str, object] = {
+            "model": author.model,
+            "source": author.agent,
+            "tokens": found.proof.tokens,
+        }
+    elif isinstance(found.proof, DeclaredProof):
+        own = {"model": author.model, "agent": author.agent, "commit": found.proof.commit}
     else:
         provider = wording.printable(author.provider or "")
         own = {"provider": provider, "model": author.model, "evidence_bits": found.evidence_bits}

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mcss_gate.attribution import Attribution, DeclaredProof, Kind, MarkProof, ReceiptProof
 from mcss_gate.authors import UNKNOWN, Author
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Status
 from mcss_gate.gate.result import (
     Finding,
@@ -24,6 +24,7 @@ RECEIPT_CAVEAT = (
 )
 # Fewer false alarms than this over a whole scan are left to the JSON report.
 _WORTH_SAYING = 0.001
+_MOST_PATHS = 10
 _STRENGTHS = ((64, "overwhelming"), (40, "very strong"), (24, "strong"), (0, "weak"))
 _POWERS = ((12, "trillion"), (9, "billion"), (6, "million"))
 _EXCUSES = {
@@ -33,6 +34,8 @@ _EXCUSES = {
     Standing.WAIVED: "It is waived",
     Standing.BASELINED: "The baseline accepts it",
     Standing.ALREADY_THERE: "It was there before this change",
+    Standing.BEFORE_SINCE: "It is older than the policy's `since`",
+    Standing.NOTHING_NEW: "It brings no text that is judged",
     Standing.REMOVED: "It is in history or on another branch, and not on the default branch",
 }
 
@@ -67,16 +70,15 @@ def rounded_up(bound: float) -> str:
 
 
 def author_name(author: Author) -> str:
-    """A watermark's model by the keyring; a receipt's as it was recorded, with its agent."""
-    identity = f"{author.provider}/{author.listed.id}" if author.listed else None
+    """A watermark's model by the keyring; any other as it was named, with what is known."""
+    identity = f"{author.provider}/{author.listed.id}" if author.listed else author.provider
     if not author.agent and author.listed:
         return f"{author.listed.name} ({identity})" if author.listed.name else str(identity)
+    details = [author.canonical if author.canonical != author.model else None, identity]
+    details += ["inferred from the agent"] * author.is_inferred
+    known = f" ({', '.join(filter(None, details))})" if any(details) else ""
     model = "an unknown model" if author.model == UNKNOWN else author.model
-    return (
-        model
-        + f" ({identity})" * bool(identity)
-        + f" in {author.agent}" * (author.agent != UNKNOWN)
-    )
+    return model + known + f" in {author.agent}" * (author.agent != UNKNOWN)
 
 
 def lines_of(found: Attribution, path: str) -> str:
@@ -85,11 +87,20 @@ def lines_of(found: Attribution, path: str) -> str:
 
 
 def where(found: Attribution) -> str:
-    return "; ".join(f"{path}, {lines_of(found, path)}" for path in found.paths)
+    paths = found.paths
+    shown = paths[:_MOST_PATHS] if found.kind is Kind.DECLARED else paths
+    more = [f"{counted(len(paths) - len(shown), 'more file')}"] * (len(shown) < len(paths))
+    return "; ".join([*(f"{path}, {lines_of(found, path)}" for path in shown), *more])
+
+
+def commit_name(commit: str | None) -> str:
+    return f"Commit {commit[:12]}" if commit else "This commit"
 
 
 def headline(finding: Finding) -> str:
     found, name = finding.attribution, author_name(finding.attribution.author)
+    if isinstance(found.proof, DeclaredProof):
+        return f"{commit_name(found.proof.commit)} declares this code to be by {name}"
     if not isinstance(found.proof, MarkProof):
         return f"This code matches text that was recorded from {name}"
     if found.proof.pooled and len(found.paths) > 1:
@@ -100,6 +111,8 @@ def headline(finding: Finding) -> str:
 
 def proof(found: Attribution, with_caveat: bool = True) -> str:
     """How strong the evidence is. A receipt never gets the certainty of a watermark."""
+    if isinstance(found.proof, DeclaredProof):
+        return f"the commit's own word ({'; '.join(found.proof.statements)})"
     if not isinstance(found.proof, ReceiptProof):
         return strength(found.evidence_bits)
     text = f"a receipt of {found.proof.recorded}, {found.proof.tokens:,} tokens"
@@ -120,7 +133,8 @@ def strength(bits: float) -> str:
 
 
 def terms(author: Author) -> str | None:
-    return "; ".join(filter(None, (author.licence, author.terms))) or None
+    name = author.contract and author.contract.name
+    return "; ".join(dict.fromkeys(filter(None, (name, author.licence, author.terms)))) or None
 
 
 def ruling(finding: Finding) -> str:
@@ -155,6 +169,8 @@ def next_step(finding: Finding) -> str:
         trailer = f"{finding.trailer}: {named}"
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
+        if finding.attribution.kind is Kind.DECLARED:
+            return "Take this code out of the commit, or ask a maintainer to waive it"
         return "Remove this code, or ask a maintainer to waive it"
     return "Nothing is blocked. Check that this model's code is welcome here"
 
@@ -166,12 +182,12 @@ def way_out(finding: Finding) -> str:
 def describe(finding: Finding) -> str:
     """All of a finding in one paragraph, whose first sentence can stand alone."""
     found = finding.attribution
-    if isinstance(found.proof, DeclaredProof):
-        commit = f"Commit {found.proof.commit[:12]}" if found.proof.commit else "This commit"
+    if isinstance(found.proof, DeclaredProof) and not finding.has_lines:
+        commit = commit_name(found.proof.commit)
         verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(finding.action, "allows")
         return (
-            f"{commit} declares AI help ({'; '.join(found.proof.statements)}), which the policy {verdict}. "
-            "This rests on the commit's own word, not on a watermark."
+            f"{commit} declares AI help ({'; '.join(found.proof.statements)}), which the policy "
+            f"{verdict}. This rests on the commit's own word, not on a watermark."
         )
     sentences = [
         f"{headline(finding)}: {where(found)}",
@@ -207,11 +223,14 @@ def summary(result: ScanResult) -> str:
     scanned = sum(file.was_read for file in result.files_by_kind[Kind.WATERMARK])
     checked = sum(file.was_read for file in result.files_by_kind[Kind.RECEIPT])
     extent, excluded = f"{counted(scanned, 'file')} scanned", statuses[Status.EXCLUDED]
-    if checked and not scanned:
+    declared = sum(file.was_read for file in result.files_by_kind[Kind.DECLARED])
+    if declared and not scanned:
+        extent = f"{counted(sum(file.was_read for file in files), 'file')} judged"
+    elif checked and not scanned:
         extent = f"{counted(checked, 'file')} checked for receipts only"
     elif excluded and any(note.topic is Topic.WATERMARKS_OFF for note in result.notes):
         extent, excluded = "watermarks are off, and no receipts were checked", 0
-    located = [*result.of(Kind.WATERMARK), *result.of(Kind.RECEIPT)]
+    located = [each for each in result.judged if each.has_lines]
     counts = (
         (actions[Action.BLOCK], "blocking"),
         (actions[Action.WARN] + actions[Action.REQUIRE_DISCLOSURE], "flagged"),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from mcss_gate.config.fitting import Catalogue
+from mcss_gate.config.policy import Catalogue
 from mcss_gate.connection import Connection
 from mcss_gate.service.wire import match_from_json, model_from_json
 from mcss_gate.watermark.marking.detect import Match

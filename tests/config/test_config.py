@@ -5,7 +5,7 @@ import pytest
 from mcss_gate import ConfigError, detect, embed, load_keyring, parse_keyring
 from mcss_gate.attribution import Kind
 from mcss_gate.authors import Author, Model
-from mcss_gate.config.policy import parse_policy
+from mcss_gate.config.policy_file import parse_policy
 from tests.support import ACME_KEY, GLOBEX_KEY, KEYRING, KEYRING_TEXT, PLAIN, marked
 
 AS_SAVED = {

@@ -7,7 +7,7 @@ from mcss_gate.attribution import Kind
 from mcss_gate.authors import Author
 from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.idle import idle_conditions
-from mcss_gate.config.policy import parse_policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.filetypes import BASELINE_FILE
 from mcss_gate.finders.watermark.detector import LocalDetector
 from tests.audit.conftest import audit

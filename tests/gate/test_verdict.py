@@ -8,7 +8,7 @@ import pytest
 from mcss_gate.attribution import MarkProof
 from mcss_gate.authors import Model
 from mcss_gate.config.baseline import Accepted
-from mcss_gate.config.policy import parse_policy
+from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.finders.watermark.baseline import Baseline
 from mcss_gate.finders.watermark.evidence import MarkContext, MarkEvidence
 from mcss_gate.finders.watermark.marks import FileSites, Mark

@@ -7,9 +7,10 @@ import pytest
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.lexer import tokens_of
 from mcss_gate.receipts.matching import Candidate, find_text_matches
-from mcss_gate.receipts.novelty import Written, added_lines, lines_added_to
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Hit, Recording
 from mcss_gate.receipts.shown import windows_shown
+from mcss_gate.source.lines import added_lines, lines_added_to
 from tests.receipts.samples import AGENTS, OTHERS, PERSONS
 from tests.support import APPS, run
 

@@ -15,7 +15,7 @@ from mcss_gate.attribution import Kind
 from mcss_gate.audit.reports.periods import Period, gathered, period_for
 from mcss_gate.audit.result import AuditResult, RepositoryResult, by_status
 from mcss_gate.audit.shares import Facet, Share, licence_name, ranked
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.reports import wording
 
 _STATUSES = {

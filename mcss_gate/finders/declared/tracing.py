@@ -3,21 +3,21 @@
 Only names of agents and models leave here: no message, note or person does.
 """
 
-import re
+import datetime
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import accumulate
 from typing import Any, NamedTuple
 
-from mcss_gate.attribution import Basis, DeclaredProof, Evidence, Location
+from mcss_gate.attribution import Basis, DeclaredProof, Evidence, Excuse, Location
 from mcss_gate.authors import Author
 from mcss_gate.config.policy import Policy
 from mcss_gate.declared.notes import describe
 from mcss_gate.errors import GitError, SourceError
-from mcss_gate.finders.declared.finder import declaration_of, declared
-from mcss_gate.git.blame import Hunk, blame
+from mcss_gate.finders.declared.evidence import DeclaredEvidence, attributions, declaration_of
+from mcss_gate.git.blame import Hunk, blame, git_lines
+from mcss_gate.git.branches import commits_before
 from mcss_gate.git.repository import SYMLINK, Repository
 from mcss_gate.inputs import history
 from mcss_gate.inputs.changes import commits_of
@@ -39,6 +39,8 @@ class Origin(NamedTuple):
     """That commit, if it declares the line."""
     authors: tuple[Author, ...] = ()
     basis: Basis = Basis.COMMIT
+    is_old: bool = False
+    """Whether it is from before the policy's `since`."""
 
 
 class LineRun(NamedTuple):
@@ -54,9 +56,11 @@ class LineRun(NamedTuple):
 
     @classmethod
     def from_json(cls, data: Any) -> "LineRun":
-        first, last, (month, commit, authors, basis) = data
+        first, last, (month, commit, authors, basis, is_old) = data
         return cls(
-            first, last, Origin(month, commit, tuple(Author(*a) for a in authors), Basis(basis))
+            first,
+            last,
+            Origin(month, commit, tuple(Author(*a) for a in authors), Basis(basis), is_old),
         )
 
 
@@ -73,6 +77,8 @@ class DeclaredHistory(NamedTuple):
 
     authors: dict[str, list[Author]]
     """For each commit that declares."""
+    days: dict[str, str]
+    """Of those commits, in ISO 8601."""
     commits_read: int
     notes_read: int
     unread_notes: list[str]
@@ -83,17 +89,20 @@ class DeclaredHistory(NamedTuple):
             {commit: [Author(*a) for a in own] for commit, own in data[0].items()}, *data[1:]
         )
 
-    def evidence(self, runs: Mapping[str, Sequence[LineRun]]) -> Iterator[Evidence]:
+    def evidence(self, runs: Mapping[str, Sequence[LineRun]], policy: Policy) -> Iterator[Evidence]:
         """For each commit and author that has a living line."""
-        found: dict[tuple[str, Basis, Author], list[Location]] = defaultdict(list)
+        found: dict[tuple[str, Basis, bool, Author], list[Location]] = defaultdict(list)
         for path, own in runs.items():
-            for first, last, (_, commit, authors, basis) in own:
+            for first, last, (_, commit, authors, basis, is_old) in own:
                 for author in authors:
-                    found[commit, basis, author].append(Location(path, first, last))
-        for (commit, basis, author), locations in found.items():
+                    found[commit, basis, is_old, author].append(Location(path, first, last))
+        for (commit, basis, is_old, named), locations in found.items():
             proof = DeclaredProof(commit, (describe(self.authors[commit]),))
-            locations.sort(key=lambda place: place.path, reverse=True)  # alerts stand in the last
-            yield declared(proof, basis, author, locations)
+            author = policy.identified(named, datetime.date.fromisoformat(self.days[commit]))
+            if policy.version == 1:  # its alerts stand in the last file
+                locations.sort(key=lambda place: place.path, reverse=True)
+            for each in attributions(policy, proof, basis, author, locations):
+                yield DeclaredEvidence(each, [Excuse.DISCLOSED, *[Excuse.TOO_OLD] * is_old])
 
 
 class Tracing:
@@ -105,8 +114,13 @@ class Tracing:
         self._cut_off = set(filter(self._has_parents, repository.cut_off & self._declared.keys()))
         self._lines_cut_off = 0
         self.errors: list[str] = []
+        self._old = (
+            commits_before(repository, head, policy.since) if head and policy.since else set()
+        )
+        authors = {commit: own.authors for commit, own in self._declared.items() if own.statements}
         self.history = DeclaredHistory(
-            {commit: own.authors for commit, own in self._declared.items() if own.statements},
+            authors,
+            {each.id: str(each.day) for each in commits if each.id in authors},
             len(commits),
             sum(bool(each.note) for each in commits),
             list(dict.fromkeys(cause for each in commits for cause in each.unread_notes)),
@@ -144,21 +158,20 @@ class Tracing:
         origins = [origin for hunk in hunks for origin in self._origins(hunk)]
         if len(origins) != data.count(b"\n") + (not data.endswith(b"\n")):
             raise SourceError("git holds only a pointer to it")
-        # Python also ends a line at a lone carriage return, and git does not.
-        ends = re.findall(rb"\r\0*\n|[\r\n]", data)
-        in_git = list(accumulate((end != b"\r" for end in ends), initial=0))
+        in_git = git_lines(data)
         last = len(origins) - 1
         lines = (line for run in runs for line in run.lines)
         own = {n: origins[min(in_git[min(n, len(in_git)) - 1], last)] for n in lines}
-        self._lines_cut_off += sum(origin == Origin() for origin in own.values())
+        self._lines_cut_off += sum(not origin.month for origin in own.values())
         return runs_of(own.items())
 
     def _origins(self, hunk: Hunk) -> Iterator[Origin]:
         month = time.strftime("%Y-%m", time.gmtime(min(hunk.seconds, _LAST_SECOND)))
         own, is_cut_off = self._declared[hunk.commit], hunk.commit in self._cut_off
-        plain, basis = Origin() if is_cut_off else Origin(month), own.basis
+        plain = Origin("" if is_cut_off else month, is_old=hunk.commit in self._old)
         lines = range(hunk.first_then, hunk.first_then + hunk.length)
         for authors in own.authors_of(hunk.path_then, lines):
             # Blame gives a commit at the cut all that is older too.
+            basis = own.basis_for(authors[0]) if authors else Basis.COMMIT
             is_credited = authors and (basis is Basis.NOTE or not is_cut_off)
-            yield Origin(month, hunk.commit, authors, basis) if is_credited else plain
+            yield Origin(month, hunk.commit, authors, basis, plain.is_old) if is_credited else plain

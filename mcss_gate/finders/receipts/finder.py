@@ -1,6 +1,6 @@
 """The finder of receipts: recorded text, as evidence for the judge."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -13,17 +13,18 @@ from mcss_gate.attribution import (
     Location,
     Pointer,
     ReceiptProof,
+    day_of,
     fingerprint_of,
     moment,
 )
 from mcss_gate.authors import Author
-from mcss_gate.config.fitting import Catalogue, Fitting, listed_author
-from mcss_gate.config.policy import Policy
+from mcss_gate.config.fitting import Fitting
+from mcss_gate.config.policy import Catalogue, Policy, listed_author
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import MissingKeyError, SourceError
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.finder import disclosures
-from mcss_gate.finders.files import excuse_moves, not_scanned
+from mcss_gate.finders.declared.evidence import disclosures
+from mcss_gate.finders.files import excuse_moves, lines_before_since, not_scanned
 from mcss_gate.finders.receipts.search import Search
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
@@ -52,6 +53,7 @@ class ReceiptFinder:
         self._policy = policy
         self._sources = sources
         self._coverage = coverage
+        self._disclosed: dict[Author, dict[int, str]] = {}
 
     def find(self, cache: Cache) -> list[Evidence]:
         selection, sources = self.selection, self._sources
@@ -78,7 +80,9 @@ class ReceiptFinder:
         return policy
 
     def author_of(self, receipt: Receipt) -> Author:
-        return listed_author(receipt.source, receipt.model, self._catalogue)
+        author = listed_author(receipt.source, receipt.model, self._catalogue)
+        is_new = self._policy.version > 1
+        return self._policy.identified(author, day_of(receipt.recorded)) if is_new else author
 
     def _may_move(self, receipt: Receipt, old: str, new: str) -> bool:
         return old == new or self.policy.was_as_strict(
@@ -97,19 +101,37 @@ class ReceiptFinder:
             return self._sources.catalogue()
         except MissingKeyError as error:
             conditions = (rule.condition for rule in self._policy.rules[Kind.RECEIPT])
-            if any(each.providers or each.licences for each in conditions):
+            if self._policy.version == 1 and any(c.providers or c.licences for c in conditions):
                 text = f"a rule for receipts names providers or licences: {error}"
                 self._coverage.errors.append(Notice(text))
             return ()
 
-    @cached_property
-    def disclosed(self) -> dict[int, str]:
-        """For each window that a declaring commit added, what that commit said."""
-        statements: dict[int, str] = {}
-        for said, (before, after), lines_of in disclosures(self.selection, self.policy):
-            new = {w for each in after for w in fingerprints_in(_text_on(each, lines_of))}
-            statements |= dict.fromkeys(new - _windows(before), said)
-        return statements
+    def disclosed(self, author: Author) -> dict[int, str]:
+        """For each window that a declaring commit added, what that commit said.
+
+        Version 1 takes any declaration, and only remarks on one that names somebody else.
+        """
+        if author not in self._disclosed:
+            statements = self._disclosed[author] = {}
+            for each in disclosures(self.selection, self._policy):
+                (before, after), said = each.difference, each.statement
+                lines_of = partial(
+                    each.lines_of, author=author if self._policy.version > 1 else None
+                )
+                if not each.names(author, each.declaration.authors):
+                    said = f"but as another agent's or model's: {said}"
+                new = {w for own in after for w in fingerprints_in(_text_on(own, lines_of))}
+                statements |= dict.fromkeys(new - _windows(before), said)
+        return self._disclosed[author]
+
+    def old_windows(self, paths: Collection[str]) -> set[int]:
+        """Those of these files that are from before the policy's `since`."""
+        windows: set[int] = set()
+        for document in self.selection.documents if self._policy.since else ():
+            if document.path in paths:
+                old = lines_before_since(self.selection, self._policy, document)
+                windows.update(fingerprints_in(_text_on(document, partial(_among, old))))
+        return windows
 
 
 class _ReceiptEvidence(Evidence):
@@ -146,7 +168,9 @@ class _ReceiptEvidence(Evidence):
             on_remote = self._finder.selection.on_remote
             excused = _windows(each for path in self._match.runs for each in on_remote(path))
         elif excuse is Excuse.DISCLOSED and self.disclosure():
-            excused = set(self._finder.disclosed)
+            excused = set(self._finder.disclosed(self.attribution.author))
+        elif excuse is Excuse.TOO_OLD:
+            excused = self._finder.old_windows(self._match.runs)
         if not excused:
             return self
         rest = self._search.beyond(self._match, excused)
@@ -155,7 +179,13 @@ class _ReceiptEvidence(Evidence):
     def disclosure(self) -> str | None:
         texts = (self._search.code[path].text for path in self._match.runs)
         own = (window for text in texts for window in fingerprints_in(text))
-        return next(filter(None, map(self._finder.disclosed.get, own)), None)
+        return next(
+            filter(None, map(self._finder.disclosed(self.attribution.author).get, own)), None
+        )
+
+
+def _among(lines: set[int], path: str, count: int) -> set[int]:
+    return lines
 
 
 def _text_on(document: Document, lines_of: Callable[[str, int], set[int]]) -> str:

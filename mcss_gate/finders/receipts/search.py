@@ -13,8 +13,8 @@ from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import Code, code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.matching import Candidate, TextMatch, find_text_matches
-from mcss_gate.receipts.novelty import lines_added_to
 from mcss_gate.receipts.receipt import Archive, Hit
+from mcss_gate.source.lines import lines_added_to
 
 
 class Search:

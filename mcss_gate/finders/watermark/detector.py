@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from mcss_gate.config.fitting import Catalogue, catalogue_of
+from mcss_gate.config.fitting import catalogue_of
+from mcss_gate.config.policy import Catalogue
 from mcss_gate.errors import ConfigError
 from mcss_gate.watermark.marking.detect import Match, find_matches
 from mcss_gate.watermark.schemes.keys import Extras, Keyring

@@ -29,6 +29,8 @@ class MarkContext(NamedTuple):
     """None unless a change is judged."""
     disclosed: Callable[[], Mapping[bytes, str]] = dict
     """For each site that a declaring commit added, what that commit said."""
+    old_lines: Callable[[str], set[int]] = lambda _: set()
+    """Those of a file that are from before the policy's `since`."""
 
     def existing_at(self, path: str) -> ExistingMarks | None:
         """None for a file that is judged whole."""
@@ -46,7 +48,7 @@ class MarkContext(NamedTuple):
 
 class MarkEvidence(Evidence):
     def __init__(self, mark: Mark, context: MarkContext, excused: Iterable[bytes] = ()) -> None:
-        found = attribution_of(mark)
+        found = attribution_of(mark, context.policy)
         pointer = pointer_for(found, context.documents.get(mark.parts[0].path), context.before)
         super().__init__(found._replace(pointer=pointer))
         self.mark = mark
@@ -57,7 +59,7 @@ class MarkEvidence(Evidence):
         if not (sites := self._sites(excuse)):
             return self
         policy, excused = self._context.policy, self._excused | sites
-        is_old = excuse in (Excuse.IN_BASE, Excuse.IN_BASELINE)
+        is_old = excuse in (Excuse.IN_BASE, Excuse.IN_BASELINE, Excuse.TOO_OLD)
         rest = self._beyond(excused, policy.least_bits if is_old else policy.threshold)
         if excuse is not Excuse.ON_REMOTE:
             return rest and MarkEvidence(rest, self._context, excused)
@@ -73,6 +75,11 @@ class MarkEvidence(Evidence):
             return set(context.disclosed())
         if excuse is Excuse.ON_REMOTE:
             return context.existing.site_hashes_on_remote(mark) if context.existing else set()
+        if excuse is Excuse.TOO_OLD:
+            whole = (FileSites.whole(*part[:2]) for part in mark.parts)
+            return {
+                own for part in whole for own in part.hashes_on(context.old_lines(part.path), all)
+            }
         if mark.pooled:  # a pool holds only new sites
             return set()
         if excuse is Excuse.IN_BASELINE:

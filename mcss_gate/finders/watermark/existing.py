@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from functools import cached_property
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Action, Policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action
 from mcss_gate.finders.watermark.baseline import Baseline
 from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.finders.watermark.marks import FileSites, Mark, author_of, mark_fingerprint
@@ -166,7 +167,7 @@ class ExistingMarks:
         return any(match.identity == identity for match in matches)
 
     def _strictness(self, path: str, match: Match) -> int:
-        author, fingerprint = author_of(match), mark_fingerprint(match, [path])
+        author, fingerprint = author_of(match, self._policy), mark_fingerprint(match, [path])
         waivers = self._policy.waivers_for(Kind.WATERMARK, [path], author, fingerprint)
         if not all(waiver.has_expired for waiver in waivers):
             return Action.ALLOW.strictness

@@ -10,8 +10,13 @@ from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import MissingKeyError, SourceError
-from mcss_gate.finders.declared.finder import disclosures
-from mcss_gate.finders.files import excuse_moves, not_scanned, status_if_left_out
+from mcss_gate.finders.declared.evidence import disclosures
+from mcss_gate.finders.files import (
+    excuse_moves,
+    lines_before_since,
+    not_scanned,
+    status_if_left_out,
+)
 from mcss_gate.finders.watermark.baseline import Baseline
 from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.finders.watermark.evidence import MarkContext, MarkEvidence
@@ -59,6 +64,7 @@ class MarkFinder:
             selection.before,
             existing if selection.is_change else None,
             cache(partial(_disclosed_sites, selection, policy, reader)),
+            cache(lambda path: lines_before_since(selection, policy, documents[path])),
         )
         read = reader.read(documents[path] for path in self._included(names_in(selection)))
         yield from self._find(((each.path, site_map) for each, site_map in read), context)
@@ -66,12 +72,17 @@ class MarkFinder:
         excuse_moves(Kind.WATERMARK, selection, policy, self._coverage)
 
     def in_site_maps(
-        self, files: Collection[str | Skipped], site_map: Callable[[str], SiteMap | SourceError]
+        self,
+        files: Collection[str | Skipped],
+        site_map: Callable[[str], SiteMap | SourceError],
+        old_lines: Callable[[str], set[int]],
     ) -> Iterator[MarkEvidence]:
         """For a whole tree that was read elsewhere."""
         baseline = Baseline(self._accepted, set(files).__contains__)
         mapped = ((path, site_map(path)) for path in self._included(files))
-        return self._find(mapped, MarkContext(self.policy, self._detector, baseline))
+        return self._find(
+            mapped, MarkContext(self.policy, self._detector, baseline, old_lines=old_lines)
+        )
 
     def _included(self, files: Iterable[str | Skipped]) -> Iterator[str]:
         for file in files:
@@ -164,14 +175,10 @@ def _failure(document: Document) -> SourceError | None:
 
 def _disclosed_sites(selection: Selection, policy: Policy, reader: Reader) -> dict[bytes, str]:
     statements: dict[bytes, str] = {}
-    for said, (before, after), lines_of in disclosures(selection, policy):
+    for disclosed in disclosures(selection, policy):
+        before, after = disclosed.difference
         old = {each for part in reader.sites(before) for each in part.site_hashes()}
         for part in reader.sites(after):
-            site_map = part.site_map
-            lines = lines_of(part.path, site_map.line_count)
-            for own, start, end in zip(
-                part.site_hashes(), site_map.starts, site_map.ends, strict=True
-            ):
-                if own not in old and not lines.isdisjoint(range(start, end + 1)):
-                    statements[own] = said
+            own = part.hashes_on(disclosed.lines_of(part.path, part.site_map.line_count), any)
+            statements |= dict.fromkeys(set(own) - old, disclosed.statement)
     return statements

@@ -2,11 +2,12 @@
 
 import heapq
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from mcss_gate.attribution import Attribution, Basis, Kind, Location, MarkProof, fingerprint_of
 from mcss_gate.authors import Author
+from mcss_gate.config.policy import Policy
 from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.watermark.marking.detect import Match
 from mcss_gate.watermark.marking.site_map import SiteMap
@@ -39,6 +40,15 @@ class FileSites(NamedTuple):
     def site_hashes(self) -> list[bytes]:
         site_hashes = self.site_map.readings.site_hashes()
         return [site_hashes[site] for site in self.sites]
+
+    def hashes_on(
+        self, lines: Container[int], test: Callable[[Iterable[bool]], bool]
+    ) -> Iterator[bytes]:
+        """Of the sites with `any` or `all` of their lines among these."""
+        for site, own in zip(self.sites, self.site_hashes(), strict=True):
+            span = range(self.site_map.starts[site], self.site_map.ends[site] + 1)
+            if test(line in lines for line in span):
+                yield own
 
     @property
     def format_1_count(self) -> int:
@@ -152,18 +162,19 @@ class Pool:
         return marks
 
 
-def author_of(match: Match) -> Author:
-    return Author("", match.model.id, match.provider, match.model)
+def author_of(match: Match, policy: Policy) -> Author:
+    author = Author("", match.model.id, match.provider, match.model)
+    return policy.identified(author) if policy.version > 1 else author
 
 
 def mark_fingerprint(match: Match, paths: Iterable[str]) -> str:
     return fingerprint_of([*match.identity, *paths])
 
 
-def attribution_of(mark: Mark) -> Attribution:
+def attribution_of(mark: Mark, policy: Policy) -> Attribution:
     match = mark.match
     proof = MarkProof(match.scheme, match.retired_key, match.evidence_bits, mark.pooled)
     own = mark_fingerprint(match, (part.path for part in mark.parts))
     return Attribution(
-        Kind.WATERMARK, Basis.MARK, author_of(match), (*mark.locations(),), own, proof
+        Kind.WATERMARK, Basis.MARK, author_of(match, policy), (*mark.locations(),), own, proof
     )

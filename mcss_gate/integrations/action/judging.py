@@ -1,7 +1,7 @@
 """From an event's scope to its verdict, and to the whole tree that code scanning needs."""
 
 from mcss_gate.attribution import Kind
-from mcss_gate.config.policy import Action
+from mcss_gate.config.rules import Action
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes

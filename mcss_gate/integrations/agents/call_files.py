@@ -7,8 +7,9 @@ from mcss_gate.integrations.agents import authorship, worktree
 from mcss_gate.integrations.agents.session import Session, TurnLines
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts.fingerprints import Passage
-from mcss_gate.receipts.novelty import Written, added_lines, line_hashes
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.shown import windows_of
+from mcss_gate.source.lines import added_lines, line_hashes
 
 Before = dict[str, list[int]]
 """For each path, the hashes of its lines."""

@@ -13,8 +13,9 @@ from mcss_gate.inputs.paths import on_disk
 from mcss_gate.inputs.settings import kept_policy
 from mcss_gate.markers import Marker
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
-from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.source.decoding import decode_source
+from mcss_gate.source.lines import line_hashes, lines_added_to
 from mcss_gate.source.parsing import split_lines
 from mcss_gate.watermark.marking.others import others_code
 

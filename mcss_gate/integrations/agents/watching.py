@@ -19,9 +19,10 @@ from mcss_gate.integrations.agents.shell import Command, read_command, resolve
 from mcss_gate.integrations.shapes import strings_in
 from mcss_gate.integrations.toolcalls import Call, Edit, python_in_call, read_call
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
-from mcss_gate.receipts.novelty import Written, line_hashes, lines_added_to
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording, digest
 from mcss_gate.receipts.shown import windows_shown
+from mcss_gate.source.lines import line_hashes, lines_added_to
 
 # So that no hook takes long. What is left out is read in a later turn, or when the model reads it.
 _MOST_BYTES = 400_000

@@ -11,10 +11,11 @@ from mcss_gate.integrations.gateway.dialect import Said
 from mcss_gate.integrations.gateway.request import inside_json
 from mcss_gate.integrations.toolcalls import Call, calls_in, diff_edits, hunks_of, python_in_call
 from mcss_gate.receipts.fingerprints import Passage
-from mcss_gate.receipts.novelty import Written, lines_added_to
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.shown import windows_shown
 from mcss_gate.source.compiling import parse
 from mcss_gate.source.fences import find_fences
+from mcss_gate.source.lines import lines_added_to
 
 _SEARCH = re.compile(r"(?m)^[<-]{5,9} SEARCH\r?\n")
 _DIVIDER = re.compile(r"(?m)^(?:={5,9}|[>+]{5,9} REPLACE)\r?$")

@@ -6,9 +6,10 @@ import pytest
 
 from mcss_gate.attribution import Basis, DeclaredProof, Location
 from mcss_gate.authors import Author
-from mcss_gate.config.policy import Action
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action
 from mcss_gate.errors import GateError
-from mcss_gate.finders.declared.finder import declared
+from mcss_gate.finders.declared.evidence import attributions
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.integrations.action.upload import upload
 from mcss_gate.reports import sarif
@@ -83,10 +84,14 @@ def test_each_answer_is_followed_to_its_end(github, monkeypatch, replies, posts,
 def test_more_results_than_github_keeps_are_owned_up_to_and_not_uploaded():
     result = ScanResult(is_whole_tree=True)
     for number in range(5001):
-        said = declared(
-            DeclaredProof(str(number), ("Said",)), Basis.COMMIT, Author(), [Location("a.py", 1, 1)]
+        [said] = attributions(
+            Policy(),
+            DeclaredProof(str(number), ("Said",)),
+            Basis.COMMIT,
+            Author(),
+            [Location("a.py", 1, 1)],
         )
-        result.findings.append(Finding(said.attribution, Action.WARN, "a rule"))
+        result.findings.append(Finding(said, Action.WARN, "a rule"))
     [scan] = json.loads(sarif.render(result))["runs"]
     assert (len(scan["results"]), scan["automationDetails"]["id"]) == (5001, "mcss-gate/part/")
     with pytest.raises(GateError, match=r"5,001 results.* keeps 5,000"):

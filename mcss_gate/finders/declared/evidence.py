@@ -1,0 +1,110 @@
+"""A commit's declaration as evidence, and as the disclosure of other evidence."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import compress, groupby
+from typing import NamedTuple
+
+from mcss_gate.attribution import (
+    Attribution,
+    Basis,
+    DeclaredProof,
+    Evidence,
+    Excuse,
+    Kind,
+    Location,
+    Pointer,
+    fingerprint_of,
+)
+from mcss_gate.authors import Author, is_same_writer
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.rules import Action
+from mcss_gate.coverage import Coverage
+from mcss_gate.declared.declaration import Declaration
+from mcss_gate.inputs.selection import Commit, Difference, Selection
+from mcss_gate.model_names import public_name
+from mcss_gate.notices import Notice, Topic
+
+
+class Disclosed(NamedTuple):
+    """The code that one commit discloses."""
+
+    declaration: Declaration
+    difference: Difference
+
+    @property
+    def statement(self) -> str:
+        return self.declaration.statements[0]
+
+    def lines_of(self, path: str, count: int, author: Author | None = None) -> set[int]:
+        """The lines of a file that the commit speaks for: to anybody, or to this author."""
+        lines = range(1, count + 1)
+        said = self.declaration.authors_of(path, lines)
+        fits = {own: bool(own) and (not author or self.names(author, own)) for own in set(said)}
+        return set(compress(lines, map(fits.get, said)))
+
+    def names(self, author: Author, among: Iterable[Author]) -> bool:
+        """Our own trailer always does, though its model's name may be past telling from prose."""
+        own = f"{author.agent}:{public_name(author.model)}".lower()
+        is_ours = any(each.lower().endswith(own) for each in self.declaration.statements)
+        return (is_ours and self.declaration.basis is Basis.COMMIT) or any(
+            is_same_writer(each, author) for each in among
+        )
+
+
+class DeclaredEvidence(Evidence):
+    def __init__(self, attribution: Attribution, excuses: Collection[Excuse]) -> None:
+        super().__init__(attribution)
+        self._excuses = excuses
+
+    def without(self, excuse: Excuse) -> Evidence | None:
+        return None if excuse in self._excuses else self
+
+
+def declaration_of(commit: Commit, policy: Policy) -> Declaration:
+    return Declaration(
+        commit.author, commit.message, commit.note, policy.disclosure, policy.version > 1
+    )
+
+
+def attributions(
+    policy: Policy,
+    proof: DeclaredProof,
+    basis: Basis,
+    author: Author,
+    locations: Sequence[Location],
+) -> Iterator[Attribution]:
+    """One commit's lines by one author: in version 2, apart for each rule and waiver they meet."""
+    if policy.version == 1:
+        own = fingerprint_of([Kind.DECLARED, proof.commit or ""])
+        yield Attribution(
+            Kind.DECLARED, basis, author, tuple(locations), own, proof, is_placeholder=True
+        )
+        return
+    waivers = [each for each in policy.waivers[Kind.DECLARED] if each.condition.reaches(author)]
+    groups: dict[object, list[Location]] = defaultdict(list)
+    for path, places in groupby(locations, lambda place: place.path):
+        waived = (each.place for each in waivers if each.condition.holds(path, author))
+        groups[policy.rule_for(Kind.DECLARED, path, author).description, *waived] += places
+    for group in groups.values() or [[]]:
+        own = fingerprint_of(
+            [Kind.DECLARED, author.agent, author.model, *sorted({each.path for each in group})]
+        )
+        first = group[0].start_line if group else 1
+        yield Attribution(
+            Kind.DECLARED, basis, author, tuple(group), own, proof, Pointer(first, first)
+        )
+
+
+def report_unread_notes(causes: Iterable[str], policy: Policy, coverage: Coverage) -> None:
+    """They keep a scan from passing only where a declaration could have blocked it."""
+    could_block = policy.strictest_for(Kind.DECLARED) is Action.BLOCK
+    where = coverage.errors if could_block else coverage.notes
+    where += (Notice(cause, Topic.UNREAD_NOTE) for cause in dict.fromkeys(causes))
+
+
+def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:
+    for commit in selection.commits() if selection.commits else ():
+        declaration = declaration_of(commit, policy)
+        if declaration.statements and declaration.discloses:
+            yield Disclosed(declaration, commit.difference())
