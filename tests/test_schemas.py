@@ -50,9 +50,10 @@ def test_each_is_a_schema_that_the_command_prints(name):
         ("policy", "version: 1\nrules: [{zzz: 1}]", "$defs rule properties"),
         ("policy", "version: 1\nwaivers: [{zzz: 1}]", "$defs waiver properties"),
         ("policy", "version: 1\ndisclosure: {zzz: 1}", "properties disclosure properties"),
+        ("policy", "version: 2\nterms: [{zzz: 1}]", "$defs terms properties"),
         *(
-            ("policy", f"version: 1\n{key}: zzz", f"properties {key} enum")
-            for key in ("default", "receipts", "declared", "watermarks", "unscanned")
+            ("policy", f"version: 2\n{key}: zzz", f"properties {key} enum")
+            for key in ("default", "receipts", "declared", "watermarks", "unscanned", "notes")
         ),
         ("keyring", "zzz: 1", "properties"),
         ("keyring", f"{PROVIDER}zzz: 1", "$defs provider properties"),
@@ -72,11 +73,33 @@ def test_it_has_the_keys_and_values_that_the_parser_offers(name, text, place):
     assert errors(name, as_json(text))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "since: 2026-01-01",
+        "notes: push",
+        "terms: [{name: Plan}]",
+        "families: {acme: [roadrunner]}",
+        "declared: require-disclosure",
+        "keyring: a\nservice: b",
+        "rules: [{agents: [codex], action: block}]",
+        "rules: {evidence: declared, action: block}",
+        "waivers: [{evidence: [declared], paths: a, reason: b}]",
+    ],
+)
+def test_schema_and_parser_take_it_in_version_2_alone(text):
+    assert parse_policy(f"version: 2\n{text}").version == 2
+    assert errors("policy", as_json(f"version: 2\n{text}")) == []
+    assert errors("policy", as_json(f"version: 1\n{text}"))
+    with pytest.raises(ConfigError):
+        parse_policy(f"version: 1\n{text}")
+
+
 def test_examples_templates_and_released_files_are_valid():
     files = [*PROJECT.glob("mcss_gate/cli/*.yaml"), *PROJECT.glob("tests/formats/*/[pk]*.yaml")]
     texts = [KEYRING_TEXT, *(file.read_text() for file in files)]
     texts += [re.sub(r"(?m)^# (?=\w+:( \S+)?$|  )", "", text) for text in texts]
-    texts += [text for page in PAGES for text in blocks(page, "yaml") if "version: 1" in text]
+    texts += [text for page in PAGES for text in blocks(page, "yaml") if "version: " in text]
     assert len(texts) > 10
     for data in map(as_json, texts):
         assert errors("keyring" if "providers" in data else "policy", data) == []
@@ -89,10 +112,12 @@ def test_the_policy_that_init_writes_names_its_schema(repo):
     assert (repo.path / name).read_text() == schema_text("policy")
 
 
-def test_reports_with_everything_in_them_are_valid(repo, store):
-    repo.commit({"old.py": marked(1)})
+@pytest.mark.parametrize("version", ["version: 1", "version: 2\nterms: [{name: Plan}]"])
+def test_reports_with_everything_in_them_are_valid(repo, store, version):
+    repo.commit({"old.py": marked(1), POLICY: f"{version}\ndefault: block"})
     record(AGENTS, "m1")
     files = {"a.py": marked(), "b.py": AGENTS, "c.py": "x = 1\ndef (", "old.py": marked(1) + "#"}
+    files["d.ts"] = "let d\n"
     repo.commit(files, "Add\n\nAssisted-by: codex:m1")
     report = repo.scan("--range", "HEAD~..HEAD")
     assert all(report[name] for name in ("findings", "already_there", "receipts", "declared"))

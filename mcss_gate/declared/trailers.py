@@ -10,7 +10,15 @@ AS_AUTHOR = "Author: "
 _TRAILER = re.compile(r"[ \t]*([\w-]+)[ \t]*:[ \t]*(\S.*)")
 _FOOTER = re.compile(r"\W*Generated with (\[.*\]\(https://\S+\)|Claude Code)\s*")
 _OPENS_A_MESSAGE = re.compile(r"\s*(?:Date: |[*-] .*[^:\s]\s*$)")
-_DENIALS = frozenset(("no", "none", "nobody", "nothing", "false", "n/a", "na", "-"))
+_DENIAL = re.compile(
+    r"(?i)(?:no|none|not|nobody|nothing|false|n/?a|-)\.?(?:$|[ ,;:(])(?!.*\b(?:but|except|only)\b)"
+)
+_COMPILER = re.compile(
+    r"""(?ix) (?: protoc | buf | thrift | flatc | bison | yacc | flex | antlr\d? | swig | cython
+        | (?:rust-)?c?bindgen | (?:openapi|swagger)[ -]\w+ | datamodel-codegen | sqlc | mockgen
+        | controller-gen | go[ ]generate | auto(?:conf|make) | cmake | coccinelle | spatch
+        | cookiecutter | copier | alembic | dependabot | renovate )(?![a-z])"""
+)
 _CO_AUTHORS = ("co-authored-by", "co-developed-by")
 
 
@@ -29,7 +37,7 @@ def declarations(
     lines = list(_unquoted(message.replace("\r\n", "\n").strip().split("\n")[1:]))
     for found in filter(None, map(_TRAILER.fullmatch, lines)):
         name, value = found[1].lower(), found[2].strip()
-        is_listed = name in names and value.lower().rstrip(".") not in _DENIALS
+        is_listed = name in names and not _names_no_ai(value)
         if is_listed or (name in _CO_AUTHORS and agents.address_among(value, addresses)):
             yield found[0].strip()
     if address := agents.address_among(author, addresses):
@@ -38,6 +46,14 @@ def declarations(
         yield f"{AS_AUTHOR}(aider)"
     if are_usual(trailers, addresses):
         yield from (line.strip() for line in lines if _signing_agent(line))
+
+
+def _names_no_ai(value: str) -> bool:
+    """Whether a trailer's value is a denial or a code generator, with no agent named after it."""
+    if not (start := _DENIAL.match(value[:300]) or _COMPILER.match(value)):
+        return False
+    others = re.split(r"[,;+]| and | with ", value[start.end() : 300])[1:]
+    return not any(map(agents.agent_named, others))
 
 
 def _unquoted(lines: list[str]) -> Iterator[str]:

@@ -123,7 +123,7 @@ def with_attributes(policy: Policy, selection: Selection, paths: Collection[str]
 
 
 def may_judge_any_file(selection: Selection, named: str | None) -> bool:
-    """Whether a broken policy is of version 2, and the change does more than mend it."""
+    """Whether the policy, broken or not, is of version 2, and the change has other files."""
     with suppress(ConfigError):
         found = (
             (read_config(Path(named), "policy"),) if named else kept(selection.setting, POLICY_FILE)

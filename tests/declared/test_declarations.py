@@ -3,6 +3,7 @@
 import pytest
 
 from mcss_gate.declared.agents import USUAL_ADDRESSES
+from mcss_gate.declared.declaration import Declaration
 from mcss_gate.declared.trailers import USUAL_TRAILERS, declarations
 
 
@@ -66,3 +67,21 @@ def test_reports_name_every_model_that_a_commit_declares(repo):
     [said] = repo.scan("--range", "HEAD~..")["declared"]
     assert said["statements"] == [said["statement"], "Assisted-by: codex:m2"]
     assert "m2" in repo.gate("scan", "--range", "HEAD~..", "--format=markdown").stdout
+
+
+@pytest.mark.parametrize(
+    ("value", "declares"),
+    [
+        ("none (written by hand)", False),
+        ("No AI tools were used", False),
+        ("protoc 25.1", False),
+        ("openapi-generator 7", False),
+        ("none, except for the tests", True),
+        ("protoc, Claude Code", True),
+        ("Nous Hermes 3", True),
+        ("nova-pro", True),
+    ],
+)
+def test_a_denial_or_a_code_generator_declares_nothing(value, declares):
+    said = Declaration("A <a@example.com>", f"Add\n\nGenerated-by: {value}")
+    assert bool(said.statements) is declares

@@ -14,7 +14,9 @@ from mcss_gate.attribution import (
     ReceiptProof,
 )
 from mcss_gate.authors import Author
-from mcss_gate.config.policy import Action, Policy, parse_policy
+from mcss_gate.config.policy import Policy
+from mcss_gate.config.policy_file import parse_policy
+from mcss_gate.config.rules import Action
 from mcss_gate.coverage import FileStatus, Status
 from mcss_gate.errors import GitError
 from mcss_gate.gate.judge import Judge

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from mcss_gate.errors import GitError
-from mcss_gate.inputs import changes, snapshots
+from mcss_gate.inputs import changes, settings, snapshots
+from mcss_gate.inputs.selection import Selection
 from mcss_gate.integrations.action import pulls, pushes
 from mcss_gate.integrations.action.fetcher import Fetcher
 from mcss_gate.integrations.action.scope import NothingToScan, Scope
@@ -28,8 +30,10 @@ def scope_of(
     return Scope(changes.whole_commit(fetcher.repository, sha or "HEAD"), sha or "HEAD", [])
 
 
-def brings_no_python(name: str, event: Mapping[str, Any], fetcher: Fetcher) -> bool:
-    """Whether the checkout can show that by itself, for when the server fails."""
+def brings_no_python(
+    name: str, event: Mapping[str, Any], fetcher: Fetcher, policy: str | None
+) -> bool:
+    """Whether the checkout shows that by itself, and that no other file would be judged."""
     if name == "push":
         head, start = event["after"], event.get("before")
     elif name == "merge_group":  # its base_sha is not merged yet
@@ -47,5 +51,9 @@ def brings_no_python(name: str, event: Mapping[str, Any], fetcher: Fetcher) -> b
         old = repository.tree(base and (repository.merge_base(base, head) or base))
         new = repository.tree(head)
         paths = snapshots.changed_paths(repository, old, new)
-        return not snapshots.documents(repository, new, paths)
+        readers = (partial(snapshots.read_setting, repository, side) for side in (old, new))
+        return not snapshots.documents(repository, new, paths) and not any(
+            settings.may_judge_any_file(Selection([], each, bool, changed_paths=paths), policy)
+            for each in readers
+        )
     return False

@@ -87,7 +87,7 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
         fetcher = Fetcher(repository, source)
         repository.fetch_attempts = retry.attempts
         repository.newer_notes = cache(fetcher.notes)
-        scope = _scope(name, event, fetcher)
+        scope = _scope(name, event, fetcher, policy)
         if isinstance(scope, ScanResult):
             return scope, scope
         repository.unshallow = partial(fetcher.deepen, repository.commit(scope.head))
@@ -106,12 +106,12 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     return result, shown
 
 
-def _scope(name: str, event: Any, fetcher: Fetcher) -> Scope | ScanResult:
+def _scope(name: str, event: Any, fetcher: Fetcher, policy: str | None) -> Scope | ScanResult:
     """A result where there is no file to judge."""
     try:
         scope = scope_of(name, event, os.environ.get("GITHUB_SHA", ""), fetcher)
     except FetchError as error:
-        if not brings_no_python(name, event, fetcher):
+        if not brings_no_python(name, event, fetcher, policy):
             raise
         result, scope = ScanResult.failed(error), NothingToScan(_NO_PYTHON)
         result.tolerates_unscanned = True
