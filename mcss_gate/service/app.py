@@ -2,6 +2,8 @@
 
 import json
 import logging
+from collections.abc import Sequence
+from typing import Any
 
 import sqlalchemy as sa
 from fastapi import APIRouter, FastAPI, Request
@@ -13,7 +15,7 @@ from mcss_gate.service import messages, query_log, receipt_routes
 from mcss_gate.service.answer import Answer
 from mcss_gate.service.archive import DatabaseArchive
 from mcss_gate.service.certificate import hash_of, public_key_of
-from mcss_gate.service.guard import check_sizes, guarded_router
+from mcss_gate.service.guard import Bounds, check_density, check_files, guarded_router
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
 from mcss_gate.service.settings_wire import settings_from_json
@@ -28,6 +30,9 @@ from mcss_gate.watermark.marking.novelty import NewUnits
 from mcss_gate.watermark.schemes.keys import Keyring, Secret
 from mcss_gate.watermark.schemes.readings import Readings
 
+_DETECTION = Bounds(most_values=20_000, bytes_at_once=1 << 18)
+_MARKING = Bounds(most_values=100_000, bytes_at_once=1 << 18)
+_SCORING = Bounds(most_values=100_000, bytes_at_once=1 << 21)
 _OLD_CLIENT = (
     "its keyring has `format: 2`, and this client reads only format 1, so it would miss marks; "
     "upgrade mcss-gate"
@@ -62,16 +67,21 @@ def create_app(engine: sa.Engine, keyring: Keyring, signing_key: Secret) -> Fast
     return app
 
 
-def _caller(request: Request, keyring: Keyring, sources: list[str]) -> Caller:
+def _caller(
+    request: Request, keyring: Keyring, sources: Sequence[str] = (), others: Sequence[str] = ()
+) -> Caller:
+    """Whoever asks, once the Python `sources` and the other texts are within their limits."""
     if not keyring.providers:  # "no mark" would be no answer
         raise RefusalError(409, "no_keyring", "this service has no keyring; it only keeps receipts")
     caller: Caller = request.state.caller
-    check_sizes(caller, [len(source.encode(errors="surrogatepass")) for source in sources])
+    check_files(caller, [*sources, *others])
+    for source in sources:
+        check_density(caller, source)
     return caller
 
 
 def _detection(engine: sa.Engine, keyring: Keyring, verdicts: Verdicts) -> APIRouter:
-    router = guarded_router(engine, ["verifier", "gate", "provider"])
+    router = guarded_router(engine, ["verifier", "gate", "provider"], _DETECTION)
 
     @router.post("/v1/detect", response_model=messages.Verdict)
     def detect(body: messages.DetectRequest, request: Request) -> Answer:
@@ -91,7 +101,7 @@ def _detection(engine: sa.Engine, keyring: Keyring, verdicts: Verdicts) -> APIRo
 
 
 def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
-    router = guarded_router(engine, ["gate"])
+    router = guarded_router(engine, ["gate"], _SCORING)
     needed_format = 2 if keyring.has_format_2 else 1
 
     @router.get("/v1/keyring", response_model=messages.Described)
@@ -115,14 +125,10 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
         """Score sites that the client has read, so that the source stays with it."""
         if body.format < needed_format:
             raise RefusalError(422, "old_format", _OLD_CLIENT)
-        try:
-            sites = [f"{each.get('anchors')}{each.get('natural', '')}" for each in body.readings]
-            caller = _caller(request, keyring, sites)
-            hashes = [hash_of(json.dumps(each)) for each in body.readings]
-            batch = [Readings.from_json(each) for each in body.readings]
-        except (KeyError, TypeError, ValueError, RecursionError):
-            detail = f"these are not readings of format {body.format}"
-            raise RefusalError(422, "malformed", detail) from None
+        sites = [f"{each.get('anchors')}{each.get('natural', '')}" for each in body.readings]
+        caller = _caller(request, keyring, others=sites)
+        hashes = [hash_of(json.dumps(each)) for each in body.readings]
+        batch = (_readings(each, body.format) for each in body.readings)
         found = [find_matches(readings, keyring, body.least_bits) for readings in batch]
         entries = []
         for sent, matches in zip(hashes, found, strict=True):
@@ -135,13 +141,21 @@ def _scoring(engine: sa.Engine, keyring: Keyring) -> APIRouter:
     return router
 
 
+def _readings(data: dict[str, Any], version: int) -> Readings:
+    try:
+        return Readings.from_json(data)
+    except (KeyError, TypeError, ValueError):
+        detail = f"these are not readings of format {version}"
+        raise RefusalError(422, "malformed", detail) from None
+
+
 def _marking(engine: sa.Engine, keyring: Keyring) -> APIRouter:
-    router = guarded_router(engine, ["provider"])
+    router = guarded_router(engine, ["provider"], _MARKING)
 
     @router.post("/v1/embed", response_model=messages.Embedded)
     def embed_source(body: messages.EmbedRequest, request: Request) -> Answer:
         """Mark code as the output of one of the token's provider's models."""
-        caller = _caller(request, keyring, [body.source])
+        caller = _caller(request, keyring, [body.source], [body.prose])
         # With other providers' keys, a refusal to mark over them would be an uncapped oracle.
         own = Keyring(tuple(each for each in keyring.providers if each.name == caller.provider))
         try:

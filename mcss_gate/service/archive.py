@@ -2,14 +2,15 @@
 
 import json
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from hashlib import blake2b
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
 from mcss_gate.receipts.fingerprints import under_key
-from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
+from mcss_gate.receipts.novelty import Windows
+from mcss_gate.receipts.receipt import Hit, Receipt, digest
 from mcss_gate.service import query_log
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
@@ -41,8 +42,10 @@ class DatabaseArchive:
             b"mcss-gate receipts 1", key=signing_key.reveal(), digest_size=32
         ).digest()
 
-    def add(self, recordings: Sequence[Recording], token_id: int, route: str) -> None:
-        """All are on disk, and in the log, when this returns."""
+    def add(
+        self, recordings: Sequence[tuple[Receipt, Callable[[], Windows]]], token_id: int, route: str
+    ) -> None:
+        """All are on disk, and in the log, when this returns. Only one's windows are in memory."""
         names = {name for each, _ in recordings for name in (each.source, each.model)}
         stored = {name: name if name.isascii() else storable(self._engine, name) for name in names}
         entries = []
@@ -51,7 +54,8 @@ class DatabaseArchive:
             connection.execute(claim.on_conflict_do_nothing())
             self._check_key(connection)
             # In one order, so that two requests with the same receipts cannot deadlock.
-            for receipt, own in sorted(recordings, key=lambda each: each.receipt.id):
+            for receipt, read in sorted(recordings, key=lambda each: each[0].id):
+                own = read()
                 row = receipt._replace(
                     source=stored[receipt.source],
                     model=stored[receipt.model],

@@ -1,4 +1,7 @@
-"""The bodies of requests and answers, from which the OpenAPI description is made."""
+"""The bodies of requests and answers, from which the OpenAPI description is made.
+
+Every list of a request fails fast, since an error takes far more memory than its item.
+"""
 
 from typing import Annotated, Any, Literal
 
@@ -17,7 +20,9 @@ class DetectRequest(_Request):
 
 
 class BatchRequest(_Request):
-    files: list[DetectRequest] = Field(min_length=1, description="Those of one change.")
+    files: list[DetectRequest] = Field(
+        min_length=1, fail_fast=True, description="Those of one change."
+    )
 
 
 class EmbedRequest(_Request):
@@ -35,9 +40,12 @@ class EmbedRequest(_Request):
     )
     prose: str = Field("", description="Text that goes with the code. Names in it are kept.")
     names: list[Annotated[str, Field(max_length=250)]] = Field(
-        [], max_length=8, description="An agent's names for the model. They replace `model`."
+        [],
+        max_length=8,
+        fail_fast=True,
+        description="An agent's names for the model. They replace `model`.",
     )
-    units: list[int] | None = Field(
+    units: Annotated[list[int], Field(fail_fast=True)] | None = Field(
         None, description="Mark only these functions, numbered as format 1 numbers its units."
     )
 
@@ -48,7 +56,9 @@ class ScoreRequest(_Request):
     )
     least_bits: float = Field(ge=1, le=1e6, description="The weakest match to give.")
     readings: list[dict[str, Any]] = Field(
-        min_length=1, description="The sites of each file, as our clients send them."
+        min_length=1,
+        fail_fast=True,
+        description="The sites of each file, as our clients send them.",
     )
 
 
@@ -66,12 +76,15 @@ class NewReceipt(ReceiptFields):
     format: Literal[1] = Field(description="Of the fingerprints.")
     fingerprints: str = Field(description="Eight bytes for each window, in base64.")
     contexts: list[tuple[int, int]] = Field(
-        description="A window's number, and a bit for each of its tokens that is not the model's."
+        fail_fast=True,
+        description="A window's number, and a bit for each of its tokens that is not the model's.",
     )
 
 
 class ReceiptsRequest(BaseModel):
-    receipts: list[NewReceipt] = Field(max_length=1000, description="Those to keep.")
+    receipts: list[NewReceipt] = Field(
+        max_length=1000, fail_fast=True, description="Those to keep."
+    )
 
 
 class Kept(BaseModel):

@@ -17,3 +17,8 @@ ROLES = {
 }
 BODY_BYTES_A_FILE_BYTE = 8
 """JSON may take six bytes for one of source; a batch shares this allowance."""
+
+
+def most_tokens(max_file_bytes: int) -> int:
+    """Of Python in one file. Ordinary code has one for every five bytes."""
+    return max(max_file_bytes, ROLES["verifier"].max_file_bytes) // 4
