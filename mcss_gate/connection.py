@@ -18,12 +18,17 @@ TIMEOUT_VARIABLE = "MCSS_GATE_TIMEOUT"
 _DEFAULT_SECONDS = 30.0
 _PAUSES = (0.5, 2.0)
 _WORTH_RETRYING = frozenset((0, 429, 500, 502, 503, 504))
+_TOO_BUSY = (429, 504)
 
 
 class RefusedError(ServiceError):
     """The service has answered, and would answer the same again."""
 
     status = 0
+
+
+class BusyError(ServiceError):
+    """The service is there, and has not had the time to answer."""
 
 
 def recording_token() -> str | None:
@@ -75,7 +80,9 @@ class Connection:
             time.sleep(pause)
         cause = self._describe(answer).replace(self._token, "<hidden>")[:300]
         if answer.status in _WORTH_RETRYING:
-            raise ServiceError(f"the service at {self._address} {cause}")
+            is_busy = answer.status in _TOO_BUSY or not (answer.status or answer.body)
+            kind = BusyError if is_busy else ServiceError
+            raise kind(f"the service at {self._address} {cause}")
         refusal = RefusedError(f"the service at {self._address} {cause}")
         refusal.status = answer.status
         raise refusal

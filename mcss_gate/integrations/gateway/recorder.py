@@ -70,7 +70,7 @@ class Recorder:
             self._has_mail.clear()
             has_failed = True
             with self._counts.guarding("sending"):
-                self._keeper.outbox.send()
+                self._keeper.outbox.send_patiently()
                 has_failed = False
             if has_failed:
                 time.sleep(_RETRY_SECONDS)
