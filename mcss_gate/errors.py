@@ -53,5 +53,9 @@ class StoreLockedError(StoreError):
     """Another program has held the store for too long."""
 
 
+class StoreLostError(StoreError):
+    """There was a store, and the user has not said that it is meant to be gone."""
+
+
 class NoReceiptsError(ServiceError):
     """The service is of a version that keeps no receipts."""

@@ -30,7 +30,7 @@ from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.inputs import settings
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice
-from mcss_gate.receipts.places import beside, may_have_receipts
+from mcss_gate.receipts.places import may_have_receipts
 
 if TYPE_CHECKING:
     from mcss_gate.finders.receipts.finder import ReceiptSources
@@ -120,11 +120,10 @@ def _local_store(coverage: Coverage) -> Archive | None:
         return None
     from mcss_gate.receipts.store import Store
 
-    if (store := Store()).exists:
-        return store
-    if (stamp := beside(store.file, "checked")).exists():
-        coverage.note(f"The receipt store {store.file} is gone. If that is meant, delete {stamp}.")
-    return None
+    store = Store()
+    if loss := store.loss:
+        coverage.note(loss)
+    return store if store.exists else None
 
 
 def service_archive(choices: Choices, policy: Policy, coverage: Coverage) -> Archive | None:

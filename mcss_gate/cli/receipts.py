@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 
 from mcss_gate.attribution import moment
-from mcss_gate.cli.terminal import say, table
+from mcss_gate.cli.terminal import say, table, tell
 from mcss_gate.config.policy import matches_any
 from mcss_gate.errors import GateError
 from mcss_gate.receipts.receipt import Receipt
@@ -43,6 +43,8 @@ def run(arguments: argparse.Namespace) -> int:
         raise GateError("say which to prune: --older-than, --before, --model, --agent, --id, --all")
     if arguments.db is None:
         store = Store()
+        if loss := store.loss:
+            tell(f"Note: {loss}")
         _act(arguments, store.receipts(), store.remove, str(store.file))
         return 0
     from mcss_gate.service.archive import list_receipts, remove_receipts

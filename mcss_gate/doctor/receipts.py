@@ -20,11 +20,14 @@ def store_checks() -> Iterator[Check]:
     store = Store()
     elsewhere = f"Name another place in {STORE_VARIABLE}."
     try:
-        count = len(store.receipts())
+        count, loss = len(store.receipts()), store.loss
     except GateError as error:
         yield fault("store", error, "Scans fail until then. New receipts wait beside it.")
     else:
-        yield ok("store", f"{counted(count, 'receipt')} in {store.file}")
+        if loss:
+            yield warning("store", loss, "Until then, scans see only the receipts made since.")
+        else:
+            yield ok("store", f"{counted(count, 'receipt')} in {store.file}")
     nearest = next(each for each in store.file.parents if each.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         yield fault("store", f"nothing can be written in {nearest}", elsewhere)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from mcss_gate.errors import StoreError, StoreLockedError
+from mcss_gate.errors import StoreError, StoreLockedError, StoreLostError
 from mcss_gate.files import create_secret_file
 from mcss_gate.receipts.places import beside
 from mcss_gate.receipts.receipt import digest
@@ -49,6 +49,13 @@ class Database:
         except OSError as error:
             raise self._error(f"cannot be read ({error.strerror})") from None
 
+    @property
+    def loss(self) -> str | None:
+        """What to tell the user, for as long as the stamp is there without its store."""
+        if not os.path.exists(self._stamp_file) or self.exists:
+            return None
+        return f"{self.file} is gone. Restore it or, if that is meant, delete {self._stamp_file}"
+
     @contextmanager
     def reading(self, thoroughly: bool = False) -> Iterator[tuple[sqlite3.Connection, bytes]]:
         """A file that anything else has written to is first checked in full."""
@@ -57,22 +64,24 @@ class Database:
             key = self._key(connection)
             if thoroughly or not self._is_stamped():
                 self._check(connection)
-                self._stamp()
             yield connection, key
 
     @contextmanager
     def writing(self) -> Iterator[tuple[sqlite3.Connection, bytes]]:
-        """All or nothing."""
+        """All or nothing. Never into a damaged or lost store, which a backup will replace."""
+        if loss := self.loss:
+            raise StoreLostError(f"the receipt store {loss}")
         if not self.exists:
             self._create()
         with self._connected() as connection:
             connection.execute("BEGIN IMMEDIATE")
-            key, was_stamped = self._key(connection), self._is_stamped()
+            key = self._key(connection)
+            if not self._is_stamped():
+                self._check(connection)
             yield connection, key
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # until it is stamped
             connection.execute("COMMIT")
-            if was_stamped:
-                self._stamp()
+            self._stamp()
 
     def compact(self) -> None:
         with self._connected() as connection:
@@ -139,6 +148,7 @@ class Database:
         found = connection.execute(sums).fetchone()[0]
         if found != connection.execute("SELECT sum(checksum) FROM receipts").fetchone()[0]:
             raise self._damaged("fingerprints are missing or changed")
+        self._stamp()
 
     def state(self) -> str:
         found = self.file.stat()
@@ -150,11 +160,13 @@ class Database:
         except OSError:
             return False
 
-    def _stamp(self) -> None:
+    def _stamp(self, is_sound: bool = True) -> None:
         with suppress(OSError):
-            self._stamp_file.write_text(self.state())
+            self._stamp_file.write_text(self.state() if is_sound else "")
 
     def _damaged(self, cause: str) -> StoreError:
+        if self._is_stamped():  # a failing disk changes neither a file's size nor its times
+            self._stamp(is_sound=False)
         return self._error(f"is damaged ({cause}); restore it from a backup, or move it aside")
 
     def _error(self, problem: str) -> StoreError:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mcss_gate.errors import StoreLockedError
+from mcss_gate.errors import StoreLockedError, StoreLostError
 from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.store import Store
 
@@ -39,7 +39,7 @@ class Keeper:
         delay = None
         try:
             self.keep(recording)
-        except StoreLockedError as error:
+        except (StoreLockedError, StoreLostError) as error:
             delay = str(error)
         finally:
             delay = (self.outbox and self.outbox.send_or_wait()) or delay

@@ -28,6 +28,11 @@ class Store:
     def exists(self) -> bool:
         return self._database.exists or bool(self.queue.files())
 
+    @property
+    def loss(self) -> str | None:
+        """A sentence for the user, if the store is gone. New receipts then wait beside it."""
+        return (loss := self._database.loss) and f"The receipt store {loss}."
+
     def outboxes(self) -> list[Queue]:
         """What waits for each service."""
         folders = self.file.parent.glob("*.outbox-*")

@@ -11,6 +11,8 @@ from contextlib import closing
 import pytest
 
 from mcss_gate import StoreError, record
+from mcss_gate.doctor.receipts import store_checks
+from mcss_gate.receipts.database import Database
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording
@@ -79,16 +81,16 @@ def test_a_receipt_waits_for_a_locked_store(store):
     assert (Store().queue.files(), models(OTHERS), len(listed())) == ([], {"m2"}, 3)
 
 
-@pytest.mark.parametrize(
-    "damage",
-    [
-        lambda data: b"",
-        lambda data: b"not a database" * 500,
-        lambda data: data[: len(data) // 2],
-        lambda data: data[:-4096] + bytes(4096),
-        lambda data: data[:-3] + bytes([data[-3] ^ 1]) + data[-2:],
-    ],
-)
+DAMAGES = [
+    lambda data: b"",
+    lambda data: b"not a database" * 500,
+    lambda data: data[: len(data) // 2],
+    lambda data: data[:-4096] + bytes(4096),
+    lambda data: data[:-3] + bytes([data[-3] ^ 1]) + data[-2:],
+]
+
+
+@pytest.mark.parametrize("damage", DAMAGES)
 def test_damage_fails_the_scan_and_the_file_is_kept(keyless, store, damage):
     record(AGENTS, "m1")
     whole = store.read_bytes()
@@ -102,13 +104,46 @@ def test_damage_fails_the_scan_and_the_file_is_kept(keyless, store, damage):
     assert keyless.gate("hook").returncode == 0
 
 
-def test_what_is_recorded_beside_a_damaged_store_counts_once_that_is_restored(store):
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_what_is_recorded_beside_a_damaged_store_counts_once_that_is_restored(store, damage):
     record(AGENTS, "m1")
     whole = store.read_bytes()
-    store.write_bytes(b"garbage" * 100)
-    assert gate("record", "-", "--model", "m2", stdin=OTHERS).returncode == 2
+    store.write_bytes(damage(whole))
+    with pytest.raises(StoreError, match="damaged.*waits"):
+        record(OTHERS, "m2")
     store.write_bytes(whole)
     assert models(AGENTS + OTHERS) == {"m1", "m2"}
+
+
+def test_damage_that_leaves_no_trace_in_the_files_times_is_remembered(store, monkeypatch):
+    monkeypatch.setattr(Database, "state", lambda _: "always the same")
+    record(AGENTS, "m1")
+    store.write_bytes(DAMAGES[-1](store.read_bytes()))
+    for use in (Store().receipts, models, lambda: record(OTHERS, "m2")):
+        with pytest.raises(StoreError, match="damaged"):
+            use()
+
+
+def test_a_lost_store_is_reported_until_it_is_restored_or_that_is_meant(keyless, store):
+    record(AGENTS, "m1")
+    whole = store.read_bytes()
+    store.unlink()
+    assert "is gone" in record(OTHERS, "m2").delay
+    keyless.stage({"a.py": OTHERS})
+    report = keyless.scan("--staged")
+    assert "is gone" in json.dumps(report["notes"])
+    assert len(report["receipts"]) == 1
+    assert [check.state for check in store_checks()] == ["warning"]
+
+    store.write_bytes(whole)
+    assert models(AGENTS + OTHERS) == {"m1", "m2"}
+    assert Store().loss is None
+
+    store.unlink()
+    store.with_name(f"{store.name}.checked").unlink()
+    assert record(APPS[0], "m3").delay is None
+    assert [check.state for check in store_checks()] == ["ok"]
+    assert models(OTHERS + APPS[0]) == {"m2", "m3"}
 
 
 def test_a_lost_key_or_a_damaged_waiting_receipt_is_an_error(store):
