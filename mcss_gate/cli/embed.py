@@ -2,6 +2,7 @@
 
 import argparse
 import difflib
+import shutil
 import sys
 from contextlib import ExitStack
 from functools import partial
@@ -14,12 +15,12 @@ from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import GateError, MarkingError, SourceError
 from mcss_gate.files import replace_file
-from mcss_gate.filetypes import is_notebook
+from mcss_gate.filetypes import MAX_SOURCE_BYTES, is_notebook
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import paths
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.since import Since
-from mcss_gate.source.decoding import decode_source, decode_text
+from mcss_gate.source.decoding import check_size, decode_source, decode_text
 from mcss_gate.source.parsing import split_lines
 from mcss_gate.watermark.marking.embed import STYLES, Marked, check_style, embed
 from mcss_gate.watermark.marking.markdown import embed_markdown
@@ -179,8 +180,9 @@ def _mark_file(item: Document | Skipped, marker: _Marker, since: Since | None) -
 
 def _filter(arguments: argparse.Namespace) -> int:
     """Whatever goes wrong, the code comes out again: it may be a pipeline's only copy."""
-    output = data = sys.stdin.buffer.read()
+    output = data = paths.start_of_input()
     try:
+        check_size(len(data))
         if len(arguments.paths) > 1 or arguments.since is not None:
             raise GateError("- goes with neither other paths nor --since")
         result = _Marker(arguments).mark(data, "-")  # with the settings of this folder
@@ -190,6 +192,8 @@ def _filter(arguments: argparse.Namespace) -> int:
             _print_diff("stdin", data, output)
         else:
             sys.stdout.buffer.write(output)
+            if len(data) > MAX_SOURCE_BYTES:
+                shutil.copyfileobj(sys.stdin.buffer, sys.stdout.buffer)
     for line in result.lines:
         tell(f"<stdin>: {line}")
     return int(arguments.strict and result.is_weak)

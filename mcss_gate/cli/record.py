@@ -5,7 +5,6 @@ One call is one answer. Scans then name the model wherever enough of that text t
 
 import argparse
 import os
-import sys
 from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
@@ -66,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
     lines, delay = Keeper(Store(), arguments.service).deliver(recording)
     if lines:
         say(f"Recorded {counted(lines, 'line')} as the output of {recording.receipt.model}.")
-    else:
+    elif not answer.has_failed:
         say("Nothing was recorded: there is no new Python, or too little to tell.")
     if delay:
         tell(f"Note: {delay}.")
@@ -93,7 +92,7 @@ class _Answer:
             if isinstance(item, Document):
                 self._add(item)
             elif item.path in self._arguments.paths:
-                self._add(Document(item.path, partial(paths.read_source, item.path)))
+                raise SourceError(f"{item.cause}, so no scan would look for its receipt")
         except SourceError as error:
             complain(f"{item.path}: not recorded: {error}")
             self.has_failed = True
@@ -110,7 +109,7 @@ def _files(arguments: argparse.Namespace) -> list[Document | Skipped]:
     if not arguments.markdown:
         return paths.own_files(arguments.paths or ["."])
     return [
-        Document(path, sys.stdin.buffer.read if path == "-" else partial(paths.read_source, path))
+        paths.standard_input() if path == "-" else Document(path, partial(paths.read_source, path))
         for path in arguments.paths
     ]
 
@@ -122,6 +121,12 @@ def _head_of(root: Path) -> str | None:
 
 
 def _is_committed(root: Path, named: list[str]) -> bool:
-    own = [f":(top,literal){paths.relative_path(path, root)}" for path in named]
-    status = Repository(root).attempt("status", "--porcelain", "--ignored", "--", *own)
-    return "-" not in named and status[:2] == (0, b"")
+    """Git's status is also silent about what lies outside the repository, or in another."""
+    places = [Path(os.path.realpath(path)) for path in named]
+    if "-" in named or not all(place.is_relative_to(root) for place in places):
+        return False
+    own = [f":(literal){place.relative_to(root).as_posix()}" for place in places]
+    repository = Repository(root)
+    is_tracked = repository.attempt("ls-files", "--error-unmatch", "--", *own)[0] == 0
+    status = ("status", "--porcelain", "--ignored", "--untracked-files=normal", "--", *own)
+    return is_tracked and repository.attempt(*status)[:2] == (0, b"")

@@ -14,6 +14,7 @@ from mcss_gate.errors import SourceError, without_secrets
 from mcss_gate.files import enclosing_repository, has_lost_git, is_work_tree
 from mcss_gate.filetypes import (
     HEAD_BYTES,
+    MAX_SOURCE_BYTES,
     has_python_shebang,
     has_python_suffix,
     is_annex_link,
@@ -28,7 +29,7 @@ from mcss_gate.inputs import environments
 from mcss_gate.inputs.documents import Document, Skipped, unreadable
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.source.decoding import decode_source
+from mcss_gate.source.decoding import check_size, decode_source
 from mcss_gate.source.parsing import parse_what_parses
 
 _NEVER_SOURCE = frozenset((".git", ".hg", ".svn", "__pycache__"))
@@ -82,7 +83,7 @@ def find_files(paths: Sequence[str]) -> Iterator[Document | Skipped]:
     """The Python files at or below each path, named as the caller would name them."""
     for path in paths:
         if path == "-":
-            yield Document("<stdin>", cache(sys.stdin.buffer.read))
+            yield standard_input()
         elif os.path.isdir(path):
             yield from _folder(path)
         elif not os.path.lexists(path):  # it may be a key in the wrong place
@@ -136,6 +137,24 @@ def read_source(path: str) -> bytes:
             return stream.read()
     except OSError as error:
         raise SourceError(f"cannot be read: {error.strerror}") from None
+
+
+def standard_input() -> Document:
+    """It has a file's limit, and no more than that is read."""
+    start = cache(start_of_input)
+
+    def read() -> bytes:
+        check_size(len(start()))
+        return start()
+
+    return Document("<stdin>", read)
+
+
+def start_of_input() -> bytes:
+    """All of standard input, or else one byte more than a file may have."""
+    if sys.stdin is None:
+        raise SourceError("standard input is closed")
+    return sys.stdin.buffer.read(MAX_SOURCE_BYTES + 1)
 
 
 def read_setting_file(root: Path, path: str) -> bytes | None:
