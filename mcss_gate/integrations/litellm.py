@@ -12,14 +12,17 @@ from typing import Any
 from litellm.integrations.custom_logger import CustomLogger
 
 from mcss_gate.config.keyring import KEYRING_VARIABLE
+from mcss_gate.integrations.gateway import pass_through
 from mcss_gate.integrations.gateway.handler import AnswerHandler
 from mcss_gate.integrations.gateway.recorder import Recorder
 from mcss_gate.integrations.gateway.request import Request
+from mcss_gate.integrations.gateway.stored import StoredResponses
 from mcss_gate.integrations.gateway.trouble import Counts
-from mcss_gate.integrations.shapes import field
+from mcss_gate.integrations.shapes import field, strings_in
 from mcss_gate.markers import Marker, marker_for
 
 STYLE_VARIABLE = "MCSS_GATE_STYLE"
+_REDACTED = "redacted-by-litellm"
 
 
 class Callback(CustomLogger):  # type: ignore[misc, unused-ignore]
@@ -34,6 +37,7 @@ class Callback(CustomLogger):  # type: ignore[misc, unused-ignore]
         self._recorder = Recorder(self._service, self._counts)
         self._recorder.start()
         self._marker = lru_cache(256)(self._new_marker)
+        self._stored = StoredResponses()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -49,9 +53,30 @@ class Callback(CustomLogger):  # type: ignore[misc, unused-ignore]
     ) -> AsyncIterator[Any]:
         return self._handler(request_data, user_api_key_dict).stream(response)
 
-    def _handler(self, data: dict[str, Any], caller: Any) -> AnswerHandler:
-        request = Request(data, str(field(caller, "token")))
-        marking = (lambda names: self._marker(*names)) if self._style else None
+    async def async_post_call_response_headers_hook(  # type: ignore[override, unused-ignore]
+        self, data: dict[str, Any], user_api_key_dict: Any, response: Any, **_: Any
+    ) -> None:
+        with self._counts.guarding("recording"):
+            if pass_through.is_relayed(data, response):
+                request = pass_through.request_behind(data, response)
+                pass_through.watch(response, self._handler(request, user_api_key_dict, False))
+
+    async def async_log_success_event(
+        self, kwargs: dict[str, Any], response_obj: Any, start_time: Any, end_time: Any
+    ) -> None:
+        if kwargs.get("call_type") != pass_through.ROUTED:
+            return
+        with self._counts.guarding("recording"):
+            if _REDACTED in strings_in(field(response_obj, "choices")):
+                self._counts.missed("LiteLLM hides it, under turn_off_message_logging")
+            body = field(kwargs, "additional_args", "complete_input_dict")
+            caller = {"token": field(kwargs, "litellm_params", "metadata", "user_api_key_hash")}
+            request = dict(body) | {"model": kwargs.get("model")}
+            await self._handler(request, caller, False).whole(response_obj)
+
+    def _handler(self, data: dict[str, Any], caller: Any, may_mark: bool = True) -> AnswerHandler:
+        request = Request(data, str(field(caller, "token")), self._stored)
+        marking = (lambda names: self._marker(*names)) if self._style and may_mark else None
         return AnswerHandler(request, "litellm", self._recorder, self._counts, marking)
 
     def _new_marker(self, *names: str) -> Marker:

@@ -23,8 +23,13 @@ _START_OF_CODE = re.compile(r"(?m)^(?:(?:async )?def |class |import |from \S+ im
 _LIKE_PYTHON = re.compile(r"(?m)^[ \t]*+(?:def|class|if|for|while|with|try)\b.*:$")
 
 
-def written_in(said: Said, shown: Iterable[str]) -> Written:
-    pieces = [piece for text in said.texts for piece in _in_text(text)]
+def written_in(said: Said, shown: Iterable[str], around: tuple[str, str] = ("", "")) -> Written:
+    """`around` is what a completion stands between."""
+    pieces = [
+        piece
+        for text in said.texts
+        for piece in ([("", text)] if _completes_python(text, *around) else _in_text(text))
+    ]
     calls = (call for _, arguments in said.calls for call in calls_in(arguments))
     pieces += [(old, new) for call in calls for _, old, new in python_in_call(call)]
     passages = [(old, Passage(new)) for old, new in pieces]
@@ -36,6 +41,13 @@ def written_in(said: Said, shown: Iterable[str]) -> Written:
         for old, passage in passages:
             written.add(passage, lines_added_to([old], passage.text))
     return written
+
+
+def _completes_python(text: str, before: str, after: str) -> bool:
+    if not (before or after) or find_fences(text):
+        return False
+    is_code_before = bool(_START_OF_CODE.search(before) and _LIKE_PYTHON.search(before + text))
+    return is_code_before or _reads_as_python(before + text + after)
 
 
 def _in_text(text: str) -> Iterator[tuple[str, str]]:

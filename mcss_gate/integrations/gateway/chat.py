@@ -1,4 +1,4 @@
-"""OpenAI's Chat Completions."""
+"""OpenAI's Chat Completions, and the older Completions, whose text is recorded and not marked."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -6,12 +6,12 @@ from copy import deepcopy
 from typing import Any
 
 from mcss_gate.integrations.gateway.dialect import Rewriter, Said
-from mcss_gate.integrations.shapes import field, items, put
+from mcss_gate.integrations.shapes import field, items, kind_of, put
 
 
 def said_in(answer: Any) -> Said:
     messages = [field(choice, "message") for choice in items(answer, "choices")]
-    texts = [text for each in messages if isinstance(text := field(each, "content"), str)]
+    texts = [_text(choice, "message") for choice in items(answer, "choices")]
     return Said(texts, [(field(c, "id"), _arguments(c)) for m in messages for c in _calls(m)])
 
 
@@ -19,7 +19,7 @@ def said_in_stream(events: list[Any]) -> Said:
     texts: dict[Hashable, list[str]] = defaultdict(list)
     calls: dict[Hashable, list[Any]] = defaultdict(list)
     for choice in (choice for event in events for choice in items(event, "choices")):
-        texts[field(choice, "index")].append(field(choice, "delta", "content") or "")
+        texts[field(choice, "index")].append(_text(choice, "delta"))
         for call in _calls(field(choice, "delta")):
             calls[field(choice, "index"), field(call, "index")].append(call)
     joined = [(field(own[0], "id"), "".join(map(_arguments, own))) for own in calls.values()]
@@ -30,6 +30,13 @@ def markable(answer: Any) -> Iterator[tuple[Any, str]]:
     for message in (field(choice, "message") for choice in items(answer, "choices")):
         if not field(message, "annotations"):  # they point into the text
             yield message, "content"
+
+
+def _text(choice: Any, holder: str) -> str:
+    text = field(choice, holder, "content") or field(choice, "text") or ""
+    if isinstance(text, list):
+        return "".join(field(part, "text") or "" for part in text if kind_of(part) == "text")
+    return str(text)
 
 
 def _calls(message: Any) -> list[Any]:

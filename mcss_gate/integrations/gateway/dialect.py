@@ -48,14 +48,16 @@ class Rewriter(ABC):
         return [self.numbered(self.with_piece(p, rest), is_extra=True) for p, rest in held if rest]
 
 
-class Dialect(Protocol):
-    @property
-    def StreamRewriter(self) -> Callable[[Marking], Rewriter]: ...  # noqa: N802
-
+class Readable(Protocol):
     def said_in(self, answer: Any) -> Said: ...
 
     def said_in_stream(self, events: list[Any]) -> Said:
         """Also of one that was cut off."""
+
+
+class Dialect(Readable, Protocol):
+    @property
+    def StreamRewriter(self) -> Callable[[Marking], Rewriter]: ...  # noqa: N802
 
     def markable(self, answer: Any) -> Iterator[tuple[Any, str]]:
         """Each text of a whole answer that may change: its holder, and its field's name."""

@@ -34,6 +34,10 @@ class Counts:
         count = self.add(f"{job} failed")
         LOG.warning("mcss-gate: %s failed (%d so far); answers pass. %s", job, count, cause)
 
+    def missed(self, cause: str) -> None:
+        count = self.add("answers missed")
+        LOG.warning("mcss-gate: an answer got no receipt (%d so far): %s", count, cause)
+
 
 class _Guard(NamedTuple):
     counts: Counts

@@ -132,10 +132,10 @@ class Handler(BaseHTTPRequestHandler):
 
 
 @contextmanager
-def scripted_model(step, port=0, pause=0):
+def scripted_model(step, port=0, pause=0, handler=Handler):
     """`step` takes a request and the number of its tool results. Yields the model's URL."""
     ThreadingHTTPServer.request_queue_size = 128
-    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), handler) as server:
         server.step, server.pause = step, pause
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         try:

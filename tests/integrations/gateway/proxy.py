@@ -11,7 +11,34 @@ from pathlib import Path
 PROGRAM = Path(__file__).parents[3] / ".tools/litellm/bin/litellm"
 CALLBACK = "mcss_gate.integrations.litellm.callback"
 MASTER_KEY = "sk-dummy-master-key"
-MODELS = {"coder": "openai/gpt-4.1", "writer": "anthropic/claude-sonnet-4-6"}
+MODELS = {
+    "coder": "openai/gpt-4.1",
+    "writer": "anthropic/claude-sonnet-4-6",
+    "gem": "gemini/gemini-2.5-pro",
+    "filler": "text-completion-openai/gpt-3.5-turbo-instruct",
+    "rock": "bedrock/anthropic.claude-opus-4-5",
+    "local": "hosted_vllm/qwen3-coder",
+    "any/*": "openai/*",
+    "coder-down": "openai/gpt-down",
+    "writer-down": "anthropic/claude-down",
+    "gem-down": "gemini/gemini-down",
+    "gem-lost": "gemini/gemini-down",
+    "coder-faltering": "openai/gpt-faltering",
+    "writer-faltering": "anthropic/claude-faltering",
+}
+FALLBACKS = {alias: alias.partition("-")[0] for alias in MODELS if "-" in alias}
+FALLBACKS["gem-lost"] = "coder"
+_PATHS = {
+    "openai": "/v1",
+    "text-completion-openai": "/v1",
+    "hosted_vllm": "/v1",
+    "gemini": "/v1beta",
+}
+_AWS = {
+    "aws_access_key_id": "dummy",
+    "aws_secret_access_key": "dummy",
+    "aws_region_name": "us-east-1",
+}
 _LOCAL = (
     "MODEL_COST_MAP",
     "ANTHROPIC_BETA_HEADERS",
@@ -29,9 +56,10 @@ def litellm_proxy(home, upstream, variables, callback=True):
             "model_name": alias,
             "litellm_params": {
                 "model": name,
-                "api_base": upstream + "/v1" * name.startswith("openai"),
+                "api_base": upstream + _PATHS.get(name.partition("/")[0], ""),
                 "api_key": "dummy",
-            },
+            }
+            | (_AWS if name.startswith("bedrock") else {}),
         }
         for alias, name in MODELS.items()
     ]
@@ -39,11 +67,19 @@ def litellm_proxy(home, upstream, variables, callback=True):
     settings = {
         "litellm_settings": {"callbacks": callbacks},
         "general_settings": {"master_key": MASTER_KEY},
+        "router_settings": {
+            "fallbacks": [{alias: [other]} for alias, other in FALLBACKS.items()],
+            "num_retries": 0,
+            "disable_cooldowns": True,
+        },
     }
     (home / "config.yaml").write_text(json.dumps({"model_list": models} | settings))
     with socket.create_server(("127.0.0.1", 0)) as spare:
         port = spare.getsockname()[1]
     environment = {f"LITELLM_LOCAL_{name}": "True" for name in _LOCAL} | {"HOME": str(home)}
+    for provider in ("ANTHROPIC", "GEMINI", "OPENAI", "MISTRAL"):  # for the pass-through routes
+        environment |= {f"{provider}_API_BASE": upstream, f"{provider}_API_KEY": "dummy"}
+    environment["AWS_EC2_METADATA_DISABLED"] = "true"
     command = [PROGRAM, "--config", "config.yaml", "--host", "127.0.0.1", "--port", str(port)]
     with (home / "log").open("w") as log:
         how = {"cwd": home, "env": environment | variables, "stdout": log, "stderr": log}

@@ -14,12 +14,14 @@ from mcss_gate.integrations.gateway.buffering import FenceBuffer, Marking
 from mcss_gate.integrations.gateway.handler import AnswerHandler, dialect_of
 from mcss_gate.integrations.gateway.recorder import Recorder
 from mcss_gate.integrations.gateway.request import Request
+from mcss_gate.integrations.gateway.stored import StoredResponses
 from mcss_gate.integrations.gateway.trouble import Counts
 from mcss_gate.integrations.shapes import strings_in
 from mcss_gate.markers import marker_for
 from mcss_gate.receipts.store import Store
 from tests.integrations.agents import model
 from tests.integrations.agents.real import steps_of
+from tests.integrations.gateway import providers
 from tests.receipts.samples import AGENTS, OTHERS, PERSONS, places
 from tests.support import KEYRING, KEYRING_TEXT, gate
 
@@ -34,10 +36,10 @@ def fenced(code):
 
 
 class Gateway:
-    def __init__(self, marker=None, **request):
+    def __init__(self, marker=None, stored=None, **request):
         self.counts = Counts()
         self.recorder = Recorder(None, self.counts)
-        own = Request({"model": "gpt4"} | request, "caller")
+        own = Request({"model": "gpt4"} | request, "caller", stored)
         self.passing = AnswerHandler(own, "litellm", self.recorder, self.counts, marker)
 
     def whole(self, answer):
@@ -253,4 +255,90 @@ def test_a_failure_is_counted_and_logged_without_code(store, caplog, dialect):
         assert deltas(gateway.stream(events_of(dialect, fenced(AGENTS)))) == fenced(AGENTS)
     assert gateway.counts.as_dict() == {"marking failed": 2, "recording failed": 2}
     assert "RuntimeError" in caplog.text
+    assert "booking" not in caplog.text
+
+
+def routed(first, began, group="coder", latest=None):
+    """LiteLLM's request, after its router has tried `first`."""
+    data = {"model": "coder", "metadata": {"deployment": first}}
+    data["deployment"] = {"model_name": group, "litellm_params": {"model": began}}
+    called = {
+        "model": latest and latest[2:],
+        "litellm_params": {"metadata": {"deployment": latest}},
+    }
+    return data | {"litellm_logging_obj": called}
+
+
+@pytest.mark.parametrize(
+    ("data", "is_streamed", "names"),
+    [
+        (routed("a/one", "a/one"), False, ["one", "coder"]),
+        (routed("a/one", "b/two", "spare"), False, ["two", "spare"]),
+        (routed("a/one", "a/one", latest="b/two"), True, ["two"]),
+        (routed("a/one", "a/*"), False, ["one", "coder"]),
+        (routed(None, "b/two", "spare", "a/one") | {"contents": []}, True, ["two", "spare"]),
+    ],
+)
+def test_no_name_of_a_model_that_failed_is_used(data, is_streamed, names):
+    assert Request(data, "caller").names([], is_streamed) == names
+
+
+@pytest.mark.parametrize("dialect", [providers.gemini, providers.completions])
+@pytest.mark.parametrize("form", ["whole", "events", "bytes", "list"])
+def test_routes_that_are_recorded_and_not_marked(keyless, dialect, form):
+    file = {"mimeType": "text/x-python", "data": base64.b64encode(PERSONS.encode()).decode()}
+    asked = {"contents": [{"parts": [{"inlineData": file}]}]}
+    gateway = Gateway(marking, **(asked if dialect is providers.gemini else {"suffix": PERSONS}))
+    whole, events = dialect(fenced(PERSONS + AGENTS), 0, "gpt4")
+    events = [each for each in events if each != "[DONE]"]
+    raw = b"".join(map(sse.as_bytes, events))
+    chunks = {"events": events, "bytes": [raw[:99], raw[99:]], "list": [json.dumps(events)]}
+    if form == "whole":
+        assert gateway.whole(whole) is whole
+    elif form == "bytes":
+        assert b"".join(gateway.stream(chunks[form])) == raw
+    else:
+        assert gateway.stream(chunks[form]) == chunks[form]
+    assert found(keyless, AGENTS + PERSONS) == [(1, 15)]
+
+
+def test_a_completion_need_not_parse_alone(keyless):
+    before, after = AGENTS[:30], AGENTS[30:]
+    Gateway(prompt=before).whole(providers.completions(after, 0, "gpt4")[0])
+    assert found(keyless, AGENTS) == [(1, 15)]
+
+
+def test_a_gemini_agents_edits_add_up(keyless):
+    lines = AGENTS.splitlines(keepends=True)
+    history = [{"role": "user", "parts": [{"text": "Merge them."}]}]
+    for start in (0, 5):
+        step = "write_file", {"file_path": "a.py", "content": "".join(lines[start : start + 5])}
+        answer = Gateway(contents=list(history)).whole(providers.gemini(step, 0, "gpt4")[0])
+        history.append(answer["candidates"][0]["content"])
+    assert found(keyless, AGENTS) == [(1, 10)]
+
+
+def test_a_stored_response_is_judged_by_its_prompt_or_not_at_all(keyless):
+    stored, answer = StoredResponses(), model.responses(fenced(PERSONS), 0, "gpt4")[0]
+    stranger = Gateway(marking, stored, response_id="resp_0")
+    assert stranger.whole(answer) is answer
+    assert stranger.counts.as_dict() == {"answers missed": 1}
+
+    Gateway(None, stored, input=PERSONS).stream(events_of(model.responses, fenced(PERSONS)))
+    assert Gateway(marking, stored, response_id="resp_0").whole(answer) is answer
+    queued = {"id": "resp_1", "status": "queued", "output": []}
+    Gateway(None, stored, input="Go on.", previous_response_id="resp_0").whole(queued)
+    later = model.responses(fenced(PERSONS + AGENTS), 1, "gpt4")[0]
+    Gateway(None, stored, response_id="resp_1").whole(later)
+    assert found(keyless, AGENTS + PERSONS) == [(1, 15)]
+
+
+def test_an_answer_of_an_unknown_api_is_counted_and_logged(store, caplog):
+    gateway = Gateway(messages=["Write it."])
+    gateway.whole({"reply": "No code.\nNone at all."})
+    assert gateway.counts.as_dict() == {}
+    gateway.whole({"reply": fenced(AGENTS)})
+    gateway.stream([{"piece": piece} for piece in model.pieces(AGENTS)])
+    assert gateway.counts.as_dict() == {"answers missed": 2}
+    assert "got no receipt" in caplog.text
     assert "booking" not in caplog.text
