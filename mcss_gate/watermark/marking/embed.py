@@ -26,6 +26,7 @@ from mcss_gate.watermark.safety.settings import Settings, settings_for
 from mcss_gate.watermark.schemes import anchored
 from mcss_gate.watermark.schemes.keys import SEQUENTIAL, Extras, Key, Keyring, Provider
 from mcss_gate.watermark.schemes.payload import to_payload
+from mcss_gate.watermark.schemes.readings import Readings
 from mcss_gate.watermark.schemes.sequential.pool import in_mode, read_votes
 from mcss_gate.watermark.schemes.sequential.spreading import spreader
 
@@ -43,8 +44,9 @@ _REMEDY = (
 class Marked(NamedTuple):
     source: str
     evidence_bits: float
-    """What a detector finds in `source`."""
+    """What a detector finds in `source`; or, if old code drowns that, in its new functions."""
     changed: bool
+    """Never with 0 bits: code that would gain nothing is left as it was."""
 
     @property
     def attributable(self) -> bool:
@@ -99,8 +101,9 @@ def embed(
         bits = _sequential_strength(marked, key, payload, script)
     else:
         marked = write_stages(original, _anchored_stages(key, payload, request, units), request)
-        extras = Extras.FORMAT_2 if key.has_format_2 else Extras.NONE
-        bits = evidence_for(map_sites(marked, extras).readings, key, payload)
+        bits = _anchored_strength(marked, key, payload, units)
+        if marked is not original and bits <= 0:
+            marked, bits = original, _anchored_strength(original, key, payload, units)
     if marked is not original:
         check_final(original.text, marked.text)
     mark = source[: len(source) - len(original.text)]  # a byte-order mark
@@ -127,6 +130,22 @@ def _in_units(analysis: Analysis, sites: Sequence[Site], units: set[int] | None)
     return [site for site in sites if site.statement.unit in chosen]
 
 
+def _readings_in(analysis: Analysis, readings: Readings, units: set[int]) -> Readings:
+    sites = [*analysis.sites, *(analysis.natural_sites if readings.natural else ())]
+    wanted = {site.anchor for site in _in_units(analysis, sites, units)}
+    anchors = [*readings.anchors, *readings.natural.anchors]
+    return readings.select([i for i, anchor in enumerate(anchors) if anchor in wanted])
+
+
+def _anchored_strength(analysis: Analysis, key: Key, payload: int, units: set[int] | None) -> float:
+    """A scan of a change pools the new functions without the old, so those may count alone."""
+    readings = map_sites(analysis, Extras.FORMAT_2 if key.has_format_2 else Extras.NONE).readings
+    bits = rounded_down(evidence_for(readings, key, payload))
+    if bits > 0 or units is None:
+        return bits
+    return rounded_down(evidence_for(_readings_in(analysis, readings, units), key, payload))
+
+
 def _refuse_other_marks(
     analysis: Analysis, keyring: Keyring, identity: tuple[str, str], units: set[int] | None
 ) -> None:
@@ -134,10 +153,7 @@ def _refuse_other_marks(
         return
     readings = map_sites(analysis, keyring.extras).readings
     if units is not None:
-        sites = [*analysis.sites, *(analysis.natural_sites if readings.natural else ())]
-        wanted = {site.anchor for site in _in_units(analysis, sites, units)}
-        anchors, pools = [*readings.anchors, *readings.natural.anchors], readings.pools
-        readings = readings.select([i for i, anchor in enumerate(anchors) if anchor in wanted])
+        pools, readings = readings.pools, _readings_in(analysis, readings, units)
         readings.pools = pools  # any edit would shift a sequential mark's votes
     for match in find_matches(readings, keyring, _ALREADY_MARKED_BITS):
         if match.identity != identity:

@@ -193,3 +193,21 @@ def test_without_format_2_the_error_names_the_line_to_add(mark):
         mark(SHOP, KEYRING, MODEL, style="natural")
     with pytest.raises(MarkingError, match="scheme: anchored"):
         mark(SHOP, KEYRING_2, "seq", style="natural")
+
+
+# Its spellings count against format 1's mark, by more than its two gaps can make up for.
+ODD = "def f(rows):\n    if 0 < rows:\n        g(rows)\n    myVal = g(rows)\n    return myVal\n"
+
+
+def test_code_that_would_gain_nothing_is_left_alone():
+    assert {marked(ODD, seed) for seed in range(8)} == {(ODD, 0, False)}
+
+
+def test_a_new_function_is_marked_though_old_code_drowns_it():
+    old = "".join(f"width_{n} = measure({n})\nprint(width_{n})\n" for n in range(40))
+    new = old + function("for x in a:\n    g(x)\nreturn a")
+    changed = {seed: own for seed in range(8) if (own := marked(new, seed, since=old)).changed}
+    assert changed
+    for seed, own in changed.items():
+        assert own.evidence_bits > 0
+        assert detect(own.source, seeded_keyring(seed, format=2), threshold=0.1) == []
