@@ -40,7 +40,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     installation = Installation(arguments.name, None if arguments.user else root_for([]))
-    file = installation.file
+    file, agent = installation.file, agent_named(arguments.name)
     if arguments.verb == "uninstall":
         was_there = installation.uninstall()
         say(f"Took the hooks out of {file}." if was_there else f"{file} has no hooks of ours.")
@@ -49,9 +49,13 @@ def run(arguments: argparse.Namespace) -> int:
     write_launcher()
     say(f"{'Added the hooks to' if has_changed else 'The hooks are already in'} {file}.")
     if installation.within:
-        say(f"They act only in {installation.within}; --user would cover every folder.")
+        say(f"They act only in {installation.within} and its work trees; --user would cover all.")
+    if not (arguments.user or installation.within):
+        where = "at the top of this work tree" if agent.NEEDS_THE_TOP else "in this work tree"
+        say(f"They run when the agent is started {where}; --user would cover every folder.")
+        say("Commit that file, so that the repository's other work trees have it too.")
     say(f"Receipts go to {store_path()}, and any trouble to {log_path()}.")
-    say(f"Still to do: {agent_named(arguments.name).APPROVAL}")
+    say(f"Still to do: {agent.APPROVAL}")
     if arguments.service:
         role = "provider" if arguments.mark and not arguments.keyring else "recorder"
         say(f"Start the agent with a {role}'s token in {RECORDER_VARIABLE} or {TOKEN_VARIABLE}.")

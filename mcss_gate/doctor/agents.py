@@ -1,6 +1,7 @@
 """Agents' hooks, and their latest trouble."""
 
 import os
+import shlex
 import shutil
 import subprocess
 import time
@@ -11,7 +12,8 @@ from mcss_gate.config.keyring import load_keyring
 from mcss_gate.connection import Connection, recording_token
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.errors import GateError
-from mcss_gate.integrations.agents import NAMES
+from mcss_gate.git.runner import Git
+from mcss_gate.integrations.agents import NAMES, agent_named
 from mcss_gate.integrations.agents.installing import Installation, launcher_path
 from mcss_gate.receipts.places import log_path
 
@@ -21,6 +23,7 @@ _MOST_ERRORS = 3
 
 def checks(root: Path, is_only_source: bool) -> Iterator[Check]:
     found = [each for name in NAMES for scope in (root, None) for each in _agent(name, scope)]
+    found += _gaps(root)
     yield from dict.fromkeys(found)
     if not found and is_only_source:
         text = "none is hooked up and watermarks are off, so only declarations can be found"
@@ -40,6 +43,7 @@ def _agent(name: str, project: Path | None) -> Iterator[Check]:
     try:
         commands = installation.options()
         problem = commands and installation.problem()
+        is_outdated = commands and installation.is_outdated()
     except GateError as error:
         yield warning("agents", str(error), "Mend that file: the agent cannot read it either.")
         return
@@ -59,8 +63,41 @@ def _agent(name: str, project: Path | None) -> Iterator[Check]:
         )
     if problem:
         yield fault("agents", f"{installation.file} {problem}", f"Undo that, and run `{again}`.")
-    else:
-        yield ok("agents", f"{name} is hooked up in {installation.file}")
+        return
+    yield ok("agents", f"{name} is hooked up in {installation.file}")
+    if is_outdated:
+        given = shlex.join(w for pair in options.items() if pair[0] != "--within" for w in pair)
+        text = f"{installation.file} has the hooks of another release, which may miss some code"
+        yield warning("agents", text, f"Run `{f'{again} {given}'.strip()}`.")
+
+
+def _gaps(root: Path) -> Iterator[Check]:
+    """Folders of this repository in which an agent would start without the project's hooks."""
+    listing = Git(root).ask("worktree", "list", "--porcelain") or b""
+    entries = [each for each in os.fsdecode(listing).split("\n\n") if "\nHEAD " in each]
+    trees = [Path(each.partition("\n")[0].removeprefix("worktree ")) for each in entries]
+    trees = list(dict.fromkeys([root, *filter(Path.is_dir, trees)]))
+    for name in NAMES:
+        hooked = [tree for tree in trees if _is_hooked(name, tree)]
+        if not hooked or _is_hooked(name, None):
+            continue
+        if Installation(name, root).within:  # such hooks cover every work tree
+            yield from _agent(name, hooked[0])
+            continue
+        everywhere = f"run `mcss-gate agent install {name} --user`."
+        if bare := [str(tree) for tree in trees if tree not in hooked]:
+            text = f"{name} has no hooks in these work trees: {', '.join(bare)}"
+            yield warning("agents", text, f"Commit its settings to their branches, or {everywhere}")
+        if agent_named(name).NEEDS_THE_TOP and root in hooked and root in Path.cwd().parents:
+            text = f"{name} runs no hook if it is started in a subfolder, such as this one"
+            yield warning("agents", text, f"Start it at the top, or {everywhere}")
+
+
+def _is_hooked(name: str, project: Path | None) -> bool:
+    try:
+        return bool(Installation(name, project).options())
+    except GateError:
+        return False
 
 
 def _can_start() -> bool:

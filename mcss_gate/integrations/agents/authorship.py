@@ -1,5 +1,9 @@
-"""Which of a file's new lines an edit accounts for."""
+"""Which of a file's new lines a call accounts for, and which model wrote them."""
 
+from collections.abc import Mapping
+
+from mcss_gate.authors import UNKNOWN
+from mcss_gate.integrations.agents.ledger import OTHERS, RECORDED, Writer
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts import lexer
 from mcss_gate.receipts.fingerprints import Passage
@@ -20,6 +24,23 @@ def lines_in_edit(passage: Passage, added: set[int], edit: Edit) -> set[int]:
         return line in lines or line in whole or any(end in line for end in ends)
 
     return {number for number in added if is_spoken(_joined(passage.lines[number]))}
+
+
+def lines_said(passage: Passage, added: set[int], origins: Mapping[int, Writer]) -> set[int]:
+    """By whole windows, since the call may have had nothing to do with this file."""
+    return added - passage.lines_beyond({each for each in origins if origins[each] != OTHERS})
+
+
+def by_writer(
+    passage: Passage, lines: set[int], origins: Mapping[int, Writer], typist: Writer
+) -> dict[Writer, set[int]]:
+    """Lines that another model said first are that model's. The rest are of the one at work."""
+    found = {}
+    for writer in sorted(set(origins.values()) - {OTHERS, RECORDED, typist}):
+        if not writer.endswith(f" {UNKNOWN}"):
+            rest = lines & passage.lines_beyond({w for w in origins if origins[w] == writer})
+            found[writer], lines = lines - rest, rest
+    return found | {typist: lines}
 
 
 def _joined(tokens: list[bytes]) -> bytes:

@@ -1,10 +1,9 @@
-"""The files that one tool call has changed, and the model's lines in them."""
+"""The files that one tool call has changed. Here it is decided which lines are a model's own."""
 
-from collections.abc import Callable
-from functools import cached_property
+from typing import NamedTuple
 
 from mcss_gate.integrations.agents import authorship, worktree
-from mcss_gate.integrations.agents.session import Session, TurnLines
+from mcss_gate.integrations.agents.ledger import OTHERS, RECORDED, Ledger, Writer
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written, added_lines, line_hashes
@@ -15,53 +14,66 @@ Before = dict[str, list[int]]
 _CONTEXT_LINES = 40
 
 
-class CallFiles:
-    def __init__(self, session: Session, before: Before) -> None:
-        self._session = session
-        self._before = before
-        self.lines: dict[str, tuple[list[int], list[int]]] = {}
-        """For each path, the hashes of the lines that it added, and of those that are no copy."""
+class Addition(NamedTuple):
+    """The lines that one call added to one file, in one model's words."""
 
-    @cached_property
-    def written(self) -> Written:
-        return Written(self._session.known())
+    path: str
+    writer: Writer
+    hashes: list[int]
+    """Of all the file's lines."""
+    added: set[int]
+    """Their numbers, from 1."""
+    own: set[int]
+    """Those of them that are no copy of what the model was shown, or of what has a receipt."""
+
+
+class CallFiles:
+    def __init__(self, ledger: Ledger, typist: Writer, before: Before) -> None:
+        self._ledger = ledger
+        self._typist = typist
+        self._before = before
+        self._known: set[int] = set()
+        self.additions: list[Addition] = []
+        self.written: dict[Writer, Written] = {}
+        """The text of the additions, for receipts."""
 
     def add_edit(self, edit: Edit) -> None:
-        if (text := worktree.python_in(edit.path)) is None:
-            return
-        origin, earlier = edit.origin or edit.path, None
-        if origin not in self._before:
-            earlier = authorship.undone(text, edit)
-            earlier = worktree.staged_text(origin) or "" if earlier is None else earlier
-            self._before[origin] = line_hashes(earlier)
+        if (text := worktree.python_in(edit.path)) is not None:
+            origin = edit.origin or edit.path
+            if origin in self._before:
+                self._add(edit.path, self._before[origin], text, edit)
+            else:
+                earlier = authorship.undone(text, edit)
+                earlier = worktree.staged_text(origin) or "" if earlier is None else earlier
+                self._add(edit.path, line_hashes(earlier), text, edit, earlier)
 
-        def own(passage: Passage, added: set[int]) -> set[int]:
-            self.written.known.update(windows_of(earlier or "", set(passage.tokens)))
-            return authorship.lines_in_edit(passage, added, edit)
+    def add_what_was_said(self, path: str) -> None:
+        """For a file that a command may have written, or a person and a model together."""
+        if (text := worktree.python_in(path)) is not None:
+            self._add(path, self._before.get(path, []), text)
 
-        self._add(edit.path, origin, text, own)
-
-    def add_what_was_said(self, path: str, said: set[int]) -> None:
-        """By whole windows, since the call may have had nothing to do with this file."""
-        if path not in self.lines and (text := worktree.python_in(path)) is not None:
-            self._add(path, path, text, lambda passage, added: added - passage.lines_beyond(said))
+    def add_unsaved(self, edit: Edit, earlier: str, text: str) -> None:
+        """For an editor's buffer, before the edit and after it."""
+        self._add(edit.path, line_hashes(earlier), text, edit, earlier)
 
     def _add(
-        self, path: str, origin: str, text: str, own: Callable[[Passage, set[int]], set[int]]
+        self, path: str, before: list[int], text: str, edit: Edit | None = None, earlier: str = ""
     ) -> None:
         hashes = line_hashes(text)
-        if added := added_lines(self._before.get(origin, []), hashes):
-            passage = Passage(_near(added, text))
-            if new := self.written.add(passage, lines := own(passage, added)):
-                self.lines[path] = [hashes[n - 1] for n in lines], [hashes[n - 1] for n in new]
-
-    def remember(self) -> None:
-        """For the next call, and for marking at the end of the turn."""
-        self._session.add("recorded", self.written.windows)
-        turn = self._session.state.turn
-        for path, (added, new) in self.lines.items():
-            earlier = turn.get(path, TurnLines([], []))
-            turn[path] = TurnLines(list({*earlier.added, *added}), list({*earlier.new, *new}))
+        if not (added := added_lines(before, hashes)):
+            return
+        passage = Passage(_near(added, text))
+        origins = self._ledger.origins(passage.windows)
+        self._known.update(each for each in origins if origins[each] in (OTHERS, RECORDED))
+        self._known.update(windows_of(earlier, set(passage.tokens)))
+        if edit:
+            spoken = authorship.lines_in_edit(passage, added, edit)
+        else:
+            spoken = authorship.lines_said(passage, added, origins)
+        for writer, lines in authorship.by_writer(passage, spoken, origins, self._typist).items():
+            written = self.written.setdefault(writer, Written(self._known))
+            if own := written.add(passage, lines):
+                self.additions.append(Addition(path, writer, hashes, lines, own))
 
 
 def _near(added: set[int], text: str) -> str:

@@ -4,17 +4,16 @@ import json
 import os
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mcss_gate.authors import UNKNOWN
-from mcss_gate.errors import GateError, without_secrets
-from mcss_gate.integrations.agents import NAMES, agent_named, events
+from mcss_gate.errors import GateError
+from mcss_gate.integrations.agents import NAMES, agent_named, events, worktree
+from mcss_gate.integrations.agents.log import logged
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.watching import Watcher
-from mcss_gate.receipts.places import log_path
 from mcss_gate.receipts.receipt import Recording
 
 if TYPE_CHECKING:
@@ -23,13 +22,12 @@ if TYPE_CHECKING:
 _STORE_SECONDS = 0.5
 _SERVICE_SECONDS = 1.0
 _QUIET_SECONDS = 300
-_MOST_LOG_BYTES = 1 << 20
 
 
 def run_hook(words: Sequence[str]) -> None:
     """The agent's name, then options with their values. Those of a newer version are ignored."""
     name = words[0] if words else ""
-    with _logged(name):
+    with logged(name):
         data = sys.stdin.buffer.read()
         if name not in NAMES:
             raise GateError(f"the agent must be one of {', '.join(NAMES)}")
@@ -40,12 +38,9 @@ def run_hook(words: Sequence[str]) -> None:
             raise GateError("its input is not a JSON object") from None
         options = dict(zip(words[1::2], words[2::2], strict=False))
         event = agent_named(name).read(payload)
-        if event and _is_within(event.folder, options.get("--within")):
+        project = options.get("--within")
+        if event and (project is None or worktree.is_of_project(event.folder, project)):
             _handle(event._replace(session=event.session or _stand_in(event)), options)
-
-
-def _is_within(folder: str, project: str | None) -> bool:
-    return project is None or Path(os.path.realpath(folder)).is_relative_to(project)
 
 
 def _stand_in(event: events.Event) -> str:
@@ -54,27 +49,19 @@ def _stand_in(event: events.Event) -> str:
 
 def _handle(event: events.Event, options: Mapping[str, str]) -> None:
     def keep(recording: Recording) -> None:
-        with _logged(event.agent):
+        with logged(event.agent):
             _keeper(service).keep(recording)
         kept.append(recording)
 
     service, kept = options.get("--service"), list[Recording]()
     session = Session(event.session)
-    with _logged(event.agent), session.locked() as state:
-        state.model = event.model or state.model
+    with logged(event.agent), session.locked():
         watcher = Watcher(event, session, keep)
-        if event.moment == events.START:
-            watcher.start_turn()
-        elif event.moment == events.BEFORE:
-            watcher.before_tool()
-        elif event.moment == events.AFTER:
-            watcher.after_tool()
-        else:
-            state.turn_has_ended = True
+        watcher.watch()
+        if "--mark" in options:
+            _mark(event, session, watcher, options)
+        if event.moment == events.END:
             session.forget_idle_ones()
-            watcher.end_turn()
-            if "--mark" in options:
-                _mark_turn(event, session, watcher, options)
     if service and (kept or event.moment == events.END):
         _send(service, session, is_urgent=event.moment == events.END)
 
@@ -100,47 +87,29 @@ def _send(service: str, session: Session, is_urgent: bool) -> None:
                     state.service_was_slow_at = began
 
 
-def _mark_turn(
+def _mark(
     event: events.Event, session: Session, watcher: Watcher, options: Mapping[str, str]
 ) -> None:
-    turn, session.state.turn = session.state.turn, {}
-    if not turn:
+    """New lines wait for an end of turn at which nothing can be editing in their work tree."""
+    from mcss_gate.integrations.agents import unmarked
+
+    unmarked.add(session.ledger, watcher.additions)
+    if event.moment != events.END or event.subagent or session.is_anyone_at_work(watcher.place):
+        return
+    if not (waiting := unmarked.take(session.ledger, watcher.place)):
         return
     from mcss_gate.integrations.agents.turn_marking import mark_file, worth_marking
-    from mcss_gate.markers import marker_for
+    from mcss_gate.markers import Marker, marker_for
 
-    model = options.get("--model") or watcher.model or UNKNOWN
-    marker = marker_for(options["--mark"], [model], *map(options.get, ("--keyring", "--service")))
-    for path in worth_marking(turn, event.folder):
-        with _logged(f"{event.agent}: {path} was left as it was"):
-            if written := mark_file(Path(path), set(turn[path].added), set(turn[path].new), marker):
-                watcher.record(written, os.path.dirname(path))
-                session.add("recorded", written.windows)
-
-
-@contextmanager
-def _logged(where: str) -> Iterator[None]:
-    try:
-        yield
-    except (GateError, OSError) as error:
-        _log(f"{where}: {error}")
-    except Exception as error:  # noqa: BLE001 (its message stays out: it could quote the code)
-        import traceback
-
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        at = f"{os.path.basename(place.filename)}:{place.lineno}"
-        _log(f"{where}: internal error ({type(error).__name__} at {at}); please report it")
-
-
-def _log(text: str) -> None:
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in without_secrets(text))
-    line = f"{time.strftime('%Y-%m-%dT%H:%M:%SZ', time.gmtime())} {shown}\n"
-    try:
-        file = log_path()
-        file.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-        if file.exists() and file.stat().st_size > _MOST_LOG_BYTES:
-            file.replace(file.with_suffix(".old.log"))
-        with file.open("a", encoding="utf-8") as stream:
-            stream.write(line)
-    except OSError:
-        sys.stderr.write(f"mcss-gate: {line}")
+    markers: dict[str, Marker] = {}
+    for path in worth_marking(waiting, Path(watcher.place)):
+        for writer, own in unmarked.by_writer(waiting[path]).items():
+            writer = watcher.writer if writer == f"{event.agent} {UNKNOWN}" else writer
+            model = options.get("--model") or writer.partition(" ")[2]
+            with logged(f"{event.agent}: {path} was left as it was"):
+                if model not in markers:
+                    where = map(options.get, ("--keyring", "--service"))
+                    markers[model] = marker_for(options["--mark"], [model], *where)
+                if written := mark_file(Path(path), set(waiting[path]), own, markers[model]):
+                    watcher.record(written, writer, os.path.dirname(path))
+                    session.ledger.note_receipt(written.windows)

@@ -3,16 +3,18 @@
 import re
 import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import mcss_gate
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.files import replace_file
 from mcss_gate.integrations.agents import agent_named
 from mcss_gate.integrations.agents.json_text import JsonText, Place
 from mcss_gate.integrations.shapes import strings_in
+from mcss_gate.receipts.places import log_path
 from mcss_gate.source.decoding import Decoded, decode_text
 
 # Settings are shared with a team, so they name no path of one machine. `|| true` is for those who
@@ -22,6 +24,21 @@ _COMMAND = _START + "mcss-gate agent hook {} || true"
 # A command with anything else in it is the user's own.
 _WORDS = r"""\w+(?:[^;&|'"]|'[^']*'|"'")*?"""
 _OURS = re.compile(rf"(?:{re.escape(_START)})?mcss-gate agent hook ({_WORDS})(?: \|\| true)?")
+# Its environment may be deleted, and it stands first on the PATH.
+_LAUNCHER = """#!/bin/sh
+[ -x {python} ] && [ -f {package} ] && exec {python} -P -m mcss_gate "$@"
+IFS=:
+for folder in $PATH; do
+    other=$folder/mcss-gate
+    case $other in /*/.local/share/mcss-gate/bin/mcss-gate | [!/]*) continue ;; esac
+    [ -x "$other" ] && ! [ "$other" -ef "$0" ] && exec "$other" "$@"
+done
+log={log}
+trouble='nothing is recorded: the environment that the hooks start mcss-gate from is gone'
+mkdir -p "${{log%/*}}"
+grep -qs "^$(date -u +%F).* $trouble" "$log" || echo "$(date -u +%FT%TZ) $trouble" >>"$log"
+[ "$2" = hook ]
+"""
 
 
 def launcher_path() -> Path:
@@ -30,8 +47,8 @@ def launcher_path() -> Path:
 
 def write_launcher() -> None:
     """An agent's PATH seldom has the environment that mcss-gate is installed in."""
-    python = shlex.quote(sys.executable)
-    script = f'#!/bin/sh\nexec {python} -P -m mcss_gate "$@"\n'
+    places = {"python": sys.executable, "package": mcss_gate.__file__, "log": log_path()}
+    script = _LAUNCHER.format_map({name: shlex.quote(str(each)) for name, each in places.items()})
     launcher_path().parent.mkdir(parents=True, exist_ok=True)
     replace_file(launcher_path(), script.encode(errors="surrogateescape"))
     launcher_path().chmod(0o755)
@@ -50,18 +67,24 @@ class Installation:
     def install(self, options: list[str]) -> bool:
         """Whether that changed anything."""
         words = [self._name, *options, *(["--within", self.within] if self.within else [])]
-        wanted = self._agent.hooks(_COMMAND.format(shlex.join(words)))
         old = self._read()
+        return self._write(old, self._with_hooks(old, words))
+
+    def is_outdated(self) -> bool:
+        """Whether `install` with the same options would change it."""
+        old = self._read()
+        return self._with_hooks(old, self.options()[0]) != old.text
+
+    def _with_hooks(self, old: Decoded, words: list[str]) -> str:
+        wanted = self._agent.hooks(_COMMAND.format(shlex.join(words)))
         if isinstance(wanted, str):
             if old.text and not self.options():
                 raise ConfigError(f"{self.file} is not ours, and was left as it is")
-            return self._write(old, wanted)
+            return wanted
         settings = self._parse(old)
-        commands = {each for each in strings_in(wanted) if self._is_ours(each)}
-        own = {each for each in strings_in(settings.value) if self._is_ours(each)}
-        if own == commands and self._has_each_once(settings, wanted):
-            return False  # an agent may ask for approval again when a hook so much as moves
-        self._remove_from(settings)
+        # These stay, since an agent may ask for approval again when a hook so much as moves.
+        sound = [e for e, [entry] in wanted["hooks"].items() if self._has(settings, e, entry)]
+        self._remove_from(settings, sound)
         for name, value in wanted.items():
             if name not in settings.value:
                 settings.append((), {} if name == "hooks" else value, name)
@@ -70,8 +93,9 @@ class Installation:
                 settings.append(("hooks",), [], event)
             elif not isinstance(settings.value["hooks"][event], list):
                 raise ConfigError(f"{self.file} was left as it is: hooks.{event} is not a list")
-            settings.append(("hooks", event), entry)
-        return self._write(old, settings.text)
+            if event not in sound:
+                settings.append(("hooks", event), entry)
+        return settings.text
 
     def uninstall(self) -> bool:
         """Whether there was anything to take out."""
@@ -107,12 +131,16 @@ class Installation:
         settings = self._parse(self._read())
         if settings.value.get("disableAllHooks") is True:
             return "has disableAllHooks set"
-        return (
-            None if self._has_each_once(settings, wanted) else "lacks or repeats some of our hooks"
-        )
+        found = [place[1] for place in self._places(settings)]
+        needed = wanted["hooks"].keys() - self._agent.LATER_HOOKS
+        is_sound = needed <= set(found) and len(found) == len(set(found))
+        return None if is_sound else "lacks or repeats some of our hooks"
 
-    def _has_each_once(self, settings: JsonText, wanted: dict[str, Any]) -> bool:
-        return sorted(place[1] for place in self._places(settings)) == sorted(wanted["hooks"])
+    def _has(self, settings: JsonText, event: str, entry: dict[str, Any]) -> bool:
+        """Whether our hook is there once, with that command and those variables."""
+        places = [place for place in self._places(settings) if place[1] == event]
+        there = settings.value["hooks"][event][places[0][2]] if len(places) == 1 else None
+        return set(strings_in(entry.get("hooks", entry))) <= set(strings_in(there))
 
     def _is_ours(self, command: str) -> bool:
         words = _words_of(command)
@@ -133,8 +161,8 @@ class Installation:
                 else:
                     yield from (("hooks", event, number, "hooks", n) for n in own)
 
-    def _remove_from(self, settings: JsonText) -> None:
-        while place := next(self._places(settings), None):
+    def _remove_from(self, settings: JsonText, but: Container[str] = ()) -> None:
+        while place := next((p for p in self._places(settings) if p[1] not in but), None):
             settings.remove(place)
             if not settings.value["hooks"][place[1]]:
                 settings.remove(place[:2])

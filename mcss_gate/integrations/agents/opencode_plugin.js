@@ -6,12 +6,38 @@ const command = "COMMAND";
 export const McssGate = async ({ directory } = {}) => {
   const models = new Map();
   const calls = new Map();
+  const parents = new Map();
+  const untold = new Map();
+  const noted = new Set();
+
+  // A subagent has a session of its own, and is told of as a part of its caller's.
+  const rootOf = (session) => (parents.get(session) ? rootOf(parents.get(session)) : session);
+  const placeOf = (session) => {
+    if (!parents.has(session)) {
+      // One that is resumed is not announced.
+      const task = [...calls.values()].find((call) => call.tool === "task");
+      parents.set(session, task?.session);
+    }
+    const root = rootOf(session);
+    return { session_id: root, agent_id: root === session ? undefined : session };
+  };
+
+  const note = (session, id, kind, content, model = models.get(session)) => {
+    const { session_id, agent_id } = placeOf(session);
+    if (noted.has(`${session_id} ${kind} ${id}`)) return;
+    noted.add(`${session_id} ${kind} ${id}`);
+    if (!untold.has(session_id)) untold.set(session_id, []);
+    untold.get(session_id).push({ kind, content, model, agent_id });
+  };
 
   // It waits for the command, since OpenCode may exit as soon as a session is idle.
   const tell = (name, session, more = {}) => {
-    const event = { hook_event_name: name, session_id: session, cwd: directory };
+    const place = placeOf(session);
+    const event = { hook_event_name: name, ...place, cwd: directory, model: models.get(session) };
+    const earlier = untold.get(place.session_id);
+    untold.delete(place.session_id);
     spawnSync("sh", ["-c", command], {
-      input: JSON.stringify({ ...event, model: models.get(session), ...more }),
+      input: JSON.stringify({ ...event, earlier, ...more }),
       stdio: ["pipe", "ignore", "ignore"],
       timeout: name === "session.idle" ? 60000 : 10000,
     });
@@ -25,18 +51,50 @@ export const McssGate = async ({ directory } = {}) => {
     "chat.message": (input, output) => {
       tell("chat.message", input.sessionID, { prompt: output?.parts?.map((part) => part.text) });
     },
+    // All that the model is sent: also a fork's past, a tool's error and the user's own commands.
+    "experimental.chat.messages.transform": (_, output) => {
+      for (const { info, parts } of output.messages) {
+        for (const { id, text, state } of parts) {
+          const add = (kind, content) => note(info.sessionID, id, kind, content, info.modelID);
+          if (text) add(info.role === "assistant" ? "said" : "shown", text);
+          if (state?.output || state?.error) {
+            add("called", state.input);
+            add("shown", [state.output, state.error, state.metadata?.output]);
+          }
+        }
+      }
+    },
+    "experimental.chat.system.transform": (input, output) => {
+      for (const text of input.sessionID ? output.system : []) {
+        note(input.sessionID, text, "shown", text);
+      }
+    },
+    "experimental.text.complete": (input, output) => {
+      note(input.sessionID, input.partID, "said", output.text);
+    },
     "tool.execute.before": (input, output) => {
-      calls.set(input.callID, output.args);
       const call = { tool_name: input.tool, tool_input: output.args };
       tell("tool.execute.before", input.sessionID, call);
+      calls.set(input.callID, { tool: input.tool, session: input.sessionID, args: output.args });
     },
     "tool.execute.after": (input, output) => {
-      const call = { tool_name: input.tool, tool_input: input.args ?? calls.get(input.callID) };
+      const args = input.args ?? calls.get(input.callID)?.args;
       calls.delete(input.callID);
-      tell("tool.execute.after", input.sessionID, { ...call, tool_response: output?.output });
+      tell("tool.execute.after", input.sessionID, {
+        tool_name: input.tool,
+        tool_input: args,
+        // An MCP tool's result comes as the server gave it.
+        tool_response: [output?.output, output?.content, output?.structuredContent],
+        child_id: output?.metadata?.sessionId,
+      });
     },
-    event: ({ event }) => {
-      if (event.type === "session.idle") tell(event.type, event.properties.sessionID);
+    event: ({ event: { type, properties } }) => {
+      if (type === "session.created" || type === "session.updated") {
+        parents.set(properties.info.id, properties.info.parentID);
+      } else if (type === "session.idle") {
+        for (const [id, call] of calls) if (call.session === properties.sessionID) calls.delete(id);
+        tell(type, properties.sessionID);
+      }
     },
   };
 

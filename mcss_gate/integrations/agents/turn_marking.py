@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from mcss_gate.errors import MarkingError
-from mcss_gate.files import enclosing_repository, replace_file
+from mcss_gate.files import replace_file
 from mcss_gate.filetypes import is_notebook
 from mcss_gate.inputs.paths import on_disk
 from mcss_gate.inputs.settings import kept_policy
@@ -19,17 +19,15 @@ from mcss_gate.source.parsing import split_lines
 from mcss_gate.watermark.marking.others import others_code
 
 
-def worth_marking(paths: Iterable[str], folder: str) -> list[str]:
+def worth_marking(paths: Iterable[str], root: Path) -> list[str]:
     """The project's own source files, but for those that its policy does not scan."""
-    root = enclosing_repository(folder) or Path(folder).resolve()
     policy = kept_policy(on_disk([], root))
     own = (Path(path) for path in paths if Path(path).is_file() and not is_notebook(path))
-    inside = (path for path in own if path.is_relative_to(root))
-    return [str(path) for path in inside if not policy.excludes(path.relative_to(root).as_posix())]
+    return [str(path) for path in own if not policy.excludes(path.relative_to(root).as_posix())]
 
 
 def mark_file(path: Path, added: set[int], new: set[int], marker: Marker) -> Written | None:
-    """`added` are the hashes of the lines that the turn wrote, and `new` those that are no copy.
+    """`added` are the hashes of the lines that agents wrote, and `new` those that are this model's.
 
     Gives the marked text, for a receipt of its own.
     """

@@ -3,11 +3,10 @@
 import os
 import stat
 
-from mcss_gate.errors import SourceError
+from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.filetypes import has_python_suffix, is_python_text
 from mcss_gate.git.runner import Git
-from mcss_gate.inputs.environments import installed_folder_around
 from mcss_gate.receipts.code import code_in
 
 _MOST_BYTES = 4 << 20
@@ -42,6 +41,19 @@ def changed_at(path: str) -> int:
         return 0
 
 
+def version_of(path: str) -> str:
+    try:
+        found = os.stat(path)
+    except (OSError, ValueError):
+        return ""
+    return f"{found.st_ctime_ns} {found.st_size} {found.st_ino}"
+
+
+def resolve(name: str, folder: str) -> str:
+    name = name.strip("\"'").replace("\0", "")
+    return os.path.realpath(os.path.join(folder, os.path.expanduser(name)))
+
+
 def root_of(path: str) -> str | None:
     root = enclosing_repository(path)
     return None if root is None else str(root)
@@ -61,11 +73,47 @@ def staged_text(path: str) -> str | None:
         return None
 
 
-def uncommitted_python(folder: str) -> list[str]:
-    """The latest first."""
-    root = root_of(folder)
-    question = ("status", "--porcelain", "-z", "-uall", "--no-renames", "--ignore-submodules")
-    listing = Git(root).ask(*question, seconds=_GIT_SECONDS) if root else None
-    paths = (f"{root}/{os.fsdecode(entry[3:])}" for entry in (listing or b"").split(b"\0")[:-1])
-    own = (p for p in paths if has_python_suffix(p) and not installed_folder_around(p, str(root)))
-    return sorted(own, key=changed_at, reverse=True)
+def changed_python(root: str, base: str | None, since: int, seconds: float) -> list[str]:
+    """What is not committed, or was after `base`. The latest first. Raises GitError."""
+    from mcss_gate.inputs.environments import installed_folder_around
+
+    options = ("-z", "--no-renames", "--ignore-submodules")
+    try:
+        listing = Git(root).start("status", "--porcelain", "-uall", *options).finish(seconds)
+    except TimeoutError:
+        raise GitError(f"`git status` took over {seconds:.0f} s in {root}") from None
+    except OSError:
+        raise GitError(f"`git status` failed in {root}") from None
+    names = [entry[3:] for entry in listing.split(b"\0")]
+    if base:
+        question = ("diff-tree", "-r", "--name-only", *options, base, "HEAD")
+        names += (Git(root).ask(*question, seconds=_GIT_SECONDS) or b"").split(b"\0")
+    paths = (f"{root}/{os.fsdecode(name)}" for name in names)
+    changed = sorted(((changed_at(p), p) for p in paths if has_python_suffix(p)), reverse=True)
+    return [p for at, p in changed if at >= since and not installed_folder_around(p, root)]
+
+
+def is_of_project(folder: str, project: str) -> bool:
+    """Within it, or in another work tree of its repository."""
+    real = os.path.realpath(folder)
+    if os.path.commonpath([real, project]) == project:
+        return True
+    root, wanted = root_of(real), _common_git_folder(project)
+    while root and _common_git_folder(root) != wanted:  # it may be a submodule there
+        root = root_of(up) if (up := os.path.dirname(root)) != root else None
+    return root is not None
+
+
+def _common_git_folder(root: str) -> str:
+    folder = os.path.join(root, ".git")
+    if link := _link_in(folder):
+        folder = os.path.join(root, link.removeprefix("gitdir: "))
+    return os.path.realpath(os.path.join(folder, _link_in(os.path.join(folder, "commondir"))))
+
+
+def _link_in(file: str) -> str:
+    try:
+        with open(file, "rb") as stream:
+            return os.fsdecode(stream.read(4096)).strip()
+    except OSError:
+        return ""

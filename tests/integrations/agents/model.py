@@ -60,7 +60,9 @@ def responses(step, number, model):
         is_custom = isinstance(step[1], str)
         kind, field = ("custom_tool_call", "input") if is_custom else ("function_call", "arguments")
         text = step[1] if is_custom else json.dumps(step[1])
-        item |= {"type": kind, "call_id": f"call_{number}", "name": step[0], field: text}
+        namespace, _, name = step[0].rpartition(".")
+        item |= {"type": kind, "call_id": f"call_{number}", "name": name, field: text}
+        item |= {"namespace": namespace} if namespace else {}
         empty = {field: ""}
         inner = [{"type": f"response.{kind}_{field}.delta", "delta": p} for p in pieces(text)]
         inner.append({"type": f"response.{kind}_{field}.done", field: text})
@@ -144,6 +146,21 @@ def scripted_model(step, port=0, pause=0):
             server.shutdown()
 
 
-def following(script):
-    """A request without tools, such as one for a title, gets a word."""
-    return lambda request, n: script[n] if request.get("tools") and n < len(script) else "Done."
+def following(script, others=None):
+    """`others` has the scripts of subagents, each under words that only its prompt has.
+
+    A step may also be a number of seconds to wait, followed by a step. A request without tools,
+    such as one for a title, gets a word.
+    """
+
+    def step(request, number):
+        history = request.get("messages") or request.get("input") or request.get("contents")
+        asked = [each for each in history if each.get("role") == "user" or "recipient" in each]
+        own = next((s for words, s in (others or {}).items() if words in json.dumps(asked)), script)
+        found = own[number] if request.get("tools") and number < len(own) else "Done."
+        if isinstance(found[0], int):
+            time.sleep(found[0])
+            return found[1]
+        return found
+
+    return step

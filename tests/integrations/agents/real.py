@@ -130,10 +130,11 @@ def prepare(agent, home):
     return {"HOME": str(home), "PATH": path} | variables
 
 
-def run_agent(agent, folder, environment, script):
+def run_agent(agent, folder, environment, script, others=None, prompt="go", options=()):
     program, arguments, *_ = _RECIPES[agent]
-    command = [str(min(PACKAGES.glob(program))), *arguments.split()]
-    order = json.dumps([command, str(folder), environment, script])
+    words = [prompt if word == "go" else word for word in arguments.split()]
+    command = [str(min(PACKAGES.glob(program))), *words, *options]
+    order = json.dumps([command, str(folder), environment, script, others])
     as_root = [] if os.geteuid() == 0 else ["--map-root-user"]
     isolated = ["unshare", "--net", *as_root, sys.executable, "-m", __name__]
     done = subprocess.run(
@@ -144,9 +145,9 @@ def run_agent(agent, folder, environment, script):
 
 
 def _inside():
-    command, folder, environment, script = json.load(sys.stdin)
+    command, folder, environment, script, others = json.load(sys.stdin)
     subprocess.run([shutil.which("ip") or "/sbin/ip", "link", "set", "lo", "up"], check=True)
-    with scripted_model(following(script), PORT):
+    with scripted_model(following(script, others), PORT):
         how = {"cwd": folder, "env": environment, "stdin": subprocess.DEVNULL, "timeout": 300}
         return subprocess.run(command, check=False, **how).returncode
 

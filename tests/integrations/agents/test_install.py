@@ -41,7 +41,7 @@ def test_a_users_settings_come_back_byte_for_byte(repo, text):
     file = repo.path / ".claude/settings.json"
     repo.gate("agent", "install", "claude")
     repo.gate("agent", "install", "claude", "--mark", "pep8")
-    assert [" --mark pep8 " in each for each in commands(file)] == [True] * 5
+    assert [" --mark pep8 " in each for each in commands(file)] == [True] * 6
     assert ("1.50, // last" in file.read_text()) == ("last" in text)
     repo.gate("agent", "uninstall", "claude")
     assert file.read_bytes() == text.encode()
@@ -71,7 +71,7 @@ def test_codex_keeps_the_hooks_of_each_project_apart(repo, tmp_path, own_home):
     for each in (repo, other):
         each.gate("agent", "install", "codex")
     repo.gate("agent", "uninstall", "codex")
-    assert ["other" in each for each in commands(own_home / ".codex/hooks.json")] == [True] * 4
+    assert ["other" in each for each in commands(own_home / ".codex/hooks.json")] == [True] * 7
 
 
 def test_the_command_finds_mcss_gate_off_the_path_and_exits_0_without_it(repo, store, own_home):
