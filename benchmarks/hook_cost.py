@@ -49,7 +49,8 @@ class Conversation:
         self._call("Read", {"file_path": str(file)}, text)
 
     def edit(self) -> None:
-        old, new = (file := self._file()).read_text() if file.exists() else "", self._code(15)
+        file, new = self._file(), self._code(15)
+        old = file.read_text() if file.exists() else ""
         self._call(
             "Edit",
             {"file_path": str(file), "old_string": "", "new_string": new},

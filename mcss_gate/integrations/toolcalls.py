@@ -21,13 +21,14 @@ _CONTENTS = ("content", "contents", "file_text", "new_source", "insert_text", "c
 _OLD = ("old_string", "old_str", "oldString", "oldText")
 _NEW = ("new_string", "new_str", "newString", "newText")
 _PATCH_START = "*** Begin Patch"
-_PATCHED_FILE = re.compile(r"\*\*\* (Add File|Update File|Delete File|Move to): (.+)")
-_CALLS_A_TOOL = re.compile(r"\btools\.\w+\(")
-_JS_STRING = re.compile(r"""(?s)`(?:[^`\\]|\\.)*+`|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'""")
-_ESCAPE = re.compile(r"(?s)\\(u[0-9a-fA-F]{4}|.)")
-_DIFFED_FILE = re.compile(r"(?m)^(?:--- .*\n)?\+\+\+ (?:b/)?([^\t\n]+).*\n")
-_RUNS_PYTHON = re.compile(r"\bpython[\d.]*\s+(?:-\s*)?<<")
-_PYTHON_ARGUMENT = re.compile(r"""\bpython[\d.]*\s+-c\s+((?:'[^']*'|"(?:[^"\\]|\\.)*+"|\\.)++)""")
+# Patterns are compiled at their first use, since an agent's hook needs few of them.
+_PATCHED_FILE = r"\*\*\* (Add File|Update File|Delete File|Move to): (.+)"
+_CALLS_A_TOOL = r"\btools\.\w+\("
+_JS_STRING = r"""(?s)`(?:[^`\\]|\\.)*+`|"(?:[^"\\\n]|\\.)*+"|'(?:[^'\\\n]|\\.)*+'"""
+_ESCAPE = r"(?s)\\(u[0-9a-fA-F]{4}|.)"
+_DIFFED_FILE = r"(?m)^(?:--- .*\n)?\+\+\+ (?:b/)?([^\t\n]+).*\n"
+_RUNS_PYTHON = r"\bpython[\d.]*\s+(?:-\s*)?<<"
+_PYTHON_ARGUMENT = r"""\bpython[\d.]*\s+-c\s+((?:'[^']*'|"(?:[^"\\]|\\.)*+"|\\.)++)"""
 
 
 class Edit(NamedTuple):
@@ -81,8 +82,15 @@ def read_call(arguments: Any) -> Call:
 
 def calls_in(arguments: Any) -> list[Call]:
     """Also where the tool takes JavaScript, whose strings hold the patches and the commands."""
-    if isinstance(arguments, str) and _CALLS_A_TOOL.search(arguments) and arguments[0] not in "{*":
-        texts = (_ESCAPE.sub(_unescaped, each[0][1:-1]) for each in _JS_STRING.finditer(arguments))
+    if (
+        isinstance(arguments, str)
+        and re.search(_CALLS_A_TOOL, arguments)
+        and arguments[0] not in "{*"
+    ):
+        texts = (
+            re.sub(_ESCAPE, _unescaped, each[0][1:-1])
+            for each in re.finditer(_JS_STRING, arguments)
+        )
         return [read_call({"command": text}) for text in texts if "\n" in text]
     return [read_call(arguments)]
 
@@ -109,8 +117,8 @@ def python_in_call(call: Call) -> list[tuple[str, str, str]]:
         if is_python_text(e.path, e.new_text)
         for each in e.replacements
     ]
-    programs = [body for opening, body in heredocs if _RUNS_PYTHON.search(opening)]
-    programs += _PYTHON_ARGUMENT.findall(bare)
+    programs = [body for opening, body in heredocs if re.search(_RUNS_PYTHON, opening)]
+    programs += re.findall(_PYTHON_ARGUMENT, bare)
     return pieces + [("", "", program) for program in programs]
 
 
@@ -118,7 +126,7 @@ def diff_edits(text: str) -> list[Edit]:
     """Of a unified diff, or of a patch in OpenAI's format."""
     if _PATCH_START in text:
         return list(_patch(text))
-    parts = _DIFFED_FILE.split(text)[1:] if "\n@@" in text else []
+    parts = re.split(_DIFFED_FILE, text)[1:] if "\n@@" in text else []
     return [
         Edit(path, hunks_of(own.split("\n")))
         for path, own in zip(parts[::2], parts[1::2], strict=True)
@@ -138,7 +146,7 @@ def _patch(text: str) -> Iterator[Edit]:
     """OpenAI's format, which names each file on a line that starts with three stars."""
     files: list[tuple[list[str], list[str]]] = []
     for line in text.partition(_PATCH_START)[2].replace("\r\n", "\n").split("\n"):
-        header = _PATCHED_FILE.match(line)
+        header = re.match(_PATCHED_FILE, line)
         if header and header[1] == "Move to" and files:
             files[-1][0].append(header[2].strip())
         elif header:

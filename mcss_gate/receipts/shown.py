@@ -7,14 +7,15 @@ from mcss_gate.receipts.fingerprints import WINDOW, fingerprints_of
 from mcss_gate.receipts.lexer import tokens_of
 
 # A line's number as `cat -n`, grep and agents' readers print it, or a diff's sign.
-_MARGIN = re.compile(r"(?m)^(?:[ \t]*+L?\d++(?:[\t:|→-]|\. )|[^\s:]{1,300}?[:-]\d++[:-]|[+>-])")
-_REMOVED, _ADDED = re.compile(r"(?m)^-.*\n"), re.compile(r"(?m)^\+.*\n")
+_MARGIN = r"(?m)^(?:[ \t]*+L?\d++(?:[\t:|→-]|\. )|[^\s:]{1,300}?[:-]\d++[:-]|[+>-])"
+_REMOVED = r"(?m)^-.*\n"
+_ADDED = r"(?m)^\+.*\n"
 
 
 def windows_shown(text: str, words: set[bytes] | None = None) -> set[int]:
     """As it stands, without margins, and as each side of a diff; if given, only of these words."""
-    sides = {_REMOVED.sub("", text), _ADDED.sub("", text)} if "\n@@" in text else {text}
-    readings = {text, *(_MARGIN.sub("", side) for side in sides)}
+    sides = {re.sub(_REMOVED, "", text), re.sub(_ADDED, "", text)} if "\n@@" in text else {text}
+    readings = {text, *(re.sub(_MARGIN, "", side) for side in sides)}
     return {window for reading in readings for window in windows_of(reading, words)}
 
 

@@ -32,7 +32,7 @@ def run_hook(words: Sequence[str]) -> None:
         if name not in NAMES:
             raise GateError(f"the agent must be one of {', '.join(NAMES)}")
         try:
-            payload = json.loads(data.decode("utf-8-sig", errors="replace"))
+            payload = json.loads(data.decode(errors="replace").removeprefix("\ufeff"))
             payload.keys()
         except (AttributeError, ValueError):
             raise GateError("its input is not a JSON object") from None

@@ -18,7 +18,9 @@ OTHERS, RECORDED = "others", "recorded"
 _ORIGINS = "origins (hash INTEGER PRIMARY KEY, writer TEXT, at INTEGER)"
 _UNMARKED = "unmarked (path BLOB, line INTEGER, writer TEXT, at INTEGER, PRIMARY KEY (path, line))"
 _HAS_SAID = "has said"
-_ADD = "INSERT OR IGNORE INTO origins VALUES (?, ?, ?)"
+# Hashes go in as one JSON list, which is much quicker than a statement for each.
+_ENTER = "INTO origins SELECT value, ?, ? FROM json_each(?)"
+_AMONG = "FROM origins WHERE hash IN (SELECT value FROM json_each(?))"
 
 
 class Ledger:
@@ -27,32 +29,34 @@ class Ledger:
         self.shared = Tables(folder.with_name("shared.sqlite"), [_ORIGINS, _UNMARKED])
         self._drafts: set[int] = set()
         """Those that were looked up, and are a model's."""
+        self._last_seen: set[int] = set()
+        """A file that is read comes twice: from the disk, and as the tool's result."""
 
     def see(self, hashes: Iterable[int]) -> None:
-        self._own.change(_ADD, _rows(hashes, OTHERS))
+        last, self._last_seen = self._last_seen, set(hashes)
+        self._own.run(f"INSERT OR IGNORE {_ENTER}", OTHERS, _now(), _list(self._last_seen - last))
 
-    def say(self, hashes: Collection[int], writer: Writer) -> None:
-        if new := set(hashes).difference(row[0] for row in self._own.find("origins", hashes)):
-            rows = _rows(new, writer)
-            self._own.change(_ADD, rows)
+    def say(self, hashes: set[int], writer: Writer) -> None:
+        met = self._own.run(f"SELECT hash {_AMONG}", _list(hashes))
+        if new := hashes.difference(each for (each,) in met):
             self.is_first_time(_HAS_SAID)
-            self.shared.change(_ADD, rows)
+            for tables in (self._own, self.shared):
+                tables.run(f"INSERT OR IGNORE {_ENTER}", writer, _now(), _list(new))
             self.shared.save()  # at once, since all conversations share its lock
 
     def note_receipt(self, hashes: Collection[int]) -> None:
-        self._own.change("REPLACE INTO origins VALUES (?, ?, ?)", _rows(hashes, RECORDED))
+        self._own.run(f"REPLACE {_ENTER}", RECORDED, _now(), _list(hashes))
         if drafts := self._drafts.intersection(hashes):
-            self.shared.change("DELETE FROM origins WHERE hash = ?", zip(sorted(drafts)))
+            self.shared.run(f"DELETE {_AMONG}", _list(drafts))
             self.shared.save()
 
-    def origins(self, hashes: Collection[int]) -> dict[int, Writer]:
+    def origins(self, hashes: Iterable[int]) -> dict[int, Writer]:
         """A writer, OTHERS or RECORDED, for those that the conversation has met."""
-        rows = list(self._own.find("origins", set(hashes)))
+        rows = self._own.run(f"SELECT * {_AMONG}", _list(hashes))
         found = {each: writer for each, writer, _ in rows}
-        seen_at = {each: at for each, writer, at in rows if writer == OTHERS}
-        for each, writer, said_at in self.shared.find("origins", seen_at):
-            if said_at < seen_at[each]:
-                found[each] = writer
+        if seen_at := {each: at for each, writer, at in rows if writer == OTHERS}:
+            drafts = self.shared.run(f"SELECT * {_AMONG}", _list(seen_at))
+            found |= {each: writer for each, writer, at in drafts if at < seen_at[each]}
         self._drafts.update(each for each in found if found[each] not in (OTHERS, RECORDED))
         return found
 
@@ -71,6 +75,9 @@ class Ledger:
         self._own.save()
 
 
-def _rows(hashes: Iterable[int], writer: Writer) -> list[tuple[int, Writer, int]]:
-    now = time.time_ns() // 1000
-    return [(each, writer, now) for each in sorted(hashes)]
+def _list(hashes: Iterable[int]) -> str:
+    return str(sorted(hashes))
+
+
+def _now() -> int:
+    return time.time_ns() // 1000

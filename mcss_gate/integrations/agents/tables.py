@@ -1,6 +1,6 @@
 """A small SQLite file of the hooks' own. It is a memory, not a record: a damaged one is dropped."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 else:
     import _sqlite3 as sqlite3  # spares each hook the package's import of `datetime`
 
-_AT_ONCE = 900
 _LOCK_SECONDS = 2
 # Small pages, since hashes fall anywhere and each one rewrites its page.
 _SETTINGS = "PRAGMA synchronous = OFF; PRAGMA page_size = 1024; PRAGMA cache_size = -8000"
@@ -34,13 +33,6 @@ class Tables:
         """How many rows that changed."""
         with self._connected() as connection:
             return connection.executemany(statement, rows).rowcount
-
-    def find(self, table: str, hashes: Collection[int]) -> Iterator[Any]:
-        wanted = sorted(hashes)
-        for start in range(0, len(wanted), _AT_ONCE):
-            part = wanted[start : start + _AT_ONCE]
-            marks = ",".join("?" * len(part))
-            yield from self.run(f"SELECT * FROM {table} WHERE hash IN ({marks})", *part)
 
     def save(self) -> None:
         if self._connection:
