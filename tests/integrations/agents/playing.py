@@ -91,7 +91,9 @@ class Player:
             return event, {"sessionId": self.name, "cwd": folder} | fields
         if self.name == "cursor":
             given = fields.get("tool_input", {})
-            if "command" in given and event == self._after:
+            if "command" in given and event == self._before:
+                event, fields = "beforeShellExecution", given
+            elif "command" in given:
                 event, fields = "afterShellExecution", given | {"output": fields["tool_response"]}
             elif event == self._after:
                 edit = {"old_string": "", "new_string": given.get("content")} | given

@@ -83,11 +83,13 @@ def test_a_command_that_commits_what_it_writes_is_covered_in_time(claude, keyles
     assert places(report) == places(keyless.scan()) == [("claude", MODEL, "a.py", 1, 15)]
 
 
-def test_with_no_hook_before_a_command_its_commit_is_still_found_later(keyless):
+def test_cursors_hook_before_a_command_covers_its_commit(keyless):
     cursor = Player("cursor", keyless)
     cursor.start()
-    cursor.shell(f"{SHELL_WRITES['printf']}; git add a.py; git commit -qm Add")
-    assert places(keyless.scan("--range", "HEAD~..HEAD")) == [("cursor", MODEL, "a.py", 1, 15)]
+    scan = "mcss-gate scan --staged --format json --output ../report.json"
+    cursor.shell(f"{SHELL_WRITES['echo']}; git add a.py; {scan}; git commit -qm Add")
+    report = json.loads((keyless.path.parent / "report.json").read_text())
+    assert places(report) == [("cursor", MODEL, "a.py", 1, 15)]
 
 
 def test_the_models_text_counts_by_whatever_road_it_comes(claude, keyless):

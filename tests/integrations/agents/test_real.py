@@ -1,6 +1,7 @@
 """Real agents, hooked up with one command from an install outside the checkout."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -42,8 +43,11 @@ class User:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    def asks(self, *script):
-        real.run_agent(self.name, self.repo.path, self.agents_environment, script)
+    def asks(self, *script, **how):
+        return real.run_agent(self.name, self.repo.path, self.agents_environment, script, **how)
+
+    def finds(self, folder="."):
+        return places(json.loads(self.does(f"cd '{folder}'; mcss-gate scan --format json")))
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -67,8 +71,7 @@ def test_the_next_commit_names_the_model_and_the_lines(name, tmp_path, own_home,
     assert "a.py:1-15" in said
     assert model in said
     assert user.does("git log -1 --format=%B").strip() == f"Add\n\nAssisted-by: {name}:{model}"
-    report = json.loads(user.does("mcss-gate scan --format json"))
-    assert places(report) == [(name, model, "a.py", 1, 15), (name, model, "b.py", 1, 12)]
+    assert user.finds() == [(name, model, "a.py", 1, 15), (name, model, "b.py", 1, 12)]
     assert list(own_home.rglob("hooks.log")) == []
 
 
@@ -86,3 +89,90 @@ def test_a_turn_is_marked_when_it_ends(name, tmp_path, own_home, installed):
     assert [found.model for found in detect(text, KEYRING)] == ["gpt4"]
     assert "print(" in text.split("\n")[4]
     assert (user.repo.path / "mine.py").read_text() == APPS[1]
+
+
+_IN_BACKGROUND = {
+    "claude": ("Agent", {"subagent_type": "general-purpose", "run_in_background": True}),
+    "copilot": ("task", {"agent_type": "general-purpose", "name": "n", "mode": "background"}),
+}
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name in _IN_BACKGROUND])
+def test_marking_waits_for_a_subagent_in_the_background(name, tmp_path, own_home, installed):
+    user = User(name, tmp_path / "work", own_home, installed)
+    keyring = KEYRING_TEXT.replace("name: Acme Coder", f"aliases: [{real.MODELS[name]}]")
+    Repo(own_home, init=False).write({".config/mcss-gate/keyring.yaml": keyring})
+    for each in {name, "claude"}:
+        user.does(f"mcss-gate agent install {each} --mark full")
+    write, edit, _ = real.steps_of(name, user.repo.path)
+    tool, arguments = _IN_BACKGROUND[name]
+    user.asks(
+        (tool, arguments | {"description": "Write it", "prompt": "SUBJOB"}),
+        (4, "It is under way."),
+        others={
+            "SUBJOB": [
+                write("a.py", AGENTS + APPS[0]),
+                (
+                    10,
+                    edit("a.py", "    return merged\n", "    print(ordered)\n    return merged\n"),
+                ),
+            ]
+        },
+    )
+    text = (user.repo.path / "a.py").read_text()
+    assert [found.model for found in detect(text, KEYRING)] == ["gpt4"]
+    name_now = re.search(r"(\w+) = sorted", text)[1]
+    assert f"print({name_now})" in text
+    assert list(own_home.rglob("hooks.log")) == []
+
+
+def test_a_background_report_is_the_subagents_models(tmp_path, own_home, installed):
+    user = User("claude", tmp_path / "work", own_home, installed)
+    user.does("mcss-gate init --no-watermarks; mcss-gate agent install claude")
+    user.repo.write({"../theirs.txt": PERSONS})
+    write, _, shell = real.steps_of("claude", user.repo.path)
+    tool, arguments = _IN_BACKGROUND["claude"]
+    user.asks(
+        (tool, arguments | {"description": "Draft it", "prompt": "SUBJOB", "model": "haiku"}),
+        (5, shell("true")),
+        write("a.py", AGENTS + PERSONS),
+        others={"SUBJOB": [shell("cat ../theirs.txt"), AGENTS + PERSONS]},
+    )
+    [(agent, model, *place)] = user.finds()
+    assert (agent, place) == ("claude", ["a.py", 1, 15])
+    assert "haiku" in model
+
+
+@pytest.mark.parametrize("name", ["claude", "codex"])
+def test_a_fork_remembers_what_a_person_pasted(name, tmp_path, own_home, installed):
+    user = User(name, tmp_path / "work", own_home, installed)
+    user.does(f"mcss-gate init --no-watermarks; mcss-gate agent install {name}")
+    said = user.asks("Noted.", prompt=f"I wrote this:\n{PERSONS}")
+    step = real.steps_of(name, user.repo.path)[0]("a.py", AGENTS + PERSONS)
+    if name == "claude":
+        user.asks(step, options=["--continue", "--fork-session"])
+    else:
+        user.asks(step, prompt="fork", options=[re.search(r"session id: (\S+)", said)[1], "go"])
+    assert user.finds() == [(name, real.MODELS[name], "a.py", 1, 15)]
+
+
+def test_codex_in_a_work_tree_of_its_own_with_a_running_command(tmp_path, own_home, installed):
+    user = User("codex", tmp_path / "work", own_home, installed)
+    user.does("mcss-gate init --no-watermarks; git add --all; git commit -m Start")
+    user.does("mcss-gate agent install codex")
+    user.repo.write({"../theirs.txt": PERSONS})
+    write, _, shell = real.steps_of("codex", user.repo.path)
+    tool, arguments = shell(f"cat {tmp_path}/theirs.txt; sleep 60")
+    running = tool, arguments | {"yield_time_ms": 2000}
+    user.asks(running, write("a.py", AGENTS + PERSONS), options=["--worktree"])
+    [file] = own_home.glob(".codex/worktrees/*/*/a.py")
+    assert user.finds(file.parent) == [("codex", real.MODELS["codex"], "a.py", 1, 15)]
+
+
+@pytest.mark.skipif("gemini" not in NAMES, reason="Gemini CLI is not installed")
+def test_gemini_in_github_actions_keeps_our_variables(tmp_path, own_home, installed):
+    user = User("gemini", tmp_path / "work", own_home, installed)
+    user.does("mcss-gate agent install gemini")
+    user.agents_environment |= {"GITHUB_SHA": "0" * 40, "MCSS_GATE_RECEIPTS": f"{tmp_path}/own"}
+    user.asks(real.steps_of("gemini", user.repo.path)[0]("a.py", AGENTS))
+    assert "gemini" in user.does(f"MCSS_GATE_RECEIPTS={tmp_path}/own mcss-gate receipts list")
