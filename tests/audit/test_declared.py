@@ -57,7 +57,7 @@ def test_lines_are_followed_through_edits_renames_and_merges(repo, tmp_path):
     assert spans(done) == [("b.py", 12, 15)]
     own, gone = {"commits": 1, "lines": 4}, {"commits": 1, "lines": 0}
     assert found["by_agent"] == {"claude": own, "cursor": own, "aider": gone}
-    assert found["by_model"] == {"Claude Opus 4.7": own, "unknown": gone}
+    assert found["by_model"] == {"Claude Opus 4.7": own, "unknown": {"commits": 2, "lines": 4}}
     assert {month: each["lines"] for month, each in found["by_month"].items()} == {
         "2026-01": 0,
         "2026-02": 4,
