@@ -22,7 +22,7 @@ else
 endif
 
 # Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
-test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed .tools/managers/installed
 	$(BIN)/$(TESTS) -m integration
 
 lint: .venv/has-dev
@@ -52,6 +52,10 @@ $(BIN)/python:
 AGENTS ?= @anthropic-ai/claude-code @openai/codex
 .tools/agents/installed:
 	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) $(AGENTS)
+	touch $@
+
+.tools/managers/installed:
+	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) husky lefthook
 	touch $@
 
 # Apart from .venv, since LiteLLM pins much of what the service uses.

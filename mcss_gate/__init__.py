@@ -4,6 +4,8 @@ from mcss_gate.version import __version__
 
 TYPE_CHECKING = False  # importing `typing` would slow every hook
 if TYPE_CHECKING:
+    from mcss_gate.blaming.blame import blame
+    from mcss_gate.blaming.result import Blame, BlamedFile, BlamedRange
     from mcss_gate.config.keyring import load_keyring, parse_keyring
     from mcss_gate.errors import ConfigError, GateError, MarkingError, SourceError, StoreError
     from mcss_gate.receipts.keeper import Recorded
@@ -14,6 +16,9 @@ if TYPE_CHECKING:
     from mcss_gate.watermark.schemes.keys import Keyring
 
 __all__ = [
+    "Blame",
+    "BlamedFile",
+    "BlamedRange",
     "ConfigError",
     "Detection",
     "GateError",
@@ -25,6 +30,7 @@ __all__ = [
     "SourceError",
     "StoreError",
     "__version__",
+    "blame",
     "detect",
     "embed",
     "embed_markdown",
@@ -33,6 +39,8 @@ __all__ = [
     "record",
 ]
 _HOMES = {
+    "blaming.blame": ("blame",),
+    "blaming.result": ("Blame", "BlamedFile", "BlamedRange"),
     "config.keyring": ("load_keyring", "parse_keyring"),
     "errors": ("ConfigError", "GateError", "MarkingError", "SourceError", "StoreError"),
     "watermark.marking.detect": ("Detection", "detect"),

@@ -28,6 +28,7 @@ class Basis(StrEnum):
 
     MARK = "mark"
     TEXT = "text"
+    EDIT = "edit"
     NOTE = "note"
     COMMIT = "commit"
 
@@ -55,7 +56,7 @@ class MarkProof(NamedTuple):
 
 
 class ReceiptProof(NamedTuple):
-    """A match of recorded text. Its error rate is measured, and has no proved bound."""
+    """A match of recorded text or lines. Its error rate is measured, and has no proved bound."""
 
     recorded: str
     """In ISO 8601."""
@@ -86,6 +87,10 @@ class Attribution(NamedTuple):
     @property
     def paths(self) -> list[str]:
         return list(dict.fromkeys(location.path for location in self.locations))
+
+    @property
+    def lines(self) -> set[tuple[str, int]]:
+        return {(path, n) for path, first, last in self.locations for n in range(first, last + 1)}
 
     @property
     def extent(self) -> Location:

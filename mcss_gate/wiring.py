@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,7 +15,7 @@ from mcss_gate.config.policy import Catalogue, Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
-from mcss_gate.filetypes import BASELINE_FILE
+from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.declared.finder import find_declared
 from mcss_gate.finders.watermark.detector import Detector, LocalDetector
@@ -53,6 +53,18 @@ class Choices(NamedTuple):
 def policy_for(choices: Choices, selection: Selection) -> Policy:
     named = choices.policy
     return settings.named_policy(named) if named else settings.kept_policy(selection)
+
+
+def policy_with_notes(choices: Choices, selection: Selection) -> Policy | None:
+    """The policy that asks for notes: the trusted one, or that of a change which begins to."""
+    change = selection.text_changes if selection.base else None
+    for read in (selection.setting, change.setting) if change else (selection.setting,):
+        with suppress(ConfigError):
+            found = settings.kept(read, POLICY_FILE)
+            if choices.policy or (found and b"push" in found[0].replace(b"\0", b"")):
+                if (policy := policy_for(choices, selection._replace(setting=read))).pushes_notes:
+                    return policy
+    return None
 
 
 def detector_for(
@@ -129,6 +141,14 @@ def receipt_sources(
     return ReceiptSources(archives, catalogue, _jobs(choices))
 
 
+def local_receipts(choices: Choices) -> ReceiptSources | None:
+    """This machine's store alone."""
+    from mcss_gate.finders.receipts.finder import ReceiptSources
+
+    store = _local_store(Coverage())
+    return ReceiptSources([store], tuple, _jobs(choices)) if store else None
+
+
 def _local_store(coverage: Coverage) -> Archive | None:
     if not may_have_receipts():
         return None
@@ -198,8 +218,10 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
     Judge(policy, result).add_all(find_declared(selection, policy, result))
     if lazily and all(policy.excludes(each.path) for each in selection.documents):
         list_without_keys(selection, policy, result, None)
+        if policy.version > 1 and not all(map(may_be_a_setting, selection.changed_paths)):
+            _scan_for_receipts(result, choices, selection, policy, None)
     else:
-        detector = _scan_for_marks(result, choices, selection, policy, baseline)
+        detector = scan_for_marks(result, choices, selection, policy, baseline)
         _scan_for_receipts(result, choices, selection, policy, detector)
     if result.outcome is Outcome.BLOCKED and selection.unstaged(BASELINE_FILE):
         result.note(f"{BASELINE_FILE} counts only as it is staged: run `git add` on it.")
@@ -208,7 +230,7 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
     return result
 
 
-def _scan_for_marks(
+def scan_for_marks(
     result: ScanResult,
     choices: Choices,
     selection: Selection,

@@ -64,7 +64,7 @@ def store(tmp_path, monkeypatch):
 @pytest.fixture
 def keyless(tmp_path, store, monkeypatch):
     """A repository that judges receipts alone, on a machine with no keyring."""
-    monkeypatch.delenv("MCSS_GATE_KEYRING")
+    monkeypatch.delenv("MCSS_GATE_KEYRING", raising=False)
     repository = Repo(tmp_path / "keyless")
     repository.commit({POLICY: "version: 1\nwatermarks: off\n"})
     return repository

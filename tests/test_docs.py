@@ -89,7 +89,10 @@ def test_every_yaml_example_is_valid(tmp_path, monkeypatch):
         elif "litellm_settings" in data:
             assert data["litellm_settings"]["callbacks"] == [CALLBACK]
         elif "jobs" in data:
-            assert data["jobs"]["mcss-gate"]["steps"][-1].get("with", {}).keys() <= inputs.keys()
+            assert (
+                next(iter(data["jobs"].values()))["steps"][-1].get("with", {}).keys()
+                <= inputs.keys()
+            )
         else:
             assert (parse_keyring if "providers" in data else parse_policy)(text)
 

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from mcss_gate.audit.gh_list import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
-from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
 from mcss_gate.git.repository import Repository
 
@@ -59,9 +58,9 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
             yield repository
 
 
-def _fetch_notes(repository: Repository, target: Target) -> None:
+def _fetch_notes(repository: Repository, target: Target, ref: str) -> None:
     """Fetch the notes, which no clone brings. As a pattern, a missing ref is no failure."""
-    refs = f"+{NOTES_REF}*:{NOTES_REF}*"
+    refs = f"+{ref}*:{ref}*"
     fetch = ("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
     try:
         repository.run(*fetch, "--", target.location, refs, timeout=_FETCH_SECONDS)

@@ -10,12 +10,10 @@ from mcss_gate.errors import GateError
 from mcss_gate.git import invocation
 from mcss_gate.git.draft import Draft
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs import changes
+from mcss_gate.inputs import changes, settings
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Topic
-from mcss_gate.receipts.code import code_in, texts_of
 from mcss_gate.reports import wording
-from mcss_gate.source.lines import lines_added_to
 from mcss_gate.wiring import Choices, policy_for, scan
 
 # Between the two hooks, in git's own folder: the trailers that the first has added.
@@ -66,7 +64,7 @@ def settled_message(repository: Repository, message_file: Path) -> str:
 
 def _trailers(choices: Choices, repository: Repository) -> list[str]:
     selection = changes.being_committed(repository).listed()
-    if not selection.documents:
+    if not (selection.documents or settings.may_judge_any_file(selection, choices.policy)):
         return []
     found, policy = _found(choices, selection), policy_for(choices, selection)
     actions = {rule.action for rules in policy.rules.values() for rule in rules}
@@ -102,11 +100,7 @@ def _speaks_for(receipt: Attribution, mark: Attribution) -> bool:
 
 def _is_staged(found: Attribution, staged: Selection) -> bool:
     """Whether the staged change brings any of its lines."""
-    for document in staged.documents:
-        if document.path in found.paths:
-            code = code_in(document.read(), document.path)
-            before = texts_of(old for old in staged.before if old.path == document.path)
-            added = sorted(map(code.place, lines_added_to(before, code.text)))
-            if found.overlaps(locations_of(document.path, added)):
-                return True
-    return False
+    files = staged.text_changes
+    assert files is not None
+    own = (each for each in files.as_a_whole() if each.path in found.paths)
+    return any(found.overlaps(locations_of(f.path, sorted(files.blamed_lines(f)))) for f in own)

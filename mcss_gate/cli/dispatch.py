@@ -27,6 +27,8 @@ COMMANDS = {
     "receipts": "list or prune the local receipts",
     "scan": "look for marks and receipts in files, staged changes or a range of commits",
     "hook": "scan as a git hook; pre-commit and the scripts in hooks/ call this",
+    "blame": "show a file with each line's agent, model and evidence",
+    "notes": "send or fetch the notes by which exact lines travel with git",
     "explain": "show what one file can carry, and what it does carry",
     "policy": "say which rule decides for a path, or upgrade a policy to version 2",
     "baseline": "accept the marks that are there today",

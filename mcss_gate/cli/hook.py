@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mcss_gate.cli import options
 from mcss_gate.cli.disclose import disclose, settled_message
@@ -15,7 +16,10 @@ from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, hooks, pushes
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.wiring import scan
+from mcss_gate.wiring import Choices, policy_with_notes, scan
+
+if TYPE_CHECKING:
+    from mcss_gate.notes.hook import HookNotes
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -49,14 +53,32 @@ def run(arguments: argparse.Namespace) -> int:
     return report(arguments, lambda: _scan(arguments))
 
 
+class _Judging:
+    """Scans for one run of a hook. What writes notes is loaded only if a policy asks for them."""
+
+    def __init__(self, choices: Choices, repository: Repository, is_local: bool) -> None:
+        self._choices, self._repository, self._is_local = choices, repository, is_local
+        self.notes: HookNotes | None = None
+
+    def __call__(self, selections: Iterable[Selection]) -> ScanResult:
+        prepared = map(self._with_drafts, selections)
+        return ScanResult.joined([scan(self._choices, each, lazily=True) for each in prepared])
+
+    def _with_drafts(self, selection: Selection) -> Selection:
+        if not self._is_local or not (policy := policy_with_notes(self._choices, selection)):
+            return selection
+        from mcss_gate.notes.hook import HookNotes
+
+        self.notes = self.notes or HookNotes(self._choices, self._repository, policy)
+        return self.notes.with_drafts(selection)
+
+
 def _scan(arguments: argparse.Namespace) -> ScanResult:
-    choices = options.choices(arguments)
-
-    def judged(selections: Iterable[Selection]) -> ScanResult:
-        return ScanResult.joined([scan(choices, each, lazily=True) for each in selections])
-
     stage, words = arguments.stage, arguments.words
     with Repository.around(Path.cwd()) as repository:
+        judged = _Judging(
+            options.choices(arguments), repository, stage in ("commit-msg", "pre-push")
+        )
         if stage == "pre-commit":
             return judged([hooks.named_files(repository, words)])
         if stage == "commit-msg":
@@ -67,16 +89,25 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         if stage == "pre-receive":
             return judged(pushes.received(repository, _refs()))
         remote, refs = Remote(repository, pushes.remote_name(words)), _refs()
-        try:
-            result = judged(pushes.pushed(repository, remote, refs))
-        except GitError:
-            if not remote.ask():
-                raise
-        else:
-            # Asking may cost a password, so it is kept for a push that would be refused.
-            if result.outcome is Outcome.PASS or not remote.ask():
-                return result
-        return judged(pushes.pushed(repository, remote, refs))
+        result = _judge_push(judged, repository, remote, refs)
+        if judged.notes and result.outcome is Outcome.PASS:
+            result.note(*judged.notes.send(remote, words, refs))
+        return result
+
+
+def _judge_push(
+    judged: _Judging, repository: Repository, remote: Remote, refs: list[str]
+) -> ScanResult:
+    try:
+        result = judged(pushes.pushed(repository, remote, refs))
+    except GitError:
+        if not remote.ask():
+            raise
+    else:
+        # Asking may cost a password, so it is kept for a push that would be refused.
+        if result.outcome is Outcome.PASS or not remote.ask():
+            return result
+    return judged(pushes.pushed(repository, remote, refs))
 
 
 def _refs() -> list[str]:

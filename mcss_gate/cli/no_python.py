@@ -19,6 +19,10 @@ from mcss_gate.filetypes import (
 from mcss_gate.git.invocation import is_amending
 from mcss_gate.git.runner import Git, decode_path
 
+TYPE_CHECKING = False  # importing `typing` would slow every hook
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _GIT = Git(os.curdir)
 _HARMLESS_OPTIONS = ("--keyring", "--service", "--stage")
 _POLICIES = spellings_of(POLICY_FILE)
@@ -43,7 +47,9 @@ def verdict(argv: list[str]) -> str | None:
     try:
         if is_range or os.name != "posix" or not _fits(stage, words):
             return None
-        if _may_bring_python(with_policy=stage == "commit-msg"):
+        if _may_bring_anything(
+            _may_judge_messages if stage == "commit-msg" else says_later_version
+        ):
             return None
     except (OSError, ValueError):
         return None
@@ -53,13 +59,17 @@ def verdict(argv: list[str]) -> str | None:
 def _fits(stage: str, words: list[str]) -> bool:
     if stage == "pre-commit":
         return not any(map(_may_be_python_on_disk, words))
-    if stage == "commit-msg" and len(words) == 1 and os.path.exists(".git"):
-        on_disk = (_read(name) for name in _POLICIES if os.path.lexists(name))
-        return b"Assisted-by" not in _read(words[0]) and not any(map(_may_judge_messages, on_disk))
+    if stage == "commit-msg" and len(words) == 1:
+        return b"Assisted-by" not in _read(words[0])
     return stage == "prepare-commit-msg" and bool(words) and not is_amending()
 
 
-def _may_bring_python(with_policy: bool) -> bool:
+def _may_bring_anything(asks_more: "Callable[[bytes], bool]") -> bool:
+    """Python, or any file under a policy that `asks_more`."""
+    if not os.path.exists(".git"):  # below the top, where the policy is not at hand
+        return True
+    if any(asks_more(_read(name)) for name in _POLICIES if os.path.lexists(name)):
+        return True
     changes = _GIT.start("diff-index", "--cached", "--raw", "-z", "--no-renames", "HEAD", "--")
     index = _GIT.start("ls-files", "--stage", "-z", "--", ":/")
     fields, listing = (decode_path(each.finish()) for each in (changes, index))
@@ -75,9 +85,9 @@ def _may_bring_python(with_policy: bool) -> bool:
         if may_be_a_setting(path) or (is_kept and (mode[:3] != "100" or has_python_suffix(path))):
             return True
         blobs += [blob] * is_kept
-    contents = _contents(blobs + [f":{name}" for name in _POLICIES] * with_policy, len(blobs))
+    contents = _contents(blobs + [f":{name}" for name in _POLICIES], len(blobs))
     heads, policies = contents[: len(blobs)], contents[len(blobs) :]
-    return any(map(_may_be_python, heads)) or any(map(_may_judge_messages, policies))
+    return any(map(_may_be_python, heads)) or any(map(asks_more, policies))
 
 
 def _is_read_by_name(path: str) -> bool:

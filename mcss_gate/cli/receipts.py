@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from mcss_gate.attribution import moment
+from mcss_gate.attribution import Basis, moment
 from mcss_gate.cli.terminal import say, table, tell
 from mcss_gate.config.rules import matches_any
 from mcss_gate.errors import GateError
@@ -66,14 +66,24 @@ def _act(
         remove(chosen)
         say(f"Removed {counted(len(chosen), 'receipt')}.")
     elif arguments.format == "json":
-        print(
-            json.dumps([r._asdict() | {"recorded": moment(r.recorded)} for r in chosen], indent=2)
-        )
+        print(json.dumps(list(map(_as_data, chosen)), indent=2))
     elif chosen:
-        rows = [[r.id[:12], moment(r.recorded), r.source, r.model, str(r.lines)] for r in chosen]
-        table([["Id", "Recorded", "Agent", "Model", "Lines"], *rows])
+        rows = [
+            [r.id[:12], moment(r.recorded), r.source, r.model, str(r.lines), _basis(r)]
+            for r in chosen
+        ]
+        table([["Id", "Recorded", "Agent", "Model", "Lines", "Basis"], *rows])
     else:
         say(f"No receipts in {place}.")
+
+
+def _basis(receipt: Receipt) -> Basis:
+    return Basis.EDIT if receipt.place else Basis.TEXT
+
+
+def _as_data(receipt: Receipt) -> dict[str, object]:
+    data = {name: value for name, value in receipt._asdict().items() if name != "place"}
+    return data | {"recorded": moment(receipt.recorded), "basis": _basis(receipt)}
 
 
 def _is_chosen(receipt: Receipt, arguments: argparse.Namespace) -> bool:

@@ -76,5 +76,5 @@ def _below(selection: Selection, named: list[str], root: Path) -> Selection:
         is_changed = any(f"{each}/".startswith(prefix) for each in selection.changed_paths)
         if prefix.startswith(("/", "../")) or not (is_changed or Path(path).exists()):
             raise GateError(f"{path} is not in this repository")
-    items = (item for item in selection.items if f"{item.path}/".startswith(tuple(prefixes)))
-    return selection._replace(items=items, is_whole_tree=False)
+    narrowed = selection.narrowed(lambda path: f"{path}/".startswith(tuple(prefixes)))
+    return narrowed._replace(is_whole_tree=False)

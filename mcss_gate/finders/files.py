@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from mcss_gate.attribution import Kind
+from mcss_gate.authors import Author
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import GateError
@@ -28,6 +29,12 @@ def not_scanned(path: str, error: GateError | None = None) -> FileStatus:
     if error is None:
         return FileStatus(path, Status.EXCLUDED, cause=Notice(_BY_POLICY, Topic.WATERMARKS_OFF))
     return FileStatus(path, Status.ERROR, cause=Notice.of(error))
+
+
+def ruling_of(policy: Policy, kind: Kind, path: str, author: Author) -> tuple[str, ...]:
+    """The rule and the waivers that an author meets at a path. They group lines into findings."""
+    waived = (each.place for each in policy.waivers[kind] if each.condition.holds(path, author))
+    return policy.rule_for(kind, path, author).description, *waived
 
 
 def excuse_moves(kind: Kind, selection: Selection, policy: Policy, coverage: Coverage) -> None:

@@ -5,7 +5,6 @@ import os
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import accumulate
@@ -37,13 +36,22 @@ class Hunk(NamedTuple):
 
 
 def blame(
-    repository: Repository, commit: str, paths: Sequence[str], jobs: int
+    repository: Repository,
+    commit: str | None,
+    paths: Sequence[str],
+    jobs: int,
+    options: Sequence[str] = (),
 ) -> Iterator[list[Hunk] | GitError]:
     """The hunks of each path in turn, or its failure."""
-    with _indexed(repository, commit, len(paths)) as indexed:
+    if len(paths) < 2:
+        yield from (blame_file(repository, commit, path, options) for path in paths)
+        return
+    from concurrent.futures import ThreadPoolExecutor
+
+    with _indexed(repository, commit or "HEAD", len(paths)) as indexed:
         threads = ThreadPoolExecutor(jobs)
         try:
-            yield from threads.map(partial(blame_file, indexed, commit), paths)
+            yield from threads.map(partial(blame_file, indexed, commit, options=options), paths)
         finally:
             threads.shutdown(cancel_futures=True)
 
@@ -63,15 +71,19 @@ def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Reposi
         Path(name, "info", "alternates").write_bytes(objects + b"\n")
         indexed = Repository(repository.root, {"GIT_OBJECT_DIRECTORY": name})
         try:
-            indexed.feed([commit], "commit-graph", "write", "--stdin-commits", "--changed-paths")
+            tip = repository.commit(commit)
+            indexed.feed([tip], "commit-graph", "write", "--stdin-commits", "--changed-paths")
         except GitError:
             indexed = repository
         yield indexed
 
 
-def blame_file(repository: Repository, commit: str | None, path: str) -> list[Hunk] | GitError:
+def blame_file(
+    repository: Repository, commit: str | None, path: str, options: Sequence[str] = ()
+) -> list[Hunk] | GitError:
     """With no commit it is the work tree's file, whose new lines have a commit of zeros."""
-    status, listing, complaint = repository.attempt(*_BLAME, *filter(None, [commit]), "--", path)
+    question = (*_BLAME, *options, *filter(None, [commit]), "--", path)
+    status, listing, complaint = repository.attempt(*question)
     if status:
         cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
         return GitError(f"git blame failed: {cause or f'status {status}'}")

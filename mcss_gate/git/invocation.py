@@ -1,4 +1,4 @@
-"""How the `git commit` that runs a hook was called. Git tells its hooks little of that."""
+"""How the `git commit` or `git push` that runs a hook was called. Git tells its hooks little."""
 
 import os
 
@@ -24,8 +24,19 @@ def option_value(*names: str) -> str | None:
     return None
 
 
+def push_arguments() -> list[str] | None:
+    """The words after `push`; None if they are hidden."""
+    return _words_after("push")
+
+
 def _commit_options() -> list[str]:
-    """The words after `commit`, from the nearest git above this process; none if that is hidden."""
+    own = _words_after("commit") or []
+    pairs = zip(["", *own], own, strict=False)
+    return [word for before, word in pairs if before not in _TAKE_A_VALUE]
+
+
+def _words_after(command: str) -> list[str] | None:
+    """From the nearest git above this process."""
     process = os.getppid()
     for _ in range(_MOST_ANCESTORS):
         try:
@@ -33,10 +44,8 @@ def _commit_options() -> list[str]:
         except (OSError, ValueError, IndexError):
             break
         if os.path.basename(words[0]) == "git":
-            own = words[words.index("commit") + 1 :] if "commit" in words else []
-            pairs = zip(["", *own], own, strict=False)
-            return [word for before, word in pairs if before not in _TAKE_A_VALUE]
-    return []
+            return words[words.index(command) + 1 :] if command in words else None
+    return None
 
 
 def _described(process: int) -> tuple[int, list[str]]:
@@ -46,9 +55,8 @@ def _described(process: int) -> tuple[int, list[str]]:
             open(f"/proc/{process}/stat", "rb") as stat,
             open(f"/proc/{process}/cmdline", "rb") as line,
         ):
-            return int(stat.read().rpartition(b")")[2].split()[1]), os.fsdecode(line.read()).split(
-                "\0"
-            )
+            above = int(stat.read().rpartition(b")")[2].split()[1])
+            return above, os.fsdecode(line.read()).removesuffix("\0").split("\0")
     with os.popen(f"ps -ww -o ppid= -o args= -p {process:d} 2>{os.devnull}") as listing:
         parent, *words = listing.read().split()
     # Here a message's words cannot be told from options, so all that follows -m is left out.

@@ -1,17 +1,15 @@
 """What the remote of a push holds, whether it is given by a name or by an address."""
 
 import contextlib
-import os
-import re
 from functools import cached_property
 
 from mcss_gate.errors import GitError
 from mcss_gate.git import branches
+from mcss_gate.git.addresses import plain_address
 from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path
 
 _ASKING_SECONDS = 30
-_ON_A_HOST = re.compile(r"(?:[\w+]+://)?(?:[^/@]*@)?([^/:]{2,})(?::\d+(?=/))?[:/]/*(.*)")
 
 
 class Remote:
@@ -19,7 +17,7 @@ class Remote:
 
     def __init__(self, repository: Repository, name: str | None) -> None:
         self._repository = repository
-        self._name = name
+        self.name = name
         self._advertised: dict[str, str] | None = None
 
     @property
@@ -37,13 +35,13 @@ class Remote:
 
     def ask(self) -> bool:
         """Whether the remote itself tells of something more."""
-        if self._name is None or self._advertised is not None:
+        if self.name is None or self._advertised is not None:
             return False
         before = self.default_branch
         self._advertised = {}
         with contextlib.suppress(GitError):
             unattended = Repository(self._repository.root, {"GIT_TERMINAL_PROMPT": "0"})
-            wanted = ("--", self._name, "HEAD", "refs/heads/*", "refs/tags/*")
+            wanted = ("--", self.name, "HEAD", "refs/heads/*", "refs/tags/*")
             listing = unattended.run("ls-remote", *wanted, timeout=_ASKING_SECONDS)
             refs = dict(line.split("\t")[::-1] for line in decode_path(listing).splitlines())
             here = commits_among(self._repository, list(refs.values()))
@@ -58,19 +56,15 @@ class Remote:
     @cached_property
     def _names(self) -> list[str]:
         """Every name that this clone has for it, the given one first."""
-        if self._name is None:
+        if self.name is None:
             return []
-        names = sorted(self._repository.line("remote").split(), key=lambda n: n != self._name)
-        wanted = self._place_of(self._name)
+        names = sorted(self._repository.line("remote").split(), key=lambda n: n != self.name)
+        wanted = self._place_of(self.name)
         return [name for name in names if self._place_of(name) == wanted]
 
     def _place_of(self, remote: str) -> str:
-        """One spelling for the protocols, users and endings that lead to one repository."""
-        url = self._repository.line("ls-remote", "--get-url", "--", remote).removeprefix("file://")
-        on_a_host = _ON_A_HOST.fullmatch(url) if re.match(r"[^/]{2,}:", url) else None
-        if on_a_host is None:
-            return os.path.realpath(self._repository.root / url).removesuffix("/.git")
-        return f"{on_a_host[1].lower()}:{on_a_host[2].rstrip('/').removesuffix('.git')}"
+        url = self._repository.line("ls-remote", "--get-url", "--", remote)
+        return plain_address(url, self._repository.root)
 
 
 def tips_below(repository: Repository, *prefixes: str) -> list[str]:

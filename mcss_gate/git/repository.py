@@ -69,8 +69,10 @@ class Repository(Git):
         """Set by a caller who may fetch the rest of a shallow clone's history."""
         self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
         """Replaced by a caller who can wait for a server that has failed."""
-        self.newer_notes: Callable[[], str | None] = lambda: None
-        """Replaced by a caller who can fetch git-ai's notes, or name a newer commit of them."""
+        self.newer_notes: Callable[[str], str | None] = lambda ref: None
+        """Replaced by a caller who can fetch a ref of notes, or name a newer commit of it."""
+        self.fork_notes: Callable[[], str | None] = lambda: None
+        """Likewise for ours in a pull request's fork, which count only for its own commits."""
 
     @classmethod
     def around(cls, folder: Path) -> Repository:
@@ -131,8 +133,8 @@ class Repository(Git):
             self.run("merge-base", one, other)
         return output.decode().strip() or None
 
-    def tree(self, commit: str | None) -> Snapshot:
-        listing = self.run("ls-tree", "-r", "-z", "--full-tree", commit) if commit else b""
+    def tree(self, commit: str | None, *paths: str) -> Snapshot:
+        listing = self.run("ls-tree", "-r", "-z", "--full-tree", commit, *paths) if commit else b""
         snapshot = {}
         for record in listing.split(b"\0")[:-1]:
             details, _, path = record.partition(b"\t")

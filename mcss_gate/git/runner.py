@@ -9,7 +9,7 @@ from mcss_gate.errors import GitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping
+    from collections.abc import Iterable, Mapping, Sequence
     from typing import IO, Any
 
 _ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
@@ -19,6 +19,23 @@ _GIT = ("git", "-c", "core.fsmonitor=false")
 
 def decode_path(raw: bytes) -> str:
     return raw.decode(errors="surrogateescape")
+
+
+def failure(arguments: Sequence[str], complaint: str) -> GitError:
+    lines = complaint.strip().splitlines()
+    telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
+    cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
+    command = arguments[2 if arguments[0] == "-c" else 0]
+    return GitError(f"git {command} failed: {cause or 'it gave no cause'}")
+
+
+def _wait_for(child: Any, seconds: float) -> None:
+    """With a timeout of its own, `wait` would poll, and be up to 50 ms late."""
+    from threading import Thread
+
+    waiter = Thread(target=child.wait, daemon=True)
+    waiter.start()
+    waiter.join(max(seconds, 0))
 
 
 class Git:
@@ -63,12 +80,35 @@ class Git:
         """A command's output. Raises GitError if it fails."""
         status, output, complaint = self.attempt(*arguments, timeout=timeout, stdin=stdin)
         if status:
-            lines = complaint.strip().splitlines()
-            telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
-            cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
-            command = arguments[2 if arguments[0] == "-c" else 0]
-            raise GitError(f"git {command} failed: {cause or f'status {status}'}")
+            raise failure(arguments, complaint or f"status {status}")
         return output
+
+    def attempt_alone(self, *arguments: str, seconds: float) -> tuple[int, bytes, str]:
+        """As `attempt`, with no terminal to ask a password on. All that it starts ends in time."""
+        import subprocess
+        from tempfile import TemporaryFile
+
+        quiet = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never", "LC_ALL": "C"}
+        # Files, since an ssh that stays for the next connection would keep a pipe open.
+        with TemporaryFile() as output, TemporaryFile() as complaint:
+            child = subprocess.Popen(
+                [*_GIT, "-C", self._folder, *arguments],
+                env=os.environ | self._environment | quiet,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=complaint,
+                start_new_session=True,
+            )
+            try:
+                _wait_for(child, seconds)
+            finally:
+                if is_late := child.returncode is None:
+                    os.killpg(child.pid, 15) if os.name == "posix" else child.kill()  # SIGTERM
+            if is_late:
+                raise GitError("the remote did not answer in time")
+            output.seek(0)
+            complaint.seek(0)
+            return child.returncode, output.read(), complaint.read().decode(errors="replace")
 
     def line(self, *arguments: str) -> str:
         return decode_path(self.run(*arguments)).removesuffix("\n")

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from functools import cache, partial
 
-from mcss_gate.attribution import day_of
 from mcss_gate.errors import GitError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, spellings_of
 from mcss_gate.git import branches, invocation
 from mcss_gate.git.repository import Repository, Snapshot
 from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
@@ -118,9 +118,15 @@ def commit_range(
         olds = [_fork_point(repository, each, tip) for each in dict.fromkeys(bases)]
     new = repository.tree(tip)
     source = next(iter(bases[::-1] + olds), None)
-    return between(repository, olds or [None], new, tip)._replace(
+    change = between(repository, olds or [None], new, tip)
+
+    def commits() -> list[Commit]:
+        own = commits_of(repository, tip, [*bases, *known])
+        return with_all_notes(change.text_changes or CommitFiles(repository), own, of_a_fork=True)
+
+    return change._replace(
         setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
-        commits=cache(partial(commits_of, repository, tip, [*bases, *known])),
+        commits=cache(commits),
         base=source,
     )
 
@@ -183,13 +189,32 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
 
 
 def commits_of(repository: Repository, tip: str, bases: Sequence[str] = ()) -> list[Commit]:
-    """The commits from the bases to the tip, oldest first."""
+    """The commits from the bases to the tip, oldest first, without their notes."""
     return read_commits(repository, [tip, *(f"^{base}" for base in bases)], "--reverse")
 
 
-def read_commits(repository: Repository, revisions: Iterable[str], how: str) -> list[Commit]:
-    from mcss_gate.inputs.notes import with_notes
+def with_all_notes(
+    files: CommitFiles, commits: list[Commit], of_a_fork: bool = False
+) -> list[Commit]:
+    """With their own notes, or else with those that carry over to them."""
+    from mcss_gate.inputs.notes import NoteReader
 
+    reader, more, remarks = NoteReader(files), [], []
+    try:
+        more = list(filter(None, [files.repository.fork_notes()])) if commits and of_a_fork else []
+    except GitError as error:
+        remarks.append(f"The fork's notes were not read: {error}.")
+    commits = reader.with_notes(commits, more)
+    if commits and reader.tips:
+        from mcss_gate.inputs.carried import Carrier
+
+        carrier = Carrier(files, reader)
+        commits = carrier.with_carried(commits)
+        remarks += carrier.remarks({each.id for each in commits})
+    return [each._replace(remarks=remarks) for each in commits]
+
+
+def read_commits(repository: Repository, revisions: Iterable[str], how: str) -> list[Commit]:
     if not (revisions := list(revisions)):
         return []
     layout = "--format=%x00%H %ct %P%x00%an <%ae>%x00%B%x00"
@@ -198,10 +223,8 @@ def read_commits(repository: Repository, revisions: Iterable[str], how: str) -> 
     for header, author, message in zip(fields[1::4], fields[2::4], fields[3::4], strict=True):
         commit, seconds, *parents = header.removesuffix(" ").split(" ")
         difference = partial(_difference, repository, parents, commit)
-        commits.append(
-            Commit(commit, author, message, difference, parents, day_of(int(seconds or 0)))
-        )
-    return with_notes(repository, commits)
+        commits.append(Commit(commit, author, message, difference, parents, int(seconds or 0)))
+    return commits
 
 
 def _difference(repository: Repository, parents: list[str], commit: str) -> Difference:

@@ -15,12 +15,9 @@ def named_files(repository: Repository, files: Sequence[str]) -> Selection:
     pushed = pushes.framework_range(repository)
     if pushed is not None:
         # It names only files of the work tree. Of those, an unnamed one was filtered on purpose.
-        wanted = (
-            item
-            for item in pushed.items
-            if not named or item.path in named or not os.path.lexists(repository.root / item.path)
+        return pushed.narrowed(
+            lambda path: not named or path in named or not os.path.lexists(repository.root / path)
         )
-        return pushed._replace(items=wanted)
     change = changes.staged(repository)
     if not named:
         return change
@@ -29,5 +26,5 @@ def named_files(repository: Repository, files: Sequence[str]) -> Selection:
     others = [os.path.abspath(file) for path, file in named.items() if path not in changed]
     python = [file for file in others if paths.is_python(file)]
     whole = paths.on_disk(python, repository.root, by_name=False)
-    staged = (item for item in change.items if item.path in named)
-    return change._replace(items=chain(staged, whole.items))
+    staged = change.narrowed(named.__contains__)
+    return staged._replace(items=chain(staged.items, whole.items))

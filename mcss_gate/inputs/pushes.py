@@ -41,13 +41,10 @@ def pushed(repository: Repository, remote: Remote, lines: Sequence[str]) -> Iter
 
 def received(repository: Repository, lines: Sequence[str]) -> Iterator[Selection]:
     """For pre-receive. The default branch's settings hold for every ref."""
-    from mcss_gate.declared.notes import NOTES_REF  # slow to import, for the other hooks
-
     trusted = branches.default_branch(repository)
     known = remotes.tips_below(repository, "refs/heads/", "refs/tags/")
     updates = list(_updates(lines or [""], 3))
-    notes = [new for _, new, ref in updates if ref == NOTES_REF and not changes.is_null(new)]
-    repository.newer_notes = lambda: next(iter(notes), None)
+    repository.newer_notes = {ref: new for _, new, ref in updates if not changes.is_null(new)}.get
     for old, new, ref in updates:
         if not changes.is_null(new):
             base = None if changes.is_null(old) else repository.find_commit(old)
@@ -116,8 +113,9 @@ def _versions(repository: Repository, commits: list[str], path: str) -> list[Doc
     names = (f"{commit}:{path}" for commit in commits)
     listing = repository.feed(names, "cat-file", "--batch-check=%(objecttype) %(objectname)")
     blobs = {line[5:].decode() for line in listing.split(b"\n") if line.startswith(b"blob ")}
-    versions = ({path: Entry("100644", blob)} for blob in sorted(blobs))
-    return [each for tree in versions for each in snapshots.documents(repository, tree, [path])]
+    repository.prefetch(Entry("100644", blob) for blob in blobs)
+    read = partial(snapshots.read_source, repository, path)
+    return [Document(path, partial(read, blob), blob=blob) for blob in sorted(blobs)]
 
 
 def _updates(lines: Sequence[str], fields: int) -> Iterator[list[str]]:

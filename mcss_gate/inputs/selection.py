@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from mcss_gate.attribution import day_of
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.text_changes import TextChanges
@@ -24,11 +25,21 @@ class Commit(NamedTuple):
     message: str
     difference: Callable[[], Difference]
     parents: Sequence[str] = ()
-    day: datetime.date | None = None
-    """The committer's, in UTC; None for the commit that is being made."""
-    note: "Note | None" = None
+    seconds: int = 0
+    """The committer's time."""
+    notes: "Sequence[Note]" = ()
+    restated: "Sequence[Note]" = ()
+    """Notes of agents' lines that it only moves or rewraps."""
+    copied_note: str | None = None
+    """The commit for which a note on this one was written."""
     unread_notes: Sequence[str] = ()
     """Why a note that it has, or may have, was not read."""
+    remarks: Sequence[str] = ()
+
+    @property
+    def day(self) -> datetime.date | None:
+        """In UTC; None for the commit that is being made."""
+        return day_of(self.seconds) if self.id else None
 
 
 class FileHistory(NamedTuple):
@@ -66,6 +77,11 @@ class Selection(NamedTuple):
     """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
     text_changes: TextChanges | None = None
+    reaches: Callable[[str], bool] = lambda _: True
+    """Whether a changed path is among those that the caller has named."""
+
+    def narrowed(self, reaches: Callable[[str], bool]) -> "Selection":
+        return self._replace(items=(i for i in self.items if reaches(i.path)), reaches=reaches)
 
     def listed(self) -> "Selection":
         """The same, with items that can be gone through more than once."""

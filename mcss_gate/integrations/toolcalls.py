@@ -100,26 +100,31 @@ def _unescaped(found: re.Match[str]) -> str:
     return chr(int(code[1:], 16)) if len(code) == 5 else {"n": "\n", "t": "\t"}.get(code, code)
 
 
-def python_in_call(call: Call) -> list[tuple[str, str, str]]:
-    """Each piece of Python that it spells out: its file if known, the old text and the new."""
+def edits_in_call(call: Call) -> list[Edit]:
+    """Its own, and those that its command spells out: here-documents, diffs and echoes."""
     bare, heredocs = split_command(call.command)
     edits = list(call.edits)
     for opening, body in heredocs:
         edits += diff_edits(body) or [
             Edit(path, [("", body)]) for path in redirections(opening)[-1:]
         ]
-    edits += [
-        Edit(path, [("", echoed(bare))]) for path in redirections(bare) if has_python_suffix(path)
-    ][:1]
-    pieces = [
-        (e.path, *each)
-        for e in edits
-        if is_python_text(e.path, e.new_text)
-        for each in e.replacements
-    ]
+    if targets := redirections(bare):
+        edits.append(Edit(max(targets, key=has_python_suffix), [("", echoed(bare))]))
+    return edits
+
+
+def programs_in(command: str) -> list[str]:
+    """The Python that a command hands to an interpreter."""
+    bare, heredocs = split_command(command)
     programs = [body for opening, body in heredocs if re.search(_RUNS_PYTHON, opening)]
-    programs += re.findall(_PYTHON_ARGUMENT, bare)
-    return pieces + [("", "", program) for program in programs]
+    return programs + re.findall(_PYTHON_ARGUMENT, bare)
+
+
+def python_in_call(call: Call) -> list[tuple[str, str]]:
+    """Each piece of Python that it spells out: the old text and the new."""
+    edits = (each for each in edits_in_call(call) if is_python_text(each.path, each.new_text))
+    pieces = [piece for each in edits for piece in each.replacements]
+    return pieces + [("", program) for program in programs_in(call.command)]
 
 
 def diff_edits(text: str) -> list[Edit]:

@@ -1,12 +1,13 @@
-"""The Python in a file's bytes, for fingerprints. It need not parse."""
+"""The text in a file's bytes, as receipts are kept of it. Python need not parse."""
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from mcss_gate.errors import SourceError
-from mcss_gate.filetypes import is_notebook
+from mcss_gate.filetypes import HEAD_BYTES, has_python_shebang, has_python_suffix, is_notebook
 from mcss_gate.source.decoding import check_size, decode_source
+from mcss_gate.source.lines import text_unless_binary
 
 
 class Code(NamedTuple):
@@ -20,6 +21,14 @@ class Code(NamedTuple):
 
 def code_in(data: bytes, path: str) -> Code:
     return code_of(data, is_notebook(path))
+
+
+def text_in(data: bytes, path: str) -> Code | None:
+    """For a file in any language; None if it is binary. Raises SourceError."""
+    if has_python_suffix(path) or has_python_shebang(data[:HEAD_BYTES]):
+        return code_in(data, path)
+    text = text_unless_binary(data)
+    return None if text is None else Code(text)
 
 
 def code_of(data: bytes, notebook: bool) -> Code:
@@ -49,5 +58,5 @@ def texts_of(files: Iterable[_File]) -> list[str]:
     texts = []
     for file in files:
         with suppress(SourceError):
-            texts.append(code_in(file.read(), file.path).text)
+            texts.append((text_in(file.read(), file.path) or Code("")).text)
     return texts

@@ -18,7 +18,7 @@ _SCHEMA = (
     """CREATE TABLE receipts (
         number INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, conversation TEXT NOT NULL,
         source TEXT NOT NULL, model TEXT NOT NULL, recorded INTEGER NOT NULL, git_commit TEXT,
-        lines INTEGER NOT NULL, checksum INTEGER NOT NULL)""",
+        lines INTEGER NOT NULL, checksum INTEGER NOT NULL, place TEXT)""",
     """CREATE TABLE windows (
         hash INTEGER NOT NULL, receipt INTEGER NOT NULL, context INTEGER NOT NULL,
         PRIMARY KEY (hash, receipt)) WITHOUT ROWID""",
@@ -30,6 +30,11 @@ _CHECKSUM = "(hash & 1048575) + (hash >> 20 & 1048575) + (hash >> 40) + context 
 
 def checksum_of(rows: list[tuple[int, int]]) -> int:
     return sum((h & 1048575) + (h >> 20 & 1048575) + (h >> 40) + c + 4096 for h, c in rows)
+
+
+def has_places(connection: sqlite3.Connection) -> bool:
+    """False for a store from before edits, until it is next written to."""
+    return any(row[1] == "place" for row in connection.execute("PRAGMA table_info(receipts)"))
 
 
 class Database:
@@ -78,6 +83,9 @@ class Database:
             key = self._key(connection)
             if not self._is_stamped():
                 self._check(connection)
+            # The version stays, so that a project's older mcss-gate can go on sharing the store.
+            if not has_places(connection):
+                connection.execute("ALTER TABLE receipts ADD COLUMN place TEXT")
             yield connection, key
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # until it is stamped
             connection.execute("COMMIT")

@@ -25,14 +25,15 @@ class Keeper:
 
             self.outbox = Outbox(service)
 
-    def keep(self, recording: Recording) -> None:
-        """Put it on disk for each place, even if the other fails. Raises StoreError."""
+    def keep(self, *recordings: Recording) -> None:
+        """Put them on disk for each place, even if the other fails. Raises StoreError."""
         try:
-            if self._store and recording.windows:
-                self._store.add(recording)
+            if self._store and (filled := [each for each in recordings if each.windows]):
+                self._store.add(*filled)
         finally:
             if self.outbox:
-                self.outbox.put(recording)
+                for recording in recordings:
+                    self.outbox.put(recording)
 
     def deliver(self, recording: Recording) -> Recorded:
         """Keep it, and send all that waits. Raises GateError unless waiting can help."""

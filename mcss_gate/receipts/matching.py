@@ -1,7 +1,7 @@
 """Which conversations wrote enough of some files, and which lines."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -24,6 +24,8 @@ class Candidate(NamedTuple):
     """The lines that a change brings; None where the whole file is judged."""
     earlier: set[int]
     """The windows of its earlier versions."""
+    edited: Mapping[str, set[int]] = {}
+    """For a conversation, the lines that its edits account for. They are no text evidence too."""
 
 
 class TextMatch(NamedTuple):
@@ -78,7 +80,10 @@ def _places(files: Sequence[Candidate], hits: Iterable[Hit]) -> Iterator[list[_P
     for number, file in enumerate(files):
         for window, fingerprint in enumerate(file.passage.windows):
             for hit in by_fingerprint.get(fingerprint, ()):
-                places[hit.receipt.conversation, hit.receipt.model].append((number, window, hit))
+                edited = file.edited.get(hit.receipt.conversation)
+                if not edited or edited.isdisjoint(file.passage.line_of[window : window + WINDOW]):
+                    own = hit.receipt.conversation, hit.receipt.model
+                    places[own].append((number, window, hit))
     return (own for own in places.values() if len(own) * WINDOW >= LEAST_TOKENS)
 
 

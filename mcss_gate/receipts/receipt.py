@@ -24,6 +24,8 @@ class Receipt(NamedTuple):
     commit: str | None
     """What the repository held then, where that is known."""
     lines: int
+    place: str | None = None
+    """For an edit, which file of which repository. Its keys stand among the fingerprints."""
 
 
 class Recording(NamedTuple):
@@ -47,6 +49,13 @@ class Recording(NamedTuple):
             digest(own, text), own, source, model, int(time.time()), commit, written.line_count
         )
         return cls(receipt, written.windows)
+
+    def as_edit(self, place: str, keys: Iterable[int], lines: int) -> "Recording":
+        """The same, with the keys of so many exact lines."""
+        own, windows = self.receipt, dict.fromkeys(keys, 0)
+        name = digest(own.id, place, pack(sorted(windows)))
+        receipt = own._replace(id=name, place=place, lines=own.lines or lines)
+        return Recording(receipt, windows | self.windows)
 
     def to_json(self) -> dict[str, Any]:
         contexts = [[n, context] for n, context in enumerate(self.windows.values()) if context]
@@ -84,7 +93,9 @@ def receipt_from_json(data: dict[str, Any]) -> Receipt:
     commit = bytes.fromhex(data["commit"] or "").hex() or None
     if not 0 <= (recorded := int(data["recorded"])) < 1 << 37:
         raise ValueError("not a time")
-    return Receipt(own, conversation, source, model, recorded, commit, int(data["lines"]))
+    place = " ".join(bytes.fromhex(each).hex() for each in str(data.get("place") or "").split())
+    lines = int(data["lines"])
+    return Receipt(own, conversation, source, model, recorded, commit, lines, place or None)
 
 
 def digest(*parts: str | bytes) -> str:

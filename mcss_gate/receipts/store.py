@@ -6,7 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 from mcss_gate.errors import StoreError
-from mcss_gate.receipts.database import Database, checksum_of
+from mcss_gate.receipts.database import Database, checksum_of, has_places
 from mcss_gate.receipts.fingerprints import under_key
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.queue import Queue
@@ -38,13 +38,14 @@ class Store:
         folders = self.file.parent.glob("*.outbox-*")
         return [Queue(each) for each in folders if each.name.startswith(f"{self.file.name}.")]
 
-    def add(self, recording: Recording) -> None:
-        """If this raises StoreError, the receipt waits beside the store, and scans see it there."""
+    def add(self, *recordings: Recording) -> None:
+        """If this raises StoreError, the receipts wait beside the store, where scans see them."""
         waiting = list(islice(self.queue.waiting(skips_damaged=True), _WAITING_AT_ONCE))
         try:
-            self.add_all([*waiting, recording])
+            self.add_all([*waiting, *recordings])
         except StoreError as error:
-            self.queue.put(recording)
+            for recording in recordings:
+                self.queue.put(recording)
             raise type(error)(f"{error}; the receipt waits in {self.queue.folder}") from None
         for each in waiting:
             self.queue.remove(each)
@@ -80,7 +81,7 @@ class Store:
         found = {receipt.id: receipt for receipt, _ in self.queue.waiting()}
         if self._database.exists:
             with self._database.reading(thoroughly=True) as (connection, _):
-                rows = connection.execute(f"SELECT {_COLUMNS} FROM receipts ORDER BY number")
+                rows = connection.execute(f"{_selection(connection)} ORDER BY number")
                 found |= {row[0]: Receipt(*row) for row in rows}
         return sorted(found.values(), key=lambda receipt: receipt.recorded)
 
@@ -103,22 +104,25 @@ def _insert(connection: sqlite3.Connection, key: bytes, recording: Recording) ->
     receipt, windows = recording
     rows = sorted(dict(zip(under_key(key, list(windows)), windows.values(), strict=True)).items())
     added = connection.execute(
-        f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, checksum) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, place, checksum) VALUES (?{', ?' * 8})",
         (*receipt, checksum_of(rows)),
     )
     if added.rowcount:
         connection.executemany(f"INSERT INTO windows VALUES (?, {added.lastrowid}, ?)", rows)
 
 
+def _selection(connection: sqlite3.Connection) -> str:
+    return f"SELECT {_COLUMNS}, {'place' if has_places(connection) else 'NULL'} FROM receipts"
+
+
 def _hits(connection: sqlite3.Connection, by_hash: dict[int, int]) -> Iterator[Hit]:
-    hashes = sorted(by_hash)
+    hashes, own = sorted(by_hash), f"{_selection(connection)} WHERE number = ?"
     receipts: dict[int, Receipt] = {}
     for start in range(0, len(hashes), _AT_ONCE):
         part = hashes[start : start + _AT_ONCE]
         query = f"SELECT * FROM windows WHERE hash IN ({','.join('?' * len(part))})"
         for hashed, number, context in connection.execute(query, part).fetchall():
             if number not in receipts:
-                own = f"SELECT {_COLUMNS} FROM receipts WHERE number = ?"
                 row = connection.execute(own, (number,)).fetchone()
                 if row is None:
                     raise sqlite3.DatabaseError("a receipt is missing")

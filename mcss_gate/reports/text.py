@@ -69,9 +69,7 @@ def _allowed(commit: str | None, findings: list[Finding]) -> str:
     parts = []
     for kind in Kind:
         if own := [each.attribution for each in findings if each.attribution.kind is kind]:
-            lines = {
-                (path, n) for each in own for path, a, b in each.locations for n in range(a, b + 1)
-            }
+            lines = {line for each in own for line in each.lines}
             files = wording.counted(len({path for path, _ in lines}), "file")
             names = ", ".join(dict.fromkeys(wording.author_name(each.author) for each in own))
             parts.append(f"{wording.counted(len(lines), 'line')} in {files} by {names} ({kind})")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from mcss_gate.attribution import Attribution, DeclaredProof, Kind, MarkProof, ReceiptProof
+from mcss_gate.attribution import Attribution, Basis, DeclaredProof, Kind, MarkProof, ReceiptProof
 from mcss_gate.authors import UNKNOWN, Author
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Status
@@ -101,6 +101,8 @@ def headline(finding: Finding) -> str:
     found, name = finding.attribution, author_name(finding.attribution.author)
     if isinstance(found.proof, DeclaredProof):
         return f"{commit_name(found.proof.commit)} declares this code to be by {name}"
+    if found.basis is Basis.EDIT:
+        return f"These lines match edits that were recorded from {name}"
     if not isinstance(found.proof, MarkProof):
         return f"This code matches text that was recorded from {name}"
     if found.proof.pooled and len(found.paths) > 1:
@@ -115,7 +117,9 @@ def proof(found: Attribution, with_caveat: bool = True) -> str:
         return f"the commit's own word ({'; '.join(found.proof.statements)})"
     if not isinstance(found.proof, ReceiptProof):
         return strength(found.evidence_bits)
-    text = f"a receipt of {found.proof.recorded}, {found.proof.tokens:,} tokens"
+    size = f"{found.proof.tokens:,} tokens"
+    size = counted(len(found.lines), "line") if found.basis is Basis.EDIT else size
+    text = f"a receipt of {found.proof.recorded}, {size}"
     return f"{text}. {RECEIPT_CAVEAT}" if with_caveat else text
 
 

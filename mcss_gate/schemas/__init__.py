@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-NAMES = ("policy", "keyring", "report", "audit")
+NAMES = ("policy", "keyring", "report", "audit", "blame")
 
 
 def schema_text(name: str) -> str:

@@ -70,6 +70,9 @@ class ReceiptFields(BaseModel):
     recorded: int = Field(description="When, in seconds since 1970.")
     commit: str | None = Field(max_length=64, description="The repository's HEAD then, if known.")
     lines: int = Field(ge=0, lt=1 << 31, description="How many lines of new text it stands for.")
+    place: str | None = Field(
+        None, max_length=400, description="For an edit, hashes of its path and its repository."
+    )
 
 
 class NewReceipt(ReceiptFields):

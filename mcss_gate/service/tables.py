@@ -83,6 +83,7 @@ receipts = sa.Table(
     sa.Column("git_commit", sa.Text),
     sa.Column("lines", sa.Integer, nullable=False),
     sa.Column("token_id", sa.Integer, sa.ForeignKey("tokens.id"), nullable=False),
+    sa.Column("place", sa.Text),
 )
 
 # No foreign key: checking one for each row would double the cost of a receipt.

@@ -8,7 +8,7 @@ from mcss_gate.attribution import Kind
 from mcss_gate.audit.mapping import AuditOptions, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
-from mcss_gate.declared.notes import MAX_NOTE_BYTES
+from mcss_gate.declared.git_ai import MAX_NOTE_BYTES
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.audit.conftest import audit
 from tests.declared.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note

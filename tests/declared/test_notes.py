@@ -5,7 +5,7 @@ import json
 import pytest
 
 from mcss_gate.authors import Author
-from mcss_gate.declared.notes import MAX_NOTE_BYTES, parse_note
+from mcss_gate.declared.git_ai import MAX_NOTE_BYTES, parse_note
 from mcss_gate.errors import SourceError
 from tests.audit.conftest import audit
 from tests.cli.test_hooks import install, with_remote

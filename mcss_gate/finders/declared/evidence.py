@@ -21,7 +21,8 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.declared.declaration import Declaration
-from mcss_gate.inputs.selection import Commit, Difference, Selection
+from mcss_gate.finders.files import ruling_of
+from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.model_names import public_name
 from mcss_gate.notices import Notice, Topic
 
@@ -30,7 +31,7 @@ class Disclosed(NamedTuple):
     """The code that one commit discloses."""
 
     declaration: Declaration
-    difference: Difference
+    commit: Commit
 
     @property
     def statement(self) -> str:
@@ -63,7 +64,7 @@ class DeclaredEvidence(Evidence):
 
 def declaration_of(commit: Commit, policy: Policy) -> Declaration:
     return Declaration(
-        commit.author, commit.message, commit.note, policy.disclosure, policy.version > 1
+        commit.author, commit.message, commit.notes, policy.disclosure, policy.version > 1
     )
 
 
@@ -81,11 +82,9 @@ def attributions(
             Kind.DECLARED, basis, author, tuple(locations), own, proof, is_placeholder=True
         )
         return
-    waivers = [each for each in policy.waivers[Kind.DECLARED] if each.condition.reaches(author)]
     groups: dict[object, list[Location]] = defaultdict(list)
     for path, places in groupby(locations, lambda place: place.path):
-        waived = (each.place for each in waivers if each.condition.holds(path, author))
-        groups[policy.rule_for(Kind.DECLARED, path, author).description, *waived] += places
+        groups[ruling_of(policy, Kind.DECLARED, path, author)] += places
     for group in groups.values() or [[]]:
         own = fingerprint_of(
             [Kind.DECLARED, author.agent, author.model, *sorted({each.path for each in group})]
@@ -104,7 +103,9 @@ def report_unread_notes(causes: Iterable[str], policy: Policy, coverage: Coverag
 
 
 def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:
+    """Our own notes have no part in it: they never clear another kind's finding."""
     for commit in selection.commits() if selection.commits else ():
-        declaration = declaration_of(commit, policy)
+        others = [note for note in commit.notes if not note.is_ours]
+        declaration = declaration_of(commit._replace(notes=others), policy)
         if declaration.statements and declaration.discloses:
-            yield Disclosed(declaration, commit.difference())
+            yield Disclosed(declaration, commit)

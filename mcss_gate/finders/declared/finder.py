@@ -7,7 +7,7 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage
 from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.finders.declared.evidence import attributions, declaration_of, report_unread_notes
-from mcss_gate.inputs.selection import Selection
+from mcss_gate.inputs.selection import Commit, Selection
 
 
 def find_declared(selection: Selection, policy: Policy, coverage: Coverage) -> Iterator[Evidence]:
@@ -26,6 +26,19 @@ def find_declared(selection: Selection, policy: Policy, coverage: Coverage) -> I
                 yield from map(
                     Evidence, attributions(policy, proof, own.basis, author, [Location(path, 1, 1)])
                 )
+    coverage.note(*(remark for each in commits[:1] for remark in each.remarks))
+    coverage.note(*_lack_of_notes(commits, policy))
     report_unread_notes(
         [cause for each in commits for cause in each.unread_notes], policy, coverage
     )
+
+
+def _lack_of_notes(commits: list[Commit], policy: Policy) -> Iterator[str]:
+    unnoted = (each for each in commits if each.id and not each.notes and policy.pushes_notes)
+    if count := sum(bool(declaration_of(each, policy).in_message) for each in unnoted):
+        said = (
+            "1 commit declares an agent and has"
+            if count == 1
+            else f"{count:,} commits declare an agent and have"
+        )
+        yield f"{said} no note, so every line counts. The author can run `mcss-gate notes push`."

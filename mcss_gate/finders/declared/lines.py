@@ -20,13 +20,14 @@ from mcss_gate.errors import GitError, SourceError
 from mcss_gate.finders.declared.evidence import DeclaredEvidence, attributions, declaration_of
 from mcss_gate.finders.files import not_scanned, status_if_left_out
 from mcss_gate.git.blame import blame_file
-from mcss_gate.git.repository import Entry
 from mcss_gate.inputs import changes
+from mcss_gate.inputs.commit_files import ChangedFile
 from mcss_gate.inputs.selection import Commit
-from mcss_gate.inputs.text_changes import ChangedFile, TextChanges
+from mcss_gate.inputs.text_changes import TextChanges
 from mcss_gate.notices import Notice
 from mcss_gate.source.lines import kept_lines, line_hashes
 
+_MOST_AT_ONCE = 200
 _Lines = dict[Author, list[Location]]
 
 
@@ -38,6 +39,7 @@ class DeclaredLineFinder:
         self._files: dict[str, FileStatus] = {}
 
     def find(self, commits: Sequence[Commit]) -> Iterator[Evidence]:
+        self._changes.prepare([(each.id, each.parents) for each in commits[:_MOST_AT_ONCE]])
         for commit in commits:
             if (declaration := declaration_of(commit, self._policy)).statements:
                 yield from self._evidence(commit, declaration, self._in_commit(commit, declaration))
@@ -60,7 +62,7 @@ class DeclaredLineFinder:
     def _in_commit(self, commit: Commit, declaration: Declaration) -> _Lines:
         lines: _Lines = defaultdict(list)
         files = self._changes.of(commit.id, commit.parents)
-        self._changes.repository.prefetch(Entry("100644", file.blob) for file in files)
+        self._changes.prefetch(files)
         for file in files:
             today = self._changes.today(commit.id, file.path)
             paths = [
@@ -155,9 +157,10 @@ class DeclaredLineFinder:
             return
         then, now = (self._changes.line_hashes(each, file.path) for each in (blob, file.blob))
         places = {old: line for line, old in kept_lines(then, now).items()}
-        for commit in changes.read_commits(
-            repository, {h.commit for h in hunks} - repository.cut_off, "--no-walk"
-        ):
+        older = {hunk.commit for hunk in hunks} - repository.cut_off
+        commits = changes.read_commits(repository, older, "--no-walk")
+        for commit in changes.with_all_notes(self._changes, commits):
+            commit = commit._replace(notes=[*commit.notes, *commit.restated])
             declaration, lines = declaration_of(commit, policy), defaultdict(list)
             for hunk in (each for each in hunks if each.commit == commit.id):
                 said = declaration.authors_of(

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from mcss_gate.attribution import Basis, DeclaredProof, Evidence, Excuse, Location
 from mcss_gate.authors import Author
 from mcss_gate.config.policy import Policy
+from mcss_gate.declared.declaration import Declaration
 from mcss_gate.declared.notes import describe
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.finders.declared.evidence import DeclaredEvidence, attributions, declaration_of
@@ -20,8 +21,12 @@ from mcss_gate.git.blame import Hunk, blame, git_lines
 from mcss_gate.git.branches import commits_before
 from mcss_gate.git.repository import SYMLINK, Repository
 from mcss_gate.inputs import history
+from mcss_gate.inputs.carried import Carrier
 from mcss_gate.inputs.changes import commits_of
+from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.documents import Document
+from mcss_gate.inputs.notes import NoteReader
+from mcss_gate.inputs.selection import Commit
 
 _LAST_SECOND = 253_402_300_799  # of the year 9999
 _SHALLOW = (
@@ -109,21 +114,31 @@ class Tracing:
     def __init__(self, repository: Repository, head: str | None, policy: Policy) -> None:
         self._repository = repository
         self._head = head
-        commits = commits_of(repository, head) if head else []
-        self._declared = {each.id or "": declaration_of(each, policy) for each in commits}
+        self._policy = policy
+        self._reader = NoteReader(files := CommitFiles(repository))
+        self._carrier = Carrier(files, self._reader, may_write=False)
+        commits = self._reader.with_notes(commits_of(repository, head) if head else [])
+        self._commits = {each.id or "": each for each in commits}
+        self._declared = {name: self._declaration(each) for name, each in self._commits.items()}
         self._cut_off = set(filter(self._has_parents, repository.cut_off & self._declared.keys()))
         self._lines_cut_off = 0
         self.errors: list[str] = []
         self._old = (
             commits_before(repository, head, policy.since) if head and policy.since else set()
         )
+
+    @property
+    def history(self) -> DeclaredHistory:
+        """Ask after `traced`, which carries notes over to the commits that have living lines."""
         authors = {commit: own.authors for commit, own in self._declared.items() if own.statements}
-        self.history = DeclaredHistory(
+        commits = self._commits.values()
+        unread = [cause for each in commits for cause in each.unread_notes]
+        return DeclaredHistory(
             authors,
-            {each.id: str(each.day) for each in commits if each.id in authors},
+            {name: str(self._commits[name].day) for name in authors},
             len(commits),
-            sum(bool(each.note) for each in commits),
-            list(dict.fromkeys(cause for each in commits for cause in each.unread_notes)),
+            sum(bool(each.notes) for each in commits),
+            list(dict.fromkeys([*unread, *self._carrier.remarks(self._commits)])),
         )
 
     def traced(
@@ -138,7 +153,12 @@ class Tracing:
         tree = self._repository.tree(self._head)
         holders = {entry.id: path for path, entry in tree.items() if entry.mode != SYMLINK}
         paths = [holders[d.blob] if tree[d.path].mode == SYMLINK else d.path for d in documents]
-        blamed = blame(self._repository, self._head, paths, jobs)
+        blamed = list(blame(self._repository, self._head, paths, jobs))
+        living = {h.commit for hunks in blamed if not isinstance(hunks, GitError) for h in hunks}
+        commits = [each for name, each in self._commits.items() if name in living]
+        for commit in self._carrier.with_carried(commits):
+            if commit != self._commits[name := commit.id or ""]:
+                self._commits[name], self._declared[name] = commit, self._declaration(commit)
         for document, hunks in zip(documents, blamed, strict=True):
             try:
                 if isinstance(hunks, GitError):
@@ -148,6 +168,12 @@ class Tracing:
                 self.errors.append(f"the lines of {document.path} were not traced: {error}")
         if self._cut_off:
             self.errors.append(_SHALLOW.format(self._lines_cut_off))
+
+    def _declaration(self, commit: Commit) -> Declaration:
+        """A line that was only rewrapped is still its agent's."""
+        return declaration_of(
+            commit._replace(notes=[*commit.notes, *commit.restated]), self._policy
+        )
 
     def _has_parents(self, commit: str) -> bool:
         """A clone that is just deep enough lists its root as cut off."""

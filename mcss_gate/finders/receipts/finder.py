@@ -1,6 +1,6 @@
-"""The finder of receipts: recorded text, as evidence for the judge."""
+"""The finder of receipts: recorded edits and text, as evidence for the judge."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -35,6 +35,8 @@ from mcss_gate.receipts.matching import TextMatch
 from mcss_gate.receipts.receipt import Archive, Receipt
 from mcss_gate.source.parsing import split_lines
 
+_LEAST_OWN_SHARE = 0.2
+
 
 class ReceiptSources(NamedTuple):
     """Where receipts are looked up."""
@@ -56,9 +58,35 @@ class ReceiptFinder:
         self._disclosed: dict[Author, dict[int, str]] = {}
 
     def find(self, cache: Cache) -> list[Evidence]:
+        """Edits, where the policy takes them, and then recorded text beyond those."""
+        selection, coverage = self.selection, self._coverage
+        if self._policy.version == 1 or selection.text_changes is None:
+            return self.find_text(cache, {})
+        from mcss_gate.finders.receipts.edit_evidence import ChangeEdits
+
+        edits = ChangeEdits(selection, selection.text_changes, self._policy, self._sources.archives)
+        found = self.find_text(
+            cache, {each.file.path: each.by_conversation() for each in edits.files}
+        )
+        statuses = {file.path: file for file in edits.statuses()}
+        for file in coverage.files_by_kind[Kind.RECEIPT]:
+            if file.status is not Status.NO_MARK or file.path not in statuses:
+                statuses[file.path] = file
+        coverage.files_by_kind[Kind.RECEIPT] = [statuses[path] for path in sorted(statuses)]
+        exact = list(edits.evidence(self.author_of))
+        covered = {line for each in exact for line in each.attribution.lines}
+        for each in found:  # as when a gateway has recorded what an agent's hook has too
+            lines = each.attribution.lines
+            each.is_second |= len(lines - covered) < _LEAST_OWN_SHARE * len(lines)
+        return exact + found
+
+    def find_text(
+        self, cache: Cache, edited: Mapping[str, Mapping[str, set[int]]]
+    ) -> list[Evidence]:
+        """`edited` has, for a path and a conversation, the lines that are known to be its edits."""
         selection, sources = self.selection, self._sources
         search = Search(
-            selection, self._policy, sources.archives, cache, sources.jobs, self._may_move
+            selection, self._policy, sources.archives, cache, sources.jobs, self._may_move, edited
         )
         matches = search.matches()
         matched = {path for match in matches for path in match.runs}
@@ -114,7 +142,7 @@ class ReceiptFinder:
         if author not in self._disclosed:
             statements = self._disclosed[author] = {}
             for each in disclosures(self.selection, self._policy):
-                (before, after), said = each.difference, each.statement
+                (before, after), said = each.commit.difference(), each.statement
                 lines_of = partial(
                     each.lines_of, author=author if self._policy.version > 1 else None
                 )

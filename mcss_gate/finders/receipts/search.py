@@ -1,7 +1,7 @@
 """Looking for recorded text in a change, or in whole files."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
@@ -31,10 +31,12 @@ class Search:
         cache: Cache,
         jobs: int,
         may_move: MayMove,
+        edited: Mapping[str, Mapping[str, set[int]]],
     ) -> None:
         self._selection = selection
         self._archives = archives
         self._cache = cache
+        self._edited = edited
         self.code: dict[str, Code] = {}
         """Of the files that may hold recorded text."""
         self.unread: dict[str, SourceError] = {}
@@ -87,12 +89,13 @@ class Search:
             self.code[path] = code
             versions = texts_of(before[path])
             earlier = {window for text in versions for window in fingerprints_in(text)}
-            yield Candidate(path, Passage(code.text), lines_added_to(versions, code.text), earlier)
+            added = lines_added_to(versions, code.text)
+            yield Candidate(path, Passage(code.text), added, earlier, self._edited.get(path, {}))
 
     def _in_whole(self, documents: list[Document], jobs: int) -> Iterator[Candidate]:
         for path, code in self._read(worth_searching(documents, self._archives, self._cache, jobs)):
             self.code[path] = code
-            yield Candidate(path, Passage(code.text), None, set())
+            yield Candidate(path, Passage(code.text), None, set(), self._edited.get(path, {}))
 
 
 def _worth_asking(file: Candidate) -> Iterator[int]:

@@ -176,7 +176,7 @@ def _failure(document: Document) -> SourceError | None:
 def _disclosed_sites(selection: Selection, policy: Policy, reader: Reader) -> dict[bytes, str]:
     statements: dict[bytes, str] = {}
     for disclosed in disclosures(selection, policy):
-        before, after = disclosed.difference
+        before, after = disclosed.commit.difference()
         old = {each for part in reader.sites(before) for each in part.site_hashes()}
         for part in reader.sites(after):
             own = part.hashes_on(disclosed.lines_of(part.path, part.site_map.line_count), any)

@@ -37,8 +37,18 @@ def open_checkout(
     urls = {name: _url_of(plain, name) for name in plain.line("remote").splitlines()}
     source = _source(urls, event)
     if token:
-        settings += _credentials(plain, {*urls.values(), _url_of(plain, source)}, token)
+        others = filter(None, [_url_of(plain, source), fork_url(event)])
+        settings += _credentials(plain, {*urls.values(), *others}, token)
     return Repository(root, environment | _as_variables(settings)), source
+
+
+def fork_url(event: Mapping[str, Any]) -> str | None:
+    """Where a pull request's commits come from, if that is another repository."""
+    fork = event.get("pull_request", {}).get("head", {}).get("repo") or {}
+    name, own = fork.get("full_name"), os.environ.get("GITHUB_REPOSITORY", "")
+    if name and name.lower() == own.lower():
+        return None
+    return fork.get("clone_url") or (name and f"{_server()}/{name}") or None
 
 
 def _root(workspace: Path, folder: Path) -> Path:

@@ -2,8 +2,8 @@
 
 import re
 
-from mcss_gate.declared.notes import NOTES_REF
 from mcss_gate.errors import GitError
+from mcss_gate.git.notes import OURS
 from mcss_gate.git.repository import Repository
 from mcss_gate.integrations.action import retry
 
@@ -11,9 +11,10 @@ _FETCH = (
     *("fetch", "--quiet", "--no-tags", "--no-recurse-submodules"),
     *("--no-write-fetch-head", "--no-auto-gc", "--refmap="),
 )
+_FORK_SECONDS = 120
 _DEEPER = ("--depth=100", "--depth=2000", "--unshallow")
 _TIP, _BRANCHES = "refs/mcss-gate/tip", "refs/mcss-gate/branches/"
-_NOTES = "refs/mcss-gate/notes"
+_NOTES = "refs/mcss-gate/fetched-notes"
 ALL_BRANCHES = f"--glob={_BRANCHES}*"
 """The branches that `Fetcher.branches` has fetched, for rev-list."""
 # Only a server that was reached, and has looked, answers so. Git runs in the C locale.
@@ -50,10 +51,21 @@ class Fetcher:
         is_there = self._fetch(self._depth(), f"+refs/heads/{branch}:{_TIP}")
         return self.repository.commit(_TIP) if is_there else None
 
-    def notes(self) -> str | None:
-        """The tip of git-ai's notes, which no checkout brings."""
-        is_there = self._fetch(self._depth(), f"+{NOTES_REF}:{_NOTES}")
+    def notes(self, ref: str) -> str | None:
+        """The tip of a ref of notes, which no checkout brings."""
+        is_there = self._fetch(self._depth(), f"+{ref}:{_NOTES}")
         return self.repository.commit(_NOTES) if is_there else None
+
+    def fork_notes(self, url: str) -> str | None:
+        """Tried once, since a fork may be gone or closed to us, and then only a remark is made."""
+        fetch = (*_FETCH, *self._depth(), "--no-filter", "--end-of-options", url)
+        try:
+            self.repository.run(*fetch, f"+{OURS}:{_NOTES}", timeout=_FORK_SECONDS)
+        except GitError as error:
+            if _GONE.search(str(error)):
+                return None
+            raise
+        return self.repository.commit(_NOTES)
 
     def default_branch(self, named: str | None) -> tuple[str, str] | None:
         """The default branch's name and tip. It may have been renamed since the event."""

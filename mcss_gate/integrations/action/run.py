@@ -19,7 +19,7 @@ from mcss_gate.connection import TOKEN_VARIABLE
 from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.integrations.action import retry
-from mcss_gate.integrations.action.checkout import open_checkout
+from mcss_gate.integrations.action.checkout import fork_url, open_checkout
 from mcss_gate.integrations.action.events import brings_no_python, scope_of
 from mcss_gate.integrations.action.fetcher import Fetcher, FetchError
 from mcss_gate.integrations.action.judging import judge_scope, whole_tree
@@ -87,6 +87,8 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
         fetcher = Fetcher(repository, source)
         repository.fetch_attempts = retry.attempts
         repository.newer_notes = cache(fetcher.notes)
+        if fork := fork_url(event):
+            repository.fork_notes = cache(partial(fetcher.fork_notes, fork))
         scope = _scope(name, event, fetcher, policy)
         if isinstance(scope, ScanResult):
             return scope, scope

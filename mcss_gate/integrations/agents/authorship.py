@@ -1,12 +1,15 @@
 """Which of a file's new lines a call accounts for, and which model wrote them."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
+from itertools import groupby
 
 from mcss_gate.authors import UNKNOWN
-from mcss_gate.integrations.agents.ledger import OTHERS, RECORDED, Writer
+from mcss_gate.integrations.agents.ledger import Writer
 from mcss_gate.integrations.toolcalls import Edit
 from mcss_gate.receipts import lexer
-from mcss_gate.receipts.fingerprints import Passage
+from mcss_gate.receipts.fingerprints import WINDOW, Passage
+from mcss_gate.source.bare import BareText, bare
+from mcss_gate.source.lines import added_lines, line_hashes
 
 _LEAST_PART_OF_A_LINE = 4
 
@@ -26,9 +29,37 @@ def lines_in_edit(passage: Passage, added: set[int], edit: Edit) -> set[int]:
     return {number for number in added if is_spoken(_joined(passage.lines[number]))}
 
 
-def lines_said(passage: Passage, added: set[int], origins: Mapping[int, Writer]) -> set[int]:
-    """By whole windows, since the call may have had nothing to do with this file."""
-    return added - passage.lines_beyond({each for each in origins if origins[each] != OTHERS})
+def lines_spelled(text: BareText, added: set[int], edit: Edit, hashes: list[int]) -> set[int]:
+    """Those that an edit has in its new text, however short, or in which it replaces a part."""
+    whole = bare(edit.new_text)
+    found = {number for number in added if text.lines[number] in whole}
+    if found != added:
+        reverted = b"\n".join(text.written[1:]).decode(errors="surrogatepass")
+        for old, new in reversed(edit.replacements):
+            reverted = reverted.replace(new.replace("\r\n", "\n"), old) if old and new else reverted
+        found |= added & added_lines(line_hashes(reverted), hashes)
+    return found
+
+
+def lines_copied(passage: Passage, known: Container[int]) -> set[int]:
+    """Those that lie whole in one unbroken stretch of known text."""
+    copied, start, line_of = set[int](), 0, [0, *passage.line_of, 0]
+    for is_known, run in groupby(passage.windows, known.__contains__):
+        end = start + len(list(run))
+        if is_known:
+            cut = {line_of[start], line_of[end + WINDOW]}
+            copied.update(set(line_of[start + 1 : end + WINDOW]) - cut)
+        start = end
+    return copied
+
+
+def with_tokenless(passage: Passage, added: set[int], own: set[int], spelled: set[int]) -> set[int]:
+    """Imports and a licence have no tokens, so they go with the lines that came with them."""
+    tokenless = {number for number in added if not passage.lines[number]}
+    own, others = own - tokenless, added - tokenless - own
+    if others:
+        return own | (tokenless & spelled) if own else own
+    return own | (tokenless if own else tokenless & spelled)
 
 
 def by_writer(
@@ -36,10 +67,13 @@ def by_writer(
 ) -> dict[Writer, set[int]]:
     """Lines that another model said first are that model's. The rest are of the one at work."""
     found = {}
-    for writer in sorted(set(origins.values()) - {OTHERS, RECORDED, typist}):
+    for writer in sorted(set(origins.values()) - {typist}):
         if not writer.endswith(f" {UNKNOWN}"):
-            rest = lines & passage.lines_beyond({w for w in origins if origins[w] == writer})
-            found[writer], lines = lines - rest, rest
+            beyond = passage.lines_beyond({w for w in origins if origins[w] == writer})
+            # Lines with no tokens stay with the typist, unless that has no others.
+            if own := {number for number in lines - beyond if passage.lines[number]}:
+                found[writer] = own if lines & beyond else lines
+                lines = lines - found[writer]
     return found | {typist: lines}
 
 
@@ -54,5 +88,7 @@ def undone(text: str, edit: Edit) -> str | None:
         new = new.replace("\r\n", "\n")
         if new not in text or (not old and new.strip() == text.strip()):
             return None  # a whole file says nothing of what it replaced
+        if new and text.count(new) > 1:
+            return None
         text = text.replace(new, old, 1) if new else text
     return text

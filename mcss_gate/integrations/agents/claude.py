@@ -61,7 +61,8 @@ def read(payload: dict[str, Any]) -> Event | None:
         return events.as_report(event, text_in(field(result, "task"), "task_id") or event.tool)
     if task := text_in(result, "backgroundTaskId"):
         return events.with_messages(event, Message(events.STARTED, task))
-    return event._replace(is_amended=field(result, "userModified") is True)
+    original = None if event.tool == "NotebookEdit" else text_in(result, "originalFile")
+    return event._replace(is_amended=field(result, "userModified") is True, original=original)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

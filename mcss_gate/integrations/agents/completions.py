@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mcss_gate.filetypes import is_python_text
 from mcss_gate.integrations.agents import authorship, worktree
 from mcss_gate.integrations.agents.events import text_in
 from mcss_gate.integrations.shapes import field, items
@@ -12,8 +11,8 @@ from mcss_gate.integrations.toolcalls import Edit
 
 def buffers(path: str, payload: Any) -> Iterator[tuple[Edit, str, str]]:
     """Each edit, with the buffer before it and after it, as far as that can be told."""
-    saved = (worktree.python_in(path) or "").replace("\r\n", "\n")
-    for each in items(payload, "edits") if is_python_text(path, saved) else ():
+    saved = (worktree.text_of(path) or "").replace("\r\n", "\n")
+    for each in items(payload, "edits"):
         old, new, line = (
             (text_in(each, name) or "").replace("\r\n", "\n")
             for name in ("old_string", "new_string", "old_line")

@@ -45,6 +45,8 @@ class Event(NamedTuple):
     """The paths of files that the model is given."""
     is_amended: bool = False
     """Whether a person changed the call before it ran."""
+    original: str | None = None
+    """The file before the call's edit, where the agent tells that."""
     running: Sequence[str] | None = None
     """The ids of all work in the background, from an agent that lists it."""
 

@@ -1,7 +1,6 @@
 """The command that an agent runs. It prints nothing and never fails: trouble goes to a log."""
 
 import json
-import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
@@ -48,10 +47,10 @@ def _stand_in(event: events.Event) -> str:
 
 
 def _handle(event: events.Event, options: Mapping[str, str]) -> None:
-    def keep(recording: Recording) -> None:
+    def keep(recordings: list[Recording]) -> None:
         with logged(event.agent):
-            _keeper(service).keep(recording)
-        kept.append(recording)
+            _keeper(service).keep(*recordings)
+        kept.extend(recordings)
 
     service, kept = options.get("--service"), list[Recording]()
     session = Session(event.session)
@@ -110,6 +109,6 @@ def _mark(
                 if model not in markers:
                     where = map(options.get, ("--keyring", "--service"))
                     markers[model] = marker_for(options["--mark"], [model], *where)
-                if written := mark_file(Path(path), set(waiting[path]), own, markers[model]):
-                    watcher.record(written, writer, os.path.dirname(path))
-                    session.ledger.note_receipt(written.windows)
+                lines = set(waiting[path])
+                if marked := mark_file(Path(path), lines, own, writer, markers[model]):
+                    watcher.record([marked])

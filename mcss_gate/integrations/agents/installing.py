@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import mcss_gate
+from mcss_gate import version
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.files import replace_file
 from mcss_gate.integrations.agents import agent_named
@@ -47,7 +47,7 @@ def launcher_path() -> Path:
 
 def write_launcher() -> None:
     """An agent's PATH seldom has the environment that mcss-gate is installed in."""
-    places = {"python": sys.executable, "package": mcss_gate.__file__, "log": log_path()}
+    places = {"python": sys.executable, "package": version.__file__, "log": log_path()}
     script = _LAUNCHER.format_map({name: shlex.quote(str(each)) for name, each in places.items()})
     launcher_path().parent.mkdir(parents=True, exist_ok=True)
     replace_file(launcher_path(), script.encode(errors="surrogateescape"))

@@ -7,20 +7,31 @@ draft for all conversations, so it stays that model's when another one is shown 
 import time
 from collections.abc import Collection, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from mcss_gate.integrations.agents.tables import Tables
 from mcss_gate.receipts.receipt import digest
 
 Writer = str
 """An agent's name, a space and its model's name."""
-OTHERS, RECORDED = "others", "recorded"
-"""In a writer's place: the model was shown the text first; the text has its receipt."""
+OTHERS = "others"
+"""In a writer's place: the model was shown the text first."""
+_RECORDED = "+"
+"""Before a writer: the text has its receipt."""
 _ORIGINS = "origins (hash INTEGER PRIMARY KEY, writer TEXT, at INTEGER)"
 _UNMARKED = "unmarked (path BLOB, line INTEGER, writer TEXT, at INTEGER, PRIMARY KEY (path, line))"
 _HAS_SAID = "has said"
 # Hashes go in as one JSON list, which is much quicker than a statement for each.
 _ENTER = "INTO origins SELECT value, ?, ? FROM json_each(?)"
 _AMONG = "FROM origins WHERE hash IN (SELECT value FROM json_each(?))"
+
+
+class Origins(NamedTuple):
+    """What a conversation knows of some windows."""
+
+    writers: dict[int, Writer]
+    shown: set[int]
+    recorded: set[int]
 
 
 class Ledger:
@@ -44,21 +55,24 @@ class Ledger:
                 tables.run(f"INSERT OR IGNORE {_ENTER}", writer, _now(), _list(new))
             self.shared.save()  # at once, since all conversations share its lock
 
-    def note_receipt(self, hashes: Collection[int]) -> None:
-        self._own.run(f"REPLACE {_ENTER}", RECORDED, _now(), _list(hashes))
+    def note_receipt(self, hashes: Collection[int], writer: Writer) -> None:
+        self._own.run(f"REPLACE {_ENTER}", _RECORDED + writer, _now(), _list(hashes))
         if drafts := self._drafts.intersection(hashes):
             self.shared.run(f"DELETE {_AMONG}", _list(drafts))
             self.shared.save()
 
-    def origins(self, hashes: Iterable[int]) -> dict[int, Writer]:
-        """A writer, OTHERS or RECORDED, for those that the conversation has met."""
+    def origins(self, hashes: Iterable[int]) -> Origins:
         rows = self._own.run(f"SELECT * {_AMONG}", _list(hashes))
         found = {each: writer for each, writer, _ in rows}
         if seen_at := {each: at for each, writer, at in rows if writer == OTHERS}:
             drafts = self.shared.run(f"SELECT * {_AMONG}", _list(seen_at))
             found |= {each: writer for each, writer, at in drafts if at < seen_at[each]}
-        self._drafts.update(each for each in found if found[each] not in (OTHERS, RECORDED))
-        return found
+        writers = {
+            each: own.removeprefix(_RECORDED) for each, own in found.items() if own != OTHERS
+        }
+        recorded = {each for each in writers if found[each].startswith(_RECORDED)}
+        self._drafts.update(writers.keys() - recorded)
+        return Origins(writers, found.keys() - writers.keys(), recorded)
 
     def is_first_time(self, *name: str) -> bool:
         """For work that need not be done twice, such as reading the same text."""

@@ -1,6 +1,7 @@
 """Entering in the ledger what a model was shown and what it said, in the order that it happened."""
 
 import json
+import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -12,11 +13,13 @@ from mcss_gate.integrations.agents.events import Event, Message
 from mcss_gate.integrations.agents.ledger import Writer
 from mcss_gate.integrations.agents.log import log
 from mcss_gate.integrations.agents.session import Session
+from mcss_gate.integrations.agents.worktree import size_of
 from mcss_gate.integrations.shapes import field, strings_in
 from mcss_gate.integrations.toolcalls import calls_in
 from mcss_gate.receipts.fingerprints import WINDOW
 from mcss_gate.receipts.shown import windows_shown
 
+_FORK_SECONDS = 1
 _MOST_CHARACTERS = 4_000_000
 # A long text is read in pieces, which bounds the memory. They overlap by more than a window.
 _PIECE, _OVERLAP = 100_000, 2000
@@ -44,6 +47,7 @@ class Listener:
         for path, subagent, end in agent.transcripts(event, state.transcripts):
             state.transcripts.setdefault(path, (subagent, end, 0, 0))
         self.hear(event.earlier)
+        self._await_transcript()
         if state.transcripts:
             from mcss_gate.integrations.agents.transcripts import model_in, new_entries
 
@@ -54,6 +58,20 @@ class Listener:
                 self.hear(agent.messages(entry), subagent)
         state.models[event.subagent] = event.model or state.models.get(event.subagent)
         return True
+
+    def _await_transcript(self) -> None:
+        """A fork's past reaches the disk a moment late, and a quick model may act before that."""
+        path, moment = self._event.transcript, self._event.moment
+        if not path or moment not in (events.BEFORE, events.AFTER) or os.path.exists(path):
+            return
+        folder = os.path.dirname(path)
+        may_be_a_fork = os.path.isdir(folder) and any(
+            n.endswith(".jsonl") for n in os.listdir(folder)
+        )
+        if may_be_a_fork and self._ledger.is_first_time("awaited"):
+            deadline = time.monotonic() + _FORK_SECONDS
+            while not size_of(path) and time.monotonic() < deadline:
+                time.sleep(0.02)
 
     def hear(self, messages: Iterable[Message], speaker: str | None = None) -> None:
         """`speaker` is the subagent whose transcript they are from."""

@@ -11,9 +11,12 @@ from mcss_gate.files import replace_file
 from mcss_gate.filetypes import is_notebook
 from mcss_gate.inputs.paths import on_disk
 from mcss_gate.inputs.settings import kept_policy
+from mcss_gate.integrations.agents.call_files import Addition
+from mcss_gate.integrations.agents.ledger import Writer
 from mcss_gate.markers import Marker
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
+from mcss_gate.source.bare import BareText
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.lines import line_hashes, lines_added_to
 from mcss_gate.source.parsing import split_lines
@@ -27,7 +30,9 @@ def worth_marking(paths: Iterable[str], root: Path) -> list[str]:
     return [str(path) for path in own if not policy.excludes(path.relative_to(root).as_posix())]
 
 
-def mark_file(path: Path, added: set[int], new: set[int], marker: Marker) -> Written | None:
+def mark_file(
+    path: Path, added: set[int], new: set[int], writer: Writer, marker: Marker
+) -> Addition | None:
     """`added` are the hashes of the lines that agents wrote, and `new` those that are this model's.
 
     Gives the marked text, for a receipt of its own.
@@ -45,8 +50,8 @@ def mark_file(path: Path, added: set[int], new: set[int], marker: Marker) -> Wri
         raise MarkingError("another program changed it meanwhile")
     replace_file(path, output)
     written = Written(set(fingerprints_in(others)))
-    written.add(Passage(marked), lines_added_to([others], marked))
-    return written
+    own = written.add(Passage(marked), lines_added_to([others], marked))
+    return Addition(str(path), writer, BareText(marked), own, written, {})
 
 
 def _without_own(text: str, added: set[int], new: set[int]) -> str:

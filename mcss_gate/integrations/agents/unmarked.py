@@ -14,9 +14,10 @@ _KEPT_SECONDS = 86400
 
 def add(ledger: Ledger, additions: list[Addition]) -> None:
     now = int(time.time())
-    for path, writer, hashes, added, own in additions:
-        for how, name, numbers in (("REPLACE", writer, own), ("IGNORE", OTHERS, added - own)):
-            rows = ((os.fsencode(path), hashes[n - 1], name, now) for n in numbers)
+    for each in additions:
+        for how, name, wanted in (("REPLACE", each.writer, True), ("IGNORE", OTHERS, False)):
+            lines = (line for line, is_own in each.to_mark.items() if is_own == wanted)
+            rows = ((os.fsencode(each.path), line, name, now) for line in lines)
             ledger.shared.change(f"INSERT OR {how} INTO unmarked VALUES (?, ?, ?, ?)", rows)
     ledger.shared.save()
 

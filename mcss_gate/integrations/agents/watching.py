@@ -8,7 +8,7 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, reduce
 
 from mcss_gate.errors import GitError
 from mcss_gate.filetypes import has_python_suffix
@@ -21,9 +21,9 @@ from mcss_gate.integrations.agents.log import log
 from mcss_gate.integrations.agents.session import Session
 from mcss_gate.integrations.agents.worktree import resolve
 from mcss_gate.integrations.shapes import field, strings_in
-from mcss_gate.integrations.toolcalls import Call, Edit, python_in_call, read_call
+from mcss_gate.integrations.toolcalls import Call, Edit, edits_in_call, programs_in, read_call
+from mcss_gate.receipts.edits import EditPlace, keys_to_keep
 from mcss_gate.receipts.fingerprints import fingerprints_in
-from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording, digest
 from mcss_gate.source.lines import line_hashes
 
@@ -39,7 +39,9 @@ _UNTRACKED_WORK = "until the next prompt"
 
 
 class Watcher:
-    def __init__(self, event: Event, session: Session, keep: Callable[[Recording], None]) -> None:
+    def __init__(
+        self, event: Event, session: Session, keep: Callable[[list[Recording]], None]
+    ) -> None:
         self._event = event
         self._state = session.state
         self._ledger = session.ledger
@@ -78,11 +80,25 @@ class Watcher:
             if event.moment in (events.END, events.CLOSE):
                 self._sweep_up()
 
-    def record(self, written: Written, writer: Writer, folder: str) -> None:
-        if written.windows:
-            agent, _, model = writer.partition(" ")
-            commit = self._head_at(folder)
-            self._keep(Recording.of(written, agent, model, self._event.session, commit))
+    def record(self, additions: list[Addition], is_final: bool = True) -> None:
+        """Unless it `is_final`, the call has yet to run, and a later hook records it anew."""
+        if recordings := list(filter(None, map(self._recording, additions))):
+            self._keep(recordings)
+        for each in additions if is_final else ():
+            self._ledger.note_receipt(each.written.windows, each.writer)
+
+    def _recording(self, addition: Addition) -> Recording | None:
+        path, writer, text, exact, written, _ = addition
+        agent, _, model = writer.partition(" ")
+        commit = self._head_at(os.path.dirname(path) or self._folder)
+        recording = Recording.of(written, agent, model, self._event.session, commit)
+        if exact and (place := worktree.place_of(path)):
+            keys = keys_to_keep(place[1], text, exact)
+            is_new = keys and self._ledger.is_first_time("edit", path, writer, str(keys))
+            if keys and (is_new or written.windows):
+                count = len(exact.intersection(text.worded))
+                return recording.as_edit(str(EditPlace.of(*place)), keys, count)
+        return recording if written.windows else None
 
     def _note_activity(self) -> None:
         event, state = self._event, self._state
@@ -123,7 +139,8 @@ class Watcher:
     def _before_tool(self) -> None:
         call, command = self._call
         paths = [path for edit in call.edits for path in (edit.path, edit.origin) if path]
-        texts = {path: worktree.python_in(path) or "" for path in (*paths, *command.named)}
+        paths += filter(worktree.is_worth_a_look, command.named)
+        texts = {path: worktree.text_of(path) or "" for path in paths}
         self._see_files(path for path in texts if texts[path] and path not in command.scripts)
         self._say_call(is_new=True)
         self._hear_event()
@@ -156,9 +173,11 @@ class Watcher:
                 if event.is_amended:
                     files.add_what_was_said(edit.path)
                 else:
-                    files.add_edit(edit)
+                    files.add_edit(edit, event.original)
+                if worktree.size_of(edit.path) > worktree.MOST_BYTES and not is_plain_edit:
+                    log(f"{event.agent}: {edit.path} is too large, so its edits are not recorded")
             if call.command or not (call.edits or is_read):
-                self._sweep(files, [*command.named, *filter(None, [call.path])])
+                self._sweep(files, [*command.named, *filter(None, [call.path])], command)
             self._record_files(files)
         finally:
             if event.is_amended:
@@ -247,16 +266,30 @@ class Watcher:
 
     def _record_ahead(self, texts: dict[str, str]) -> None:
         """A command may commit what it wrote before the next hook, or be interrupted."""
-        files = self._files({})
-        for path, old, new in python_in_call(self._call[0]):
-            if path or self._call[1].may_commit:
-                earlier = texts.get(resolve(path, self._folder), "") if path else ""
-                files.add_unsaved(Edit(path, [(old, new)]), f"{earlier}\n{old}", new)
-        for writer, written in files.written.items():
-            self.record(written, writer, self._folder)
+        (call, command), files = self._call, self._files({})
+        for edit in edits_in_call(call):
+            path = resolve(edit.path, command.folders[-1])
+            saved = texts.get(path, "").replace("\r\n", "\n")
+            for old, new in edit.replacements:
+                if old:
+                    text = saved.replace(old, new, 1) if old in saved else new
+                else:
+                    text = saved * (">>" in call.command or "tee -a" in call.command) + new
+                earlier = saved if old in saved else f"{saved}\n{old}"
+                files.add_unsaved(Edit(path, [(old, new)]), earlier, text)
+        if command.may_commit:
+            for program in programs_in(call.command):
+                files.add_unsaved(Edit("", [("", program)]), "", program)
+            for path, saved in texts.items():
+                own = [(e.old, e.new) for e in command.substitutions if e.old and e.old in saved]
+                text = reduce(lambda text, pair: text.replace(*pair), own, saved)
+                files.add_unsaved(Edit(path, own), saved, text)
+        self.record(files.additions, is_final=False)
 
-    def _sweep(self, files: CallFiles, named: list[str]) -> None:
-        """Look for what a model has said in the Python that has changed since the last look."""
+    def _sweep(
+        self, files: CallFiles, named: list[str], command: shell.Command | None = None
+    ) -> None:
+        """Look for what a model has said in the files that have changed since the last look."""
         state, now = self._state, time.time_ns()
         state.swept_ns = state.swept_ns or now - _WITHOUT_A_START_NS
         since, state.owes_a_sweep = state.swept_ns - _CLOCK_SLACK_NS, True
@@ -266,7 +299,7 @@ class Watcher:
                 log(f"{self._event.agent}: too many files changed to read at once; the rest waits")
                 return
             if worktree.changed_at(path) >= since and self._is_unread(path, "swept"):
-                files.add_what_was_said(path)
+                files.add_what_was_said(path, command)
         if listed is not None:
             state.swept_ns, state.owes_a_sweep, state.may_have_committed = now, False, False
 
@@ -280,7 +313,7 @@ class Watcher:
             seconds = max(self._deadline - time.monotonic(), 0) if is_last_chance else _GIT_SECONDS
             base = state.heads.get(place) if state.may_have_committed else None
             try:
-                found += worktree.changed_python(place, base, since, seconds)
+                found += worktree.changed_files(place, base, since, seconds)
             except GitError as error:
                 later = "may get no receipt" if is_last_chance else "waits for the end of the turn"
                 log(f"{self._event.agent}: {error}, so what a script writes {later}")
@@ -291,12 +324,9 @@ class Watcher:
 
     def _record_files(self, files: CallFiles) -> None:
         self.additions += files.additions
-        for writer, written in files.written.items():
-            if own := [each for each in files.additions if each.writer == writer]:
-                self.record(written, writer, os.path.dirname(own[0].path))
-                self._ledger.note_receipt(written.windows)
+        self.record(files.additions)
         for each in files.additions:
-            if len(each.added) == len(each.hashes):
+            if each.exact.issuperset(each.text.worded):
                 self._is_unread(each.path, "seen")  # it holds nothing of anybody else's
 
     def _is_unread(self, path: str, purpose: str) -> bool:

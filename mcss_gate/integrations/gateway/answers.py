@@ -32,7 +32,7 @@ def written_in(said: Said, shown: Iterable[str], around: tuple[str, str] = ("", 
         for piece in ([("", text)] if _completes_python(text, *around) else _in_text(text))
     ]
     calls = (call for _, arguments in said.calls for call in calls_in(arguments))
-    pieces += [(old, new) for call in calls for _, old, new in python_in_call(call)]
+    pieces += [piece for call in calls for piece in python_in_call(call)]
     passages = [(old, Passage(new)) for old, new in pieces]
     written = Written(set())
     if any(passage.windows for _, passage in passages):
@@ -63,11 +63,11 @@ def _in_text(text: str) -> Iterator[tuple[str, str]]:
         elif not edits and _reads_as_diff(fence.code):
             yield from hunks_of(fence.code.split("\n"))
         else:
-            yield from (piece[1:] for piece in python_in_call(Call(edits, fence.code)))
+            yield from python_in_call(Call(edits, fence.code))
     if _NAMES_PYTHON.search(text) or any(fence.is_python for fence in fences):
         yield from _in_edit_formats(text)
     if not fences:
-        yield from (piece[1:] for piece in python_in_call(Call(diff_edits(text))))
+        yield from python_in_call(Call(diff_edits(text)))
         for inner in inside_json(text):
             yield from _in_text(inner) if "\n" in inner else ()
         start = _START_OF_CODE.search(text)

@@ -158,12 +158,12 @@ def test_small_edits_of_one_conversation_add_up(claude, keyless):
     assert lines(keyless) == [("a.py", 1, 5), ("b.py", 1, 5)]
 
 
-def test_a_failed_edit_and_other_languages_leave_no_receipt(keyless):
-    keyless.write({"a.py": PERSONS})
+def test_a_failed_edit_and_an_ignored_secret_leave_no_receipt(keyless):
+    keyless.write({"a.py": PERSONS, ".gitignore": ".env\n"})
     gemini = Player("gemini", keyless)
     failed = {"file_path": "a.py", "old_string": "absent", "new_string": AGENTS}
     gemini.call(("replace", failed), lambda: None)
-    gemini.write("notes.md", AGENTS)
+    gemini.write(".env", "PASSWORD=swordfish\n")
     assert Store().receipts() == []
 
 

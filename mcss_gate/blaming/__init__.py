@@ -1,0 +1,1 @@
+"""Each line of a file with its agent, its model and the evidence for them."""

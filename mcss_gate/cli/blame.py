@@ -1,0 +1,64 @@
+"""Show each line's agent, model and kind of evidence; for a folder, a table of shares.
+
+A line with no evidence has "no record". That does not say that a person wrote it.
+"""
+
+import argparse
+import json
+from collections.abc import Iterator
+
+from mcss_gate.blaming import text
+from mcss_gate.blaming.blame import blame_paths
+from mcss_gate.blaming.result import Blame
+from mcss_gate.cli import options, pager
+from mcss_gate.cli.terminal import complain, tell
+from mcss_gate.reports.wording import printable
+
+EPILOGUE = """examples:
+  mcss-gate blame src/app.ts -L 40,60
+  mcss-gate blame src/ --rev v2.0
+  mcss-gate blame . --format json
+
+Exit status: 0, or 2 if a file, a note or the receipts could not be read."""
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("paths", nargs="+", metavar="PATH", help="files or folders")
+    add("--rev", metavar="REV", help="as that commit has them (default: the work tree)")
+    add(
+        "-L",
+        dest="spans",
+        action="append",
+        default=[],
+        metavar="FIRST,LAST",
+        help="only these lines, in any form that `git blame -L` takes",
+    )
+    add("--format", choices=("text", "json"), default="text", help="(default: text)")
+    add("--color", choices=("auto", "always", "never"), help="(default: git's color.ui)")
+    add("--no-pager", action="store_true", help="print straight to the terminal")
+    options.add_sources(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    found = blame_paths(options.choices(arguments), arguments.paths, arguments.rev, arguments.spans)
+    if arguments.format == "json":
+        print(json.dumps(found.as_data(), indent=2))
+    elif found.files or not found.errors:
+        lines = _as_text(found, pager.wants_colour(arguments.color))
+        pager.show(lines, "blame", is_paged=not arguments.no_pager)
+    for note in found.notes if arguments.format == "text" else ():
+        tell(f"Note: {note}")
+    for error in found.errors:
+        complain(error)
+    return 2 if found.errors else 0
+
+
+def _as_text(found: Blame, is_coloured: bool) -> Iterator[str]:
+    if not all(each.is_named for each in found.files):
+        yield from (*text.shares_of(found.files), "")
+    else:
+        for each in found.files:
+            yield from [f"{printable(each.path)}:"] * (len(found.files) > 1)
+            yield from (*text.lines_of(each, is_coloured), "")
+    yield from text.summary_of(found.files)

@@ -1,0 +1,123 @@
+"""A text without what a formatter changes, by which its lines are known again."""
+
+import re
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import TypeVar
+
+T = TypeVar("T")
+Span = tuple[int, int]
+"""A first and a last line."""
+CONTEXT = 16
+"""So many characters on each side tell a line's place."""
+_DROPPED = b" \t\f\v\r\n\"'`,;()\\"
+_PUNCTUATION = bytes(range(33, 48)) + b":<=>?@[]^_{|}~"
+_LONGEST_STATEMENT = 40
+_GOES_ON_AFTER = (b"=", b"=>", b"&&", b"||", b"+", b"\\")
+_GOES_ON_WITH = (b".", b"?", b":", b"&&", b"||", b"+ ")
+_STRING = rb"""(["'])(?:\\.|(?!\1).)*+\1"""
+
+
+def bare(text: str) -> bytes:
+    return text.encode(errors="surrogatepass").translate(None, _DROPPED)
+
+
+class BareText:
+    """Lines count from 1. Those with no word, such as a closing bracket, are only filler."""
+
+    def __init__(self, text: str) -> None:
+        self.written = [
+            b"",
+            *text.removeprefix("\ufeff").encode(errors="surrogatepass").splitlines(),
+        ]
+        self.lines = [line.translate(None, _DROPPED) for line in self.written]
+
+    @cached_property
+    def worded(self) -> list[int]:
+        return [number for number, line in enumerate(self.lines) if line.strip(_PUNCTUATION)]
+
+    @cached_property
+    def stream(self) -> bytes:
+        """All lines in one, between two marks for the file's ends."""
+        return b"\0%s\0" % b"".join(self.lines)
+
+    @cached_property
+    def counts(self) -> Counter[bytes]:
+        return Counter(self.lines)
+
+    @cached_property
+    def _starts(self) -> list[int]:
+        return list(accumulate(map(len, self.lines), initial=1))
+
+    def of(self, span: Span) -> bytes:
+        return self.stream[self._starts[span[0]] : self._starts[span[1] + 1]]
+
+    def in_context(self, span: Span) -> tuple[bytes, bytes]:
+        """Some lines with what stands before them, and with what stands after."""
+        start, end = self._starts[span[0]], self._starts[span[1] + 1]
+        return self.stream[max(start - CONTEXT, 0) : end], self.stream[start : end + CONTEXT]
+
+    def worded_in(self, span: Span) -> list[int]:
+        return self.worded[
+            bisect_left(self.worded, span[0]) : bisect_left(self.worded, span[1] + 1)
+        ]
+
+    def new_lines(self, earlier: Sequence["BareText"]) -> list[int]:
+        """Worded lines that it has more often than any earlier version, so not just moved."""
+        own = self.counts
+        new = own.keys() - {
+            line for old in earlier for line in own if own[line] <= old.counts[line]
+        }
+        return [number for number in self.worded if self.lines[number] in new]
+
+    def spans(self, lines: Iterable[int]) -> Iterator[Span]:
+        """Each of these lines, and any longer statement that begins there, however wrapped."""
+        for first in lines:
+            lasts = {first, self._end(first, b"([", b")]"), self._end(first, b"([{", b")]}")}
+            yield from ((first, last) for last in sorted(lasts))
+
+    def runs(self, lines: Iterable[int]) -> list[list[int]]:
+        """These worded lines, in groups that only filler parts."""
+        runs: list[list[int]] = []
+        for line in sorted(lines):
+            if not runs or len(self.worded_in((runs[-1][-1], line))) > 2:
+                runs.append([])
+            runs[-1].append(line)
+        return runs
+
+    def with_filler(self, credited: Mapping[int, T], added: Collection[int]) -> dict[int, T]:
+        """With the added filler beside those lines, unless it may be of somebody else's lines."""
+        found = dict(credited)
+        worded = set(self.worded)
+        for step in (1, -1):
+            for line, writer in credited.items():
+                gap = list(self._filler(line, step, added, worded))
+                beyond = line + step * (len(gap) + 1)
+                if beyond in added and beyond not in credited:  # only what closes its brackets
+                    blanks = (n for n, each in enumerate(gap) if not self.written[each].strip())
+                    gap = gap[: next(blanks, None)] if step == 1 else []
+                found |= {each: writer for each in gap if each not in found}
+        return dict(sorted(found.items()))
+
+    @staticmethod
+    def _filler(line: int, step: int, added: Container[int], worded: set[int]) -> Iterator[int]:
+        while (line := line + step) in added and line not in worded:
+            yield line
+
+    def _end(self, first: int, opening: bytes, closing: bytes) -> int:
+        depth, lines = 0, self.written
+        for number in range(first, min(first + _LONGEST_STATEMENT, len(lines))):
+            line = lines[number]
+            if b'"' in line or b"'" in line:
+                line = re.sub(_STRING, b"s", line[:1000])
+            depth += len(line.translate(None, closing)) - len(line.translate(None, opening))
+            following = b"".join(lines[number + 1 : number + 2]).lstrip()
+            if depth <= 0 and not (
+                following
+                and (line.rstrip().endswith(_GOES_ON_AFTER) or following.startswith(_GOES_ON_WITH))
+            ):
+                return number
+        return first
