@@ -94,9 +94,9 @@ class LineEvidence:
             carrier = Carrier(self._files, reader)
             self._files.prepare([(each.id, each.parents) for each in commits])
             for number, commit in enumerate(commits):
-                [commits[number]] = carrier.with_carried([commit], paths[commit.id or ""])
-                if commits[number] == commit and declaration_of(commit, self._policy).in_message:
-                    [commits[number]] = carrier.with_carried([commit])
+                is_whole = declaration_of(commit, self._policy).in_message
+                own = None if is_whole else paths[commit.id or ""]
+                [commits[number]] = carrier.with_carried([commit], own)
             self.notes += carrier.remarks(paths)
         self.errors += dict.fromkeys(cause for each in commits for cause in each.unread_notes)
         return commits

@@ -17,7 +17,7 @@ from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.version import __version__
 
 COMMANDS = {
-    "demo": "watch the gate find a watermark and a receipt, with no set-up",
+    "demo": "watch the gate find a watermark and an agent's lines, with no set-up",
     "init": "write a commented policy, and say how to add the hook and the Action",
     "keygen": "make a key, or a keyring",
     "keyring": "add a model to a keyring",

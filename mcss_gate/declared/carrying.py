@@ -4,9 +4,10 @@ A line's hash has 16 bits: too few to search for a secret, and enough together w
 """
 
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from zlib import crc32
 
 from mcss_gate.source.bare import BareText
@@ -14,8 +15,29 @@ from mcss_gate.source.bare import BareText
 T = TypeVar("T")
 # A short line such as `else:` stands before so many others that a pair with it says little.
 _LEAST_IN_A_PAIR = 8
-_LEAST_LINES = 3
-_LEAST_SHARE = 0.25
+_SEVERAL_LINES = 3
+
+
+class Match(NamedTuple):
+    """What one note has of one file's new lines."""
+
+    fits: dict[int, int]
+    """For each line, how many of its neighbours agree."""
+    found: int
+    """The note's pairs of lines that the commit brings to this file."""
+    size: int
+    """All its pairs there."""
+
+
+def are_carried(matches: Sequence[Match], size: int) -> list[bool]:
+    """For one note's matches in a commit's files, given all its pairs.
+
+    People write a few lines of some note again all the time. A squash brings a good part of one.
+    """
+    share = sum(each.found for each in matches) / max(size, 1)
+    lines = sum(len(each.fits) for each in matches)
+    is_whole = share >= (0.1 if lines >= _SEVERAL_LINES else 0.25)
+    return [is_whole or (len(m.fits) >= _SEVERAL_LINES and 2 * m.found >= m.size) for m in matches]
 
 
 def hashed_runs(text: BareText, lines: Collection[int]) -> list[str]:
@@ -27,7 +49,7 @@ def hashed_runs(text: BareText, lines: Collection[int]) -> list[str]:
 
 
 def pairs_in(runs: Iterable[str]) -> set[int]:
-    return {a << 16 | b for run in runs for a, b in pairwise(_numbers(run))}
+    return {pair for run in runs for pair in _pairs(_numbers(run))}
 
 
 class CarryCandidate:
@@ -44,41 +66,39 @@ class CarryCandidate:
         }
         self.pairs = {pair for sides in self._sides.values() for pair in sides}
 
-    def carried(
-        self,
-        notes: Sequence[tuple[T, list[str]]],
-        counts: Callable[[T], bool],
-        added: Callable[[], Collection[int]],
-    ) -> dict[int, T]:
-        """Each line goes to the note that fits it best, and else to the earliest in the list.
-
-        The two questions are for git, so they are asked only of a match.
-        """
-        best: dict[int, tuple[int, T]] = {}
-        for note, runs in notes:
-            claim = self._claim(runs)
-            for line, fit in claim.items() if claim and counts(note) else ():
-                if line not in best or fit > best[line][0]:
-                    best[line] = fit, note
-        lines = added() if best else ()
-        return self._text.with_filler({n: best[n][1] for n in best if n in lines}, lines)
-
-    def _claim(self, hashed: list[str]) -> dict[int, int]:
-        """The lines that one note accounts for, each with how many of its neighbours agree."""
-        runs = list(map(_numbers, hashed))
-        before = {a << 16 | b for run in runs for a, b in pairwise(run[:-1])}
-        after = {a << 16 | b for run in runs for a, b in pairwise(run[1:])}
+    def match(self, hashed: list[str]) -> Match | None:
+        runs, pairs = list(map(_numbers, hashed)), pairs_in(hashed)
+        found = len((pairs & self._all_pairs) - self._old_pairs)
+        if len(pairs & self._old_pairs) > 3 * found:  # it has landed in an earlier squash
+            return None
+        before = {pair for run in runs for pair in _pairs(run[:-1])}
+        after = {pair for run in runs for pair in _pairs(run[1:])}
         fits = {n: (left in before, right in after) for n, (left, right) in self._sides.items()}
         paired = {line for line, fit in fits.items() if any(fit)}
-        own = [each for run in runs for each in run[1:-1]]
-        astray = set(own) - {self._sides[line][1] >> 16 for line in paired}
+        astray = {each for run in runs for each in run[1:-1]}
+        astray -= {self._sides[line][1] >> 16 for line in paired}
         alone = {line for line, (_, right) in self._sides.items() if right >> 16 in astray}
         groups = self._text.runs(paired | alone)
-        sure = [run for run in groups if any(self._is_anchor(n, fits[n]) for n in run)]
-        # People write the odd pair of lines again. A squash brings more of a note than that.
-        if max(map(len, sure), default=0) < _LEAST_LINES and len(paired) < _LEAST_SHARE * len(own):
-            return {}
-        return {line: sum(fits[line]) for run in sure for line in run}
+        sure = (run for run in groups if any(self._is_anchor(line, fits[line]) for line in run))
+        lines = {line: sum(fits[line]) for run in sure for line in run}
+        return Match(lines, found, len(pairs)) if lines else None
+
+    def credited(self, matches: Sequence[tuple[T, Match]], added: Collection[int]) -> dict[int, T]:
+        """Each line goes to the note that fits it best, and else to the first of them."""
+        best: dict[int, tuple[int, T]] = {}
+        for note, match in matches:
+            for line, fit in match.fits.items():
+                if line in added and (line not in best or fit > best[line][0]):
+                    best[line] = fit, note
+        return self._text.with_filler({line: note for line, (_, note) in best.items()}, added)
+
+    @cached_property
+    def _all_pairs(self) -> set[int]:
+        return _pairs(_hashes(self._text))
+
+    @cached_property
+    def _old_pairs(self) -> set[int]:
+        return {pair for old in self._earlier for pair in _pairs(_hashes(old))}
 
     def _is_anchor(self, line: int, fit: tuple[bool, bool]) -> bool:
         """Whether the match is beyond chance, and of text that the file did not hold before."""
@@ -94,6 +114,10 @@ class CarryCandidate:
 def _hashes(text: BareText) -> list[int]:
     """Of its worded lines, with 0 for each end of the file."""
     return [0, *(crc32(text.lines[line]) & 0xFFFF for line in text.worded), 0]
+
+
+def _pairs(hashes: list[int]) -> set[int]:
+    return {first << 16 | second for first, second in pairwise(hashes)}
 
 
 def _numbers(run: str) -> list[int]:

@@ -2,12 +2,15 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from functools import cache, cached_property, partial
+from collections.abc import Collection, Sequence
+from functools import cache, cached_property
+from itertools import compress
+from typing import NamedTuple
 
 from mcss_gate.authors import Author
-from mcss_gate.declared.carrying import CarryCandidate
+from mcss_gate.declared.carrying import CarryCandidate, Match, are_carried, pairs_in
 from mcss_gate.declared.notes import Note
+from mcss_gate.declared.trace import Record
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.remotes import commits_among
 from mcss_gate.inputs.commit_files import ChangedFile, CommitFiles
@@ -15,10 +18,22 @@ from mcss_gate.inputs.note_index import NoteIndex
 from mcss_gate.inputs.notes import NoteReader, with_unread
 from mcss_gate.inputs.selection import Commit
 
-_Origin = tuple[Author, str]
-"""With the commit whose note it is."""
 _MOST_CHECKED = 20
 _LATEST = 1 << 40
+
+
+class _Origin(NamedTuple):
+    """The record that some lines are taken from."""
+
+    seconds: int
+    commit: str
+    author: Author
+    size: int
+
+    @classmethod
+    def of(cls, record: Record, holder: str) -> "_Origin":
+        size = sum(len(pairs_in(runs)) for runs in record.hashes.values())
+        return cls(record.seconds, record.commit or holder, record.note.credits[0], size)
 
 
 class Carrier:
@@ -33,7 +48,7 @@ class Carrier:
     def with_carried(
         self, commits: Sequence[Commit], paths: Collection[str] | None = None
     ) -> list[Commit]:
-        """With `paths`, only those files are looked at."""
+        """With `paths`, a commit that takes no line in those files is left as it is."""
         unnoted = [each for each in commits if not any(note.is_ours for note in each.notes)]
         if not unnoted or not self._reader.tips:
             return list(commits)
@@ -59,46 +74,57 @@ class Carrier:
         return NoteIndex(self._repository, self._reader.tips, self._may_write)
 
     def _carried(self, commit: Commit, paths: Collection[str] | None) -> Commit:
-        seconds = min(commit.seconds if commit.id else int(time.time()), _LATEST)
-        lines: dict[_Origin, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
         try:
-            changed = self._files.of(commit.id, commit.parents)
-            files = [each for each in changed if paths is None or each.path in paths]
-            files = [f for f in files if any(self._index.has(path, seconds) for path in f.paths)]
-            self._files.prefetch(files)
-            for file in files:
-                for line, origin in self._in_file(file, commit, seconds).items():
-                    lines[origin][file.path].append(line)
+            notes = self._notes(commit, paths)
         except (GitError, SourceError) as error:
             return with_unread(commit, f"its lines were not looked for in other notes: {error}")
-        notes = [Note.of(who, own)._replace(carried_from=c) for (who, c), own in lines.items()]
-        if commit.copied_note and not notes and paths is None:
+        if commit.copied_note and not notes:
             cause = f"it was written for {commit.copied_note[:12]}, and none of its lines is here"
             return with_unread(commit, cause)
         return commit._replace(notes=(*commit.notes, *notes))
 
-    def _in_file(self, file: ChangedFile, commit: Commit, seconds: int) -> dict[int, _Origin]:
-        if file.is_only_moved:
-            return {}
-        earlier = [self._files.bare(blob, path) for path, blob in file.earlier]
-        own = CarryCandidate(self._files.bare(file.blob, file.path), earlier)
-        holders = {c for p in file.paths for c in self._index.commits_with(p, seconds, own.pairs)}
-        notes = sorted(self._runs(holders, file, seconds), reverse=True)
-        return own.carried(
-            [(origin, runs) for _, origin, runs in notes],
-            lambda origin: not self._is_related(origin[1], commit.id, tuple(commit.parents)),
-            partial(self._files.blamed_lines, file),
+    def _notes(self, commit: Commit, paths: Collection[str] | None) -> list[Note]:
+        seconds = min(commit.seconds if commit.id else int(time.time()), _LATEST)
+        changed = (
+            each for each in self._files.of(commit.id, commit.parents) if not each.is_only_moved
         )
+        files = [f for f in changed if any(self._index.has(path, seconds) for path in f.paths)]
+        self._files.prefetch(files)
+        if paths is not None and not commit.copied_note:
+            if not any(self._matches(each, seconds)[1] for each in files if each.path in paths):
+                return []
+        candidates, by_origin = {}, defaultdict[_Origin, dict[ChangedFile, Match]](dict)
+        for file in files:
+            candidate, matches = self._matches(file, seconds)
+            for origin, match in matches.items():
+                candidates[file], by_origin[origin][file] = candidate, match
+        by_file = defaultdict(list)
+        for origin, own in sorted(by_origin.items(), reverse=True):
+            kept = list(compress(own, are_carried([*own.values()], origin.size)))
+            if kept and not self._is_related(origin.commit, commit.id, tuple(commit.parents)):
+                for file in kept:
+                    by_file[file].append((origin, own[file]))
+        lines: dict[_Origin, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for file, rivals in by_file.items():
+            for line, origin in (
+                candidates[file].credited(rivals, self._files.blamed_lines(file)).items()
+            ):
+                lines[origin][file.path].append(line)
+        return [Note.of(o.author, own)._replace(carried_from=o.commit) for o, own in lines.items()]
 
-    def _runs(
-        self, holders: set[str], file: ChangedFile, seconds: int
-    ) -> Iterator[tuple[int, _Origin, list[str]]]:
+    def _matches(
+        self, file: ChangedFile, seconds: int
+    ) -> tuple[CarryCandidate, dict[_Origin, Match]]:
+        earlier = [self._files.bare(blob, path) for path, blob in file.earlier]
+        own, matches = CarryCandidate(self._files.bare(file.blob, file.path), earlier), {}
+        holders = {c for p in file.paths for c in self._index.commits_with(p, seconds, own.pairs)}
         for holder, records in self._reader.records(holders).items():
             for record in records.values():
-                if isinstance(record, SourceError) or record.seconds > seconds:
-                    continue
-                if runs := [run for path in file.paths for run in record.hashes.get(path, ())]:
-                    yield record.seconds, (record.note.credits[0], record.commit or holder), runs
+                if not isinstance(record, SourceError) and record.seconds <= seconds:
+                    runs = [run for path in file.paths for run in record.hashes.get(path, ())]
+                    if match := runs and own.match(runs):
+                        matches[_Origin.of(record, holder)] = match
+        return own, matches
 
     def _shares_a_line_of_history(
         self, noted: str, commit: str | None, parents: tuple[str, ...]

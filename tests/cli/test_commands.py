@@ -19,9 +19,9 @@ def test_every_command_has_help():
 def test_the_demo_needs_no_set_up_and_leaves_nothing(tmp_path):
     done = gate("demo", cwd=tmp_path, env=NO_KEYRING | {"TMPDIR": str(tmp_path)})
     assert done.returncode == 0
-    assert re.search(r"(?s)status 0.*BLOCKED  shop.py:\d+-\d+.*status 1", done.stdout)
+    assert re.search(r"(?s)Passed.*BLOCKED  shop.py:\d+-\d+.*status 1", done.stdout)
     assert re.match(r"(?s)1\. [^\n]*natural style.*\n   \+", done.stdout)
-    assert "(receipt)  late.py:1-8" in done.stdout
+    assert re.findall(r"claude-opus-4-5 declared \(note\) (\d)\)", done.stdout) == ["4", "5"]
     assert not list(tmp_path.iterdir())
 
 

@@ -1,5 +1,6 @@
 """Which of a file's new lines a call accounts for, and which model wrote them."""
 
+from bisect import bisect_left
 from collections.abc import Container, Mapping
 from itertools import groupby
 
@@ -12,6 +13,7 @@ from mcss_gate.source.bare import BareText, bare
 from mcss_gate.source.lines import added_lines, line_hashes
 
 _LEAST_PART_OF_A_LINE = 4
+_MOST_STOCK_LINES = 5
 
 
 def lines_in_edit(passage: Passage, added: set[int], edit: Edit) -> set[int]:
@@ -51,6 +53,17 @@ def lines_copied(passage: Passage, known: Container[int]) -> set[int]:
             copied.update(set(line_of[start + 1 : end + WINDOW]) - cut)
         start = end
     return copied
+
+
+def stock_lines(text: BareText, own: set[int], repeated: set[int]) -> set[int]:
+    """Short stretches amid a model's own lines that the file has elsewhere too, as tests do."""
+    stock: set[int] = set()
+    for run in text.runs(repeated.intersection(text.worded)):
+        start = bisect_left(text.worded, run[0])
+        beside = text.worded[max(start - 1, 0) : start + len(run) + 1]
+        if len(run) <= _MOST_STOCK_LINES and len(own.intersection(beside)) == 2:
+            stock.update(run)
+    return stock
 
 
 def with_tokenless(passage: Passage, added: set[int], own: set[int], spelled: set[int]) -> set[int]:

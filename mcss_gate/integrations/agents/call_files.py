@@ -92,6 +92,10 @@ class CallFiles:
             spelled = call.lines_spelled(path, lines, added, before) if call else set()
             said = spoken - authorship.lines_copied(passage, self._known)
         own = said | spelled - authorship.lines_copied(passage, self._shown)
+        held = set(before)
+        own |= authorship.stock_lines(
+            lines, own, {n for n in spelled - own if hashes[n - 1] in held}
+        )
         exact = authorship.with_tokenless(passage, added, own, spelled)
         exact = set(filter(_is_new(before, hashes), exact))
         spoken = spoken if is_python_text(path or ".py", text) else set()

@@ -10,6 +10,7 @@ import pytest
 
 from mcss_gate import detect
 from tests.integrations.agents import real
+from tests.notes.team import APP, OWN, RETRY, Team
 from tests.receipts.samples import AGENTS, OTHERS, PERSONS, places
 from tests.support import APPS, KEYRING, KEYRING_TEXT, PROJECT, Repo, run
 
@@ -176,3 +177,27 @@ def test_gemini_in_github_actions_keeps_our_variables(tmp_path, own_home, instal
     user.agents_environment |= {"GITHUB_SHA": "0" * 40, "MCSS_GATE_RECEIPTS": f"{tmp_path}/own"}
     user.asks(real.steps_of("gemini", user.repo.path)[0]("a.py", AGENTS))
     assert "gemini" in user.does(f"MCSS_GATE_RECEIPTS={tmp_path}/own mcss-gate receipts list")
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_small_edit_reaches_another_clone_through_a_squash(name, tmp_path, own_home, installed):
+    team = Team(tmp_path)
+    user = User(
+        name, team.join("ann", ["prepare-commit-msg", "pre-push"]).path, own_home, installed
+    )
+    user.does(f"mcss-gate agent install {name} --user")
+    _, edit, shell = real.steps_of(name, user.repo.path)
+    third = APP.splitlines(keepends=True)[2]
+    read = (
+        ("Read", {"file_path": f"{user.repo.path}/app.ts"})
+        if name == "claude"
+        else shell("cat app.ts")
+    )
+    user.asks(read, edit("app.ts", third, third + RETRY), shell("sed -i s/name-9/label-9/ app.ts"))
+    user.does(f'echo "{OWN.strip()}" >> app.ts; git commit --all -m Add; git push origin ann')
+    team.squash("ann", user.does("git log -1 --format=%B"))
+    bob = team.clone("bob")
+    assert bob.blame() == [("app.ts", 4, 5, "note"), ("app.ts", 11, 11, "note")]
+    assert f"{name} {real.MODELS[name].replace('.', '-')}" in bob.gate(
+        "blame", "app.ts"
+    ).stdout.replace(".", "-")
