@@ -1,7 +1,7 @@
 # Each is verbose because pre-commit hides the output of a hook that passes, warnings included.
 - id: mcss-gate
   name: mcss-gate
-  description: Flag or block Python code that has a language model's watermark or receipt.
+  description: Flag or block code that has a language model's watermark or receipt.
   entry: mcss-gate hook
   language: python
   # The gate picks Python files itself: pre-commit misses links, and scripts that are not executable.
@@ -34,7 +34,7 @@
 
 - id: mcss-gate-pre-push
   name: mcss-gate (push)
-  description: Judge the commits that are being pushed.
+  description: Judge the commits that are being pushed, and send their notes.
   entry: mcss-gate hook --stage pre-push
   language: python
   pass_filenames: false

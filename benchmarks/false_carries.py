@@ -49,9 +49,22 @@ def new_lines(files: CommitFiles, commit: Commit) -> Iterator[tuple[str, str, se
             yield file.path, file.blob, files.blamed_lines(file).intersection(new)
 
 
-def notes_of(files: CommitFiles, commits: list[Commit]) -> Iterator[tuple[str, bytes]]:
+def readable(files: CommitFiles, commits: list[Commit]) -> list[Commit]:
+    """A copy of a repository may lack its largest files."""
     files.prepare([(each.id, each.parents) for each in commits])
-    for commit in commits:
+    blobs = {
+        c.id: {b for f in files.of(c.id, c.parents) for _, b in (f[:2], *f.earlier)}
+        for c in commits
+    }
+    listing = files.repository.feed(set().union(*blobs.values()), "cat-file", "--batch-check")
+    missing = {
+        line.split()[0] for line in listing.decode().splitlines() if line.endswith("missing")
+    }
+    return [each for each in commits if missing.isdisjoint(blobs[each.id])]
+
+
+def notes_of(files: CommitFiles, commits: list[Commit]) -> Iterator[tuple[str, bytes]]:
+    for commit in readable(files, commits):
         if own := [each for each in new_lines(files, commit) if each[2]]:
             note = Note.of(AGENT, {path: lines for path, _, lines in own})
             hashes = {path: hashed_runs(files.bare(blob, path), lines) for path, blob, lines in own}
@@ -72,7 +85,7 @@ def measured(clone: Path) -> list[object]:
             files = CommitFiles(repository)
             import_notes(Path(name), notes_of(files, [*noted.values()]))
             reader, counts = NoteReader(files), Counter[str]()
-            for commit in Carrier(files, reader).with_carried(own):
+            for commit in Carrier(files, reader).with_carried(own := readable(files, own)):
                 for file in files.of(commit.id, commit.parents):
                     worded = files.bare(file.blob, file.path).worded
                     counts["all"] += len(files.blamed_lines(file).intersection(worded))
@@ -101,15 +114,7 @@ def _size(files: CommitFiles, note: Note, commit: Commit) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clones", nargs="+", type=Path)
-    header = [
-        "History",
-        "Notes",
-        "People's commits",
-        "With a carry",
-        "Their lines",
-        "Taken",
-        "Share",
-    ]
+    header = ["History", "Notes", "People's commits", "Their lines", "Most of a note", "Less"]
     common.print_table(header, map(measured, parser.parse_args().clones))
 
 

@@ -75,9 +75,8 @@ class Project:
         import_notes(self.host, _strangers(notes - 10))
         git(self.work.parent, "clone", "--quiet", self.host, clone := self.work.with_name("reader"))
         os.environ["MCSS_GATE_RECEIPTS"] = f"{clone}-store/receipts.sqlite"
-        print(
-            f"`notes fetch` of {notes:,}: {seconds_of(common.GATE, 'notes', 'fetch', cwd=clone):.1f} s"
-        )
+        seconds = seconds_of(common.GATE, "notes", "fetch", cwd=clone)
+        print(f"`notes fetch` of {notes:,}: {seconds:.1f} s")
         return clone
 
     def _code(self, lines: int) -> str:

@@ -14,6 +14,8 @@ from difflib import SequenceMatcher
 from itertools import islice
 from pathlib import Path
 
+from jsonschema import FormatChecker, validate
+
 from benchmarks import common
 from benchmarks.pull_requests import Pull, credits_agent, squashed_pulls
 from mcss_gate.git.blame import blame_file
@@ -80,6 +82,11 @@ class Replay:
         git(work, "push", "--quiet", "origin", f"{[*made.values()][-1]}:refs/heads/topic")
         git(self._host, "update-ref", "-d", "refs/heads/topic")
         os.environ["MCSS_GATE_RECEIPTS"] = str(self._folder / "empty/receipts.sqlite")
+
+    def records(self) -> list[object]:
+        blobs = git(self._host, "notes", "--ref=mcss-gate", "list").split()[::2]
+        notes = (git(self._host, "cat-file", "blob", blob) for blob in blobs)
+        return [json.loads(line) for note in notes for line in note.splitlines()]
 
     def named(self, message: str, paths: list[str]) -> set[Line]:
         """What `blame` gives to the squash's agent, in a clone that never had the branch."""
@@ -178,15 +185,17 @@ def _removed(source: Repository, commit: Commit) -> set[str]:
     return {line[1:].strip() for line in diff.split("\n") if line.startswith("-")}
 
 
-def measured(job: tuple[Path, Pull]) -> list[Counter[str]]:
+def measured(job: tuple[Path, Pull, Path | None]) -> list[Counter[str]]:
     """Without the trailer, and with it."""
-    clone, pull = job
+    clone, pull, schema = job
     with Repository(clone) as source, tempfile.TemporaryDirectory() as name:
         truth, counts = writers(source, pull), []
         if "agent" not in truth.values():
             return [Counter(), Counter()]
         replay = Replay(source, pull, Path(name))
         replay.push()
+        for record in replay.records() if schema else ():
+            validate(record, json.loads(schema.read_text()), format_checker=FormatChecker())
         for message in ("Squashed", f"Squashed\n\n{TRAILER}"):
             named = replay.named(message, sorted({path for path, _ in truth})) & truth.keys()
             own = Counter(
@@ -210,6 +219,7 @@ def main() -> None:
     parser.add_argument("clone", type=Path, help="with the host's refs/pull")
     parser.add_argument("--pulls", type=int, default=100, help="how many to draw")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--schema", type=Path, help="Agent Trace's, to check each record against")
     arguments = parser.parse_args()
     os.environ.update(WHO, GIT_CONFIG_GLOBAL=os.devnull)
     source = Repository(arguments.clone.absolute())
@@ -220,7 +230,9 @@ def main() -> None:
         for p in pulls
         if len(CommitFiles(source).of(p.squash.id, p.squash.parents)) <= _MOST_FILES
     )
-    jobs = [(source.root, _plain(each)) for each in islice(small, arguments.pulls)]
+    jobs = [
+        (source.root, _plain(each), arguments.schema) for each in islice(small, arguments.pulls)
+    ]
     totals = [sum(own, Counter()) for own in zip(*common.on_all_cores(measured, jobs), strict=True)]
 
     def share(total: Counter[str], name: str) -> str:

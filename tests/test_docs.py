@@ -27,7 +27,7 @@ def blocks(name, language, runnable=True):
 def project(tmp_path):
     repo = Repo(tmp_path / "project")
     repo.commit({".gitignore": "clones/\n", "answer.md": f"Here:\n```python\n{APPS[1]}```\n"})
-    repo.git("update-ref", "refs/remotes/origin/main", "HEAD")
+    repo.git("remote", "add", "--fetch", "origin", repo.clone(tmp_path / "origin", "--bare").path)
     repo.commit({"app.py": PLAIN, "organisation.yaml": BLOCK.replace("block", "warn")})
     Repo(repo.path / "clones/shop").commit({"a.py": marked()})
     repo.write({"repositories.txt": (repo.path / "clones/shop").as_uri()})

@@ -1,4 +1,4 @@
-"""Hook up a coding agent, so that it keeps a receipt for the Python that its model writes.
+"""Hook up a coding agent, so that it keeps a receipt for the code that its model writes.
 
 That needs no key, and changes no code. The hooks never stop the agent, and log their trouble.
 """

@@ -116,9 +116,8 @@ class _Project:
     def install(self, stage: str) -> None:
         hook = self.folder / ".git/hooks" / stage
         hook.parent.mkdir(exist_ok=True)
-        hook.write_text(
-            f'#!/bin/sh\nexec {shlex.quote(sys.executable)} -m mcss_gate hook --stage {stage} "$@"\n'
-        )
+        command = shlex.join([sys.executable, "-m", "mcss_gate", "hook", "--stage", stage])
+        hook.write_text(f'#!/bin/sh\nexec {command} "$@"\n')
         hook.chmod(0o755)
 
     def _run(
@@ -168,9 +167,7 @@ def _follow_an_edit(host: _Project, author: _Project, colleague: _Project) -> No
     author.install("prepare-commit-msg")
     author.install("pre-push")
     say()
-    say(
-        "4. An agent adds two lines of TypeScript, and its hook hears of it. A person adds one more."
-    )
+    say("4. An agent adds two lines of TypeScript, and its hook keeps them. A person adds one.")
     last = "  return reply.json();\n"
     author.stage("orders.ts", text := _ORDERS.replace(last, _SMALL_EDIT + last))
     edit = {"file_path": "orders.ts", "old_string": last, "new_string": _SMALL_EDIT + last}
@@ -181,9 +178,7 @@ def _follow_an_edit(host: _Project, author: _Project, colleague: _Project) -> No
     author.git("log -1 --format=%B", is_shown=True)
     author.git("push --quiet origin HEAD:refs/heads/topic", is_shown=True)
     say()
-    say(
-        "5. The host squashes the branch, drops the trailer and deletes the branch. In another clone:"
-    )
+    say("5. The host squashes the branch and deletes it, trailer and all. In another clone:")
     for command in (
         "merge --quiet --squash topic",
         "commit --quiet -m Squashed",

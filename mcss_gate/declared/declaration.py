@@ -10,6 +10,7 @@ from mcss_gate.declared import agents, trailers
 
 if TYPE_CHECKING:
     from mcss_gate.declared.notes import Note
+    from mcss_gate.declared.tiers import Tier
 
 
 class Declaration:
@@ -45,6 +46,13 @@ class Declaration:
     @property
     def basis(self) -> Basis:
         return Basis.NOTE if self._noted else Basis.COMMIT
+
+    @property
+    def tier(self) -> "Tier":
+        """Of the lines that its message claims."""
+        from mcss_gate.declared.tiers import tier_of
+
+        return tier_of(*self._commit[:2], self.in_message)
 
     @cached_property
     def _named_in_message(self) -> tuple[Author, ...]:

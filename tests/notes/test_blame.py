@@ -9,7 +9,7 @@ import pytest
 from jsonschema import validate
 
 import mcss_gate
-from tests.notes.team import MODEL, OWN, TRAILER, after
+from tests.notes.team import APP, MODEL, OWN, RETRY, TRAILER, after
 from tests.receipts.samples import AGENTS
 from tests.support import GATE, KEYRING_TEXT, marked
 
@@ -19,8 +19,8 @@ def test_a_file_line_by_line_with_a_summary(ann):
     commit = ann.commit({}, TRAILER)
     start = ann.git("rev-parse", "main")[:8]
     assert ann.gate("blame", "app.ts", "-L", "3,+2").stdout.splitlines() == [
-        f"{start} no record                             3) export const setting3 = load('name-3', 3);",
-        f"{commit[:8]} claude claude-opus-4-5 receipt (edit) 4) const attempts = Number(process.env.ATTEMPTS);",
+        f"{start} no record                             3) {APP.splitlines()[2]}",
+        f"{commit[:8]} claude claude-opus-4-5 receipt (edit) 4) {RETRY.splitlines()[0]}",
         "",
         "2 lines in 1 file:",
         "1  50.0%  claude claude-opus-4-5  receipt (edit)",

@@ -210,3 +210,13 @@ def test_a_kept_index_follows_the_notes_and_outlasts_damage(team, ann, monkeypat
     assert bob.blame() == [*BOTH, ("c.ts", 1, 1, "note")]
     index.write_bytes(b"damaged" * 1000)
     assert bob.blame() == [*BOTH, ("c.ts", 1, 1, "note")]
+
+
+def test_a_person_who_writes_a_few_lines_of_a_note_again_takes_none(team, ann):
+    others = "".join(f"register(handler{number}, 'route-{number}');\n" for number in range(40))
+    ann.agent_adds(RETRY + others)
+    ann.commit({}, TRAILER)
+    ann.push()
+    bob = team.clone("bob")
+    bob.commit({"app.ts": APP.replace(after(3), after(3) + RETRY)})
+    assert bob.blame() == []

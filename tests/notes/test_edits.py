@@ -15,6 +15,10 @@ from tests.receipts.samples import AGENTS
 from tests.service.conftest import Server
 from tests.support import AWKWARD_NAMES, POLICY
 
+SCRIPT = """python3 - <<END
+text = open('app.ts').read().replace('name-2', 'two')
+open('app.ts', 'w').write(text)
+END"""
 BOTH = [("app.ts", 4, 5, "edit")]
 CALL = "const orders = fetchOrders(customer, { limit: 20, state: 'open' });\n"
 WRAPPED = 'const orders = fetchOrders(\n  customer,\n  { limit: 20, state: "open" },\n)\n'
@@ -70,7 +74,7 @@ def test_part_of_a_line_and_a_line_between_later_ones(ann):
 
 
 def test_what_the_model_moves_or_was_shown_is_not_its_own(ann):
-    pasted = "import { sum } from './maths';\nexport const mean = (xs) => sum(xs) / Math.max(xs.length, 1);\n"
+    pasted = "import { sum } from './maths';\nconst mean = (xs) => sum(xs) / max(xs.length, 1);\n"
     ann.event("UserPromptSubmit", prompt=f"Save this:\n{pasted}")
     ann.agent_writes("mean.ts", pasted)
     first, second, *_ = APP.splitlines(keepends=True)
@@ -89,7 +93,7 @@ def test_what_the_model_moves_or_was_shown_is_not_its_own(ann):
         ("echo 'start();' >> app.ts", [13]),
         ("cat >> app.ts <<'END'\nstart();\nstop();\nEND", [13, 14]),
         (
-            """python3 -c "t = open('app.ts').read(); open('app.ts', 'w').write(t.replace('name-2', 'two'))" """,
+            SCRIPT,
             [2],
         ),
         ("tr a-z A-Z < app.ts > upper; mv upper app.ts", []),
@@ -266,3 +270,9 @@ def test_edits_reach_a_released_services_database_and_a_shallow_clone(team, ann,
         assert [basis for *_, basis in ci.staged()] == ["text", "edit"]
     finally:
         server.stop()
+
+
+def test_a_few_stock_lines_amid_the_models_own_are_its_own_too(ann):
+    stock = "".join(APP.splitlines(keepends=True)[:3])
+    ann.agent_adds(f"function reload() {{\n{stock}  notify(listeners);\n}}\n", line=12)
+    assert ann.staged() == [("app.ts", 13, 18, "edit")]
