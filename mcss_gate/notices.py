@@ -13,6 +13,8 @@ class Topic(Enum):
     WATERMARKS_OFF = auto()
     NO_KEYS = auto()
     UNREAD_NOTE = auto()
+    SCOPE = auto()
+    """An audit has read less, or something else, than its reader may think."""
     UNUSED_SETTING = auto()
     """It has no effect here, and may have in another repository."""
     DEAD_SETTING = auto()

@@ -1,5 +1,6 @@
 """A target as a repository that git can read here."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ def state_of(target: Target) -> str:
         refs = anywhere.run("ls-remote", "--", target.location, timeout=_FETCH_SECONDS)
     else:
         refs = _local(target).attempt("show-ref", "--head")[1]
-    return sha256(refs).hexdigest() if refs else ""
+    return sha256(refs + repr(target.ref).encode()).hexdigest() if refs else ""
 
 
 @contextmanager
@@ -46,6 +47,7 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
         # Some servers have no shallow clones, and one without a valid HEAD gives an empty one.
         if (
             with_history
+            or target.ref
             or outside.attempt(*clone, "--depth=1", *where, timeout=_FETCH_SECONDS)[0]
             or Repository(folder).find_commit("HEAD") is None
         ):
@@ -55,7 +57,18 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
             repository.newer_notes = partial(_fetch_notes, repository, target)
             deepen = ("fetch", "--quiet", "--unshallow", "--", target.location)
             repository.unshallow = partial(repository.run, *deepen, timeout=_FETCH_SECONDS)
+            if target.ref and not repository.find_commit(target.ref):
+                _fetch_ref(repository, target, target.ref)
             yield repository
+
+
+def _fetch_ref(repository: Repository, target: Target, ref: str) -> None:
+    """One that no clone brings: a pull request's, or a commit that is on no branch."""
+    if re.fullmatch(r"refs/[\w./-]+|[0-9a-f]{40,64}", ref):
+        wanted = f"{ref}:{ref}" if "/" in ref else ref
+        repository.attempt(
+            "fetch", "--quiet", "--", target.location, wanted, timeout=_FETCH_SECONDS
+        )
 
 
 def _fetch_notes(repository: Repository, target: Target, ref: str) -> None:

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcss_gate.errors import ConfigError
 
@@ -19,16 +19,23 @@ _SPACE = re.compile(r"\s*")
 _URL_FIELDS = ("clone_url", "html_url", "url", "sshUrl", "ssh_url")
 
 
+class Listed(NamedTuple):
+    """One entry of a list, in any of its forms."""
+
+    location: str
+    ref: str | None = None
+
+
 def on_github(owner_and_name: str) -> str:
     """A repository's address, on the host that `gh` would use."""
     return f"https://{os.environ.get('GH_HOST') or 'github.com'}/{owner_and_name}"
 
 
-def entries(text: str, warn: Callable[[str], None]) -> list[str] | None:
+def entries(text: str, warn: Callable[[str], None]) -> list[Listed] | None:
     """The repositories that it lists, or None if the text is something else."""
     text = _COLOUR.sub("", text)
     if _JSON.match(text):
-        return [_address(item, number) for number, item in enumerate(_items(text), 1)]
+        return [Listed(_address(item, n), _ref(item, n)) for n, item in enumerate(_items(text), 1)]
     lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
     lines = [(number, line) for number, line in lines if not line.startswith("#")]
     if not lines or not any(pattern.match(lines[0][1]) for pattern in (_TITLE, _HEADER, _ROW)):
@@ -42,7 +49,7 @@ def entries(text: str, warn: Callable[[str], None]) -> list[str] | None:
         elif name.endswith(("...", "…")):
             raise ConfigError(f"line {number}: gh cut the name short; send its output to a file")
         elif OWNER_AND_NAME.fullmatch(name):
-            found.append(on_github(name))
+            found.append(Listed(on_github(name)))
         elif not _HEADER.match(line):
             raise ConfigError(f"line {number} does not start with OWNER/NAME, as gh's lines do")
     return found
@@ -60,6 +67,13 @@ def _items(text: str) -> Iterator[Any]:
             raise ConfigError("its JSON is not a list of repositories") from None
         yield from value if isinstance(value, list) else [value]
         start = space.end() if (space := _SPACE.match(text, start)) else start
+
+
+def _ref(item: Any, number: int) -> str | None:
+    ref = item.get("ref") if isinstance(item, dict) else None
+    if not isinstance(ref, str | None):
+        raise ConfigError(f"the ref of entry {number} is not a text")
+    return ref or None
 
 
 def _address(item: Any, number: int) -> str:

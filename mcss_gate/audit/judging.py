@@ -1,16 +1,20 @@
 """The coordinator's job: one mapped repository, before the same finders and judge as any scan."""
 
 from base64 import b64decode
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from functools import cache, partial
 from itertools import compress
 from typing import NamedTuple, TypeVar
 
-from mcss_gate.attribution import Kind
+from mcss_gate.attribution import Attribution, Kind, Location
 from mcss_gate.audit import fetching
+from mcss_gate.audit.breaches import breaches_in
+from mcss_gate.audit.breakdown import Breakdown
 from mcss_gate.audit.mapping import MappedRepository
 from mcss_gate.audit.result import RepositoryResult
-from mcss_gate.audit.shares import Declared, Share
+from mcss_gate.audit.scope import Scope
+from mcss_gate.audit.shares import Declared, Naming, Share
 from mcss_gate.audit.targets import Target
 from mcss_gate.audit.watermarks import MarkHistory
 from mcss_gate.config.baseline import Accepted, parse_baseline
@@ -28,8 +32,10 @@ from mcss_gate.finders.watermark.detector import Detector
 from mcss_gate.finders.watermark.finder import MarkFinder
 from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import ScanResult
+from mcss_gate.git.blame import blame_file
+from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.changes import whole_commit
-from mcss_gate.notices import Notice
+from mcss_gate.notices import Notice, Topic
 from mcss_gate.receipts.receipt import decode
 from mcss_gate.reports import wording
 
@@ -42,6 +48,7 @@ class Coordinator(NamedTuple):
     detector: Detector | None
     receipts: ReceiptSources | None
     policy: Policy | None
+    policy_file: bytes | None = None
     no_cache: bool = False
     no_key: MissingKeyError | None = None
     """Raised for the first repository whose policy asks for watermarks."""
@@ -53,23 +60,32 @@ class Judging:
         self._mapped = mapped
         self._coordinator = coordinator
         self._errors = list(mapped.errors)
+        self._can_blame = True
         self._policy = coordinator.policy or self._setting(POLICY_FILE, parse_policy, Policy())
         self._policy = self._policy._replace(unjudged=mapped.unjudged)
         if self._policy.version > 1 and (detector := coordinator.detector):
             self._policy = self._policy._replace(catalogue=lambda: detector.catalogue or ())
         self._scan = ScanResult(self._policy, is_whole_tree=True)
-        self._result = RepositoryResult(target.name, commit=mapped.commit)
+        self._result = RepositoryResult(target.name, commit=mapped.commit, ref=target.ref)
 
     def run(self) -> tuple[RepositoryResult, ScanResult]:
         """The repository's result, and for SARIF the scan of its commit."""
-        result, scan, runs = self._result, self._scan, self._mapped.living.runs
+        result, scan, living = self._result, self._scan, self._mapped.living
+        runs = living.runs
         searched = (self._judge_marks(), self._judge_receipts(), self._judge_declared())
-        for kind in compress(Kind, searched):
-            own = [each for each in scan.findings if each.attribution.kind is kind]
-            result.shares[kind] = Share.of(own, runs)
+        self._count(list(compress(Kind, searched)))
         result.receipts = scan.of(Kind.RECEIPT)
+        unread = living.unread
+        self._errors += (
+            f"{path}: {unread[path]}" for path in unread if path not in self._mapped.files
+        )
         scan.errors += map(Notice, self._errors)
-        scan.note(*idle_conditions(self._policy, self._mapped.files))
+        self._note_scope()
+        scan.note(
+            *idle_conditions(
+                self._policy, {*self._mapped.files, *runs, *living.left_out, *living.excluded}
+            )
+        )
         off = [kind for kind in Kind if kind not in self._policy.kinds]
         skipped = unreached(
             self._policy, [*result.shares, *off], "which this audit did not look for"
@@ -80,19 +96,65 @@ class Judging:
             result.lines[file.status] += file.lines
             for run in runs.get(file.path, ()):
                 result.living_by_status[file.status] += len(run.lines)
-                if run.origin.month:
-                    result.living_by_month[run.origin.month] += len(run.lines)
-        result.living_files = len(runs)
+        for run in (run for own in runs.values() for run in own if run.origin.month):
+            result.living_by_month[run.origin.month] += len(run.lines)
         result.outcome, result.trials, result.threshold = scan.outcome, scan.trials, scan.threshold
         result.unscanned = list(wording.unscanned(scan))
-        scan.note(
-            *(
-                f"{path}: {word}, by git's attributes"
-                for path, word in self._mapped.unjudged.items()
-            )
-        )
+        unjudged = self._mapped.unjudged.items()
+        scan.note(*(f"{path}: {word}, by git's attributes" for path, word in unjudged))
         result.notes = [*scan.notes, *(Notice(": ".join(each)) for each in self._mapped.skipped)]
         return result, scan
+
+    def _count(self, kinds: list[Kind]) -> None:
+        result, findings, living = self._result, self._scan.findings, self._mapped.living
+        history = self._mapped.declared if Kind.DECLARED in kinds else None
+        said = [
+            author.model for own in (history.authors.values() if history else ()) for author in own
+        ]
+        naming = Naming(self._policy, said)
+        for kind in kinds:
+            own = [each for each in findings if each.attribution.kind is kind]
+            models = said if kind is Kind.DECLARED else (e.attribution.author.model for e in own)
+            result.shares[kind] = Share.of(own, living.runs, Naming(self._policy, models))
+            if history and kind is Kind.DECLARED:
+                result.declared = Declared(history, own, living.runs, naming)
+                self._note_unjudged(result.declared)
+        result.breakdown = Breakdown.of(findings, living, history.tiers if history else {}, naming)
+        with ExitStack() as stack:
+            opened = cache(lambda: stack.enter_context(fetching.opened(self._target, True)))
+            result.breaches = breaches_in(findings, naming, partial(self._commits_of, opened))
+
+    def _commits_of(self, opened: Callable[[], Repository], found: Attribution) -> Iterator[str]:
+        """Those that last changed a mark's or a receipt's lines, if git can tell."""
+        for path in found.paths if self._can_blame else ():
+            try:
+                hunks = blame_file(opened(), self._mapped.commit, path)
+            except (GateError, OSError):
+                self._can_blame = False
+                return
+            for hunk in () if isinstance(hunks, GateError) else hunks:
+                if found.overlaps([Location(path, hunk.first, hunk.first + hunk.length - 1)]):
+                    yield hunk.commit
+
+    def _note_scope(self) -> None:
+        mapped, result = self._mapped, self._result
+        own = mapped.settings.get(POLICY_FILE)
+        files = self._coordinator.policy_file, None if own is None else b64decode(own)
+        result.scope = Scope.of(self._policy, *files, mapped.living)
+        result.checkout_differs = bool(mapped.differences)
+        remarks = (*mapped.differences, *result.scope.remarks())
+        self._scan.note(*(Notice(each, Topic.SCOPE) for each in remarks))
+
+    def _note_unjudged(self, declared: Declared) -> None:
+        count = len(declared.history.authors.keys() - declared.living_commits)
+        if count and self._policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:
+            others = " of Python. They may have lines in other languages" * bool(
+                self._mapped.living.left_out
+            )
+            commits = wording.counted(count, "commit")
+            self._scan.note(
+                f"Not judged: {commits} with declared AI help and no living line{others}."
+            )
 
     def _judge_marks(self) -> bool:
         mapped, detector = self._mapped, self._coordinator.detector
@@ -149,14 +211,7 @@ class Judging:
             if policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:
                 self._scan.note("The policy's `declared` was not judged; that takes --declared.")
             return False
-        findings = list(map(Judge(policy, self._scan).add, history.evidence(runs, policy)))
-        self._result.declared = Declared(history, findings, runs)
-        unjudged = len(history.authors.keys() - self._result.declared.living_commits)
-        if unjudged and policy.strictest_for(Kind.DECLARED) is not Action.ALLOW:
-            self._scan.note(
-                f"Not judged: {wording.counted(unjudged, 'commit')} with declared AI help and no "
-                "living line of Python. They may have lines in other languages."
-            )
+        Judge(policy, self._scan).add_all(history.evidence(runs, policy))
         report_unread_notes(history.unread_notes, policy, self._scan)
         return True
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mcss_gate.audit import gh_list
+from mcss_gate.audit.gh_list import Listed
 from mcss_gate.audit.table_list import Table
 from mcss_gate.config.files import read_config
 from mcss_gate.errors import ConfigError, SourceError
@@ -18,7 +19,7 @@ _WORKBOOKS = (b"PK\3\4", b"\xd0\xcf\x11\xe0")
 _NOISE = re.compile("[\ufeff\u200b\x1a]|^```\\w*|^// .*", re.MULTILINE)
 
 
-def read_list(file: str, warn: Callable[[str], None]) -> list[str]:
+def read_list(file: str, warn: Callable[[str], None]) -> list[Listed]:
     """A relative path starts at the list's folder, or else at the current one."""
 
     def resolved(entry: str) -> str:
@@ -37,7 +38,12 @@ def read_list(file: str, warn: Callable[[str], None]) -> list[str]:
             entries = Table(text, lambda cell: os.path.isdir(resolved(cell))).entries(note)
     except (ConfigError, SourceError, csv.Error) as error:
         raise ConfigError(f"{file}: {error}") from None
-    return list(map(resolved, _one_a_line(text) if entries is None else entries))
+    if entries is None:
+        entries = [
+            _with_ref(line, lambda name: os.path.isdir(resolved(name)))
+            for line in _one_a_line(text)
+        ]
+    return [Listed(resolved(location), ref) for location, ref in entries]
 
 
 def _text(data: bytes) -> str:
@@ -59,3 +65,13 @@ def _text(data: bytes) -> str:
 def _one_a_line(text: str) -> list[str]:
     lines = (line.strip().strip('"') for line in re.sub(r"[ \t]+# .*", "", text).splitlines())
     return [line for line in lines if line and not line.startswith("#")]
+
+
+def _with_ref(line: str, is_folder: Callable[[str], bool]) -> Listed:
+    """A ref follows its repository after white space. A folder's own name may have some too."""
+    found = re.fullmatch(r"(.*\S)\s+(\S+)", line)
+    if found and not is_folder(line):
+        location = found[1].strip('"')
+        if is_folder(location) or re.fullmatch(r"\S{2,}:\S+", location):
+            return Listed(location, found[2].strip('"'))
+    return Listed(line)

@@ -2,23 +2,22 @@
 
 import contextlib
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
 from functools import partial
 from typing import NamedTuple
 
 from mcss_gate.attribution import Kind
-from mcss_gate.audit import fetching
-from mcss_gate.audit.living import Living, read_living
+from mcss_gate.audit import checkout, fetching
+from mcss_gate.audit.living import Living, add_other, line_count, other_files, read_python
 from mcss_gate.audit.targets import Target
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.policy_file import parse_policy
-from mcss_gate.errors import ConfigError, GateError, GitError
+from mcss_gate.errors import ConfigError, GateError, GitError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.declared.tracing import DeclaredHistory, Tracing
 from mcss_gate.finders.watermark.reading import Reader
-from mcss_gate.git import branches
 from mcss_gate.git.attributes import generated_or_vendored
 from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs import history, snapshots
@@ -38,6 +37,7 @@ class AuditOptions(NamedTuple):
     no_cache: bool = False
     jobs: int = 1
     kinds: tuple[Kind, ...] = (Kind.WATERMARK,)
+    all_languages: bool = False
     version: str = __version__
 
 
@@ -57,6 +57,8 @@ class MappedRepository(NamedTuple):
     living: Living
     declared: DeclaredHistory | None = None
     unjudged: Mapping[str, str] = {}
+    differences: Sequence[str] = ()
+    """Between its checkout and what was read."""
 
     @property
     def listed(self) -> list[str | Skipped]:
@@ -84,15 +86,19 @@ def map_repository(
         with fetching.opened(
             target, options.with_history or Kind.DECLARED in options.kinds
         ) as repository:
-            return _read(repository, options, state)
+            return _read(repository, target, options, state)
     except (GateError, OSError) as error:
         return target.failure(error)
 
 
-def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRepository:
-    commit = branches.default_branch(repository)
+def _read(
+    repository: Repository, target: Target, options: AuditOptions, state: str
+) -> MappedRepository:
+    commit = checkout.commit_to_read(repository, target.ref)
     tree = repository.tree(commit)
-    found = MappedRepository(state, commit, {}, {}, [], [], {}, [], Living({}, {}, ""))
+    found = MappedRepository(state, commit, {}, {}, [], [], {}, [], read_python([], False))
+    if not target.is_remote:
+        found = found._replace(differences=[*checkout.differences(repository, commit, target.ref)])
     policy = Policy() if options.policy is None else parse_policy(options.policy)
     for path in (POLICY_FILE, BASELINE_FILE) if options.policy is None else ():
         try:
@@ -110,9 +116,8 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
     items = list(snapshots.python_files(repository, tree, sorted(tree)))
     if policy.version > 1:
         read = partial(snapshots.read_setting, repository, tree)
-        policy = policy._replace(
-            unjudged=generated_or_vendored(read, [each.path for each in items])
-        )
+        paths = tree if options.all_languages else [each.path for each in items]
+        policy = policy._replace(unjudged=generated_or_vendored(read, paths))
         found = found._replace(unjudged=policy.unjudged)
     for item in items:
         if isinstance(item, Skipped):
@@ -125,7 +130,16 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
             included.append(item)
     kinds = set(options.kinds).intersection(policy.kinds)
     documents = _without_links(included, tree)
-    found = found._replace(living=read_living(documents, Kind.RECEIPT in kinds))
+    found = found._replace(living=read_python(documents, Kind.RECEIPT in kinds))
+    python = (each for each in items if isinstance(each, Document) and policy.excludes(each.path))
+    _count_lines(python, found.living.excluded)
+    for each in other_files(repository, tree, {item.path for item in items}):
+        if policy.excludes(each.path):
+            _count_lines([each], found.living.excluded)
+        elif not options.all_languages:
+            _count_lines([each], found.living.left_out)
+        elif add_other(found.living, each):
+            documents.append(each)
     if policy.since and repository.unshallow and repository.is_shallow:
         repository.unshallow()
     if Kind.DECLARED in kinds or policy.since:  # which needs each line's date
@@ -141,6 +155,13 @@ def _read(repository: Repository, options: AuditOptions, state: str) -> MappedRe
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.site_maps[name] = packed.decode()
     return found
+
+
+def _count_lines(documents: Iterable[Document], counts: dict[str, int]) -> None:
+    for each in documents:
+        with contextlib.suppress(SourceError):
+            if (count := line_count(each.read())) is not None:
+                counts[each.path] = count
 
 
 def _without_links(documents: list[Document], tree: Snapshot) -> list[Document]:

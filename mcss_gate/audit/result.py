@@ -5,15 +5,20 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mcss_gate.attribution import DEFAULT_THRESHOLD, Kind
+from mcss_gate.audit.breaches import Breach
+from mcss_gate.audit.breakdown import Breakdown
+from mcss_gate.audit.scope import Omitted, Scope, Source
 from mcss_gate.audit.shares import Declared, Share
+from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Status
 from mcss_gate.gate.result import Finding, Outcome, Standing
 from mcss_gate.inputs.history import Version
 from mcss_gate.notices import Notice
 from mcss_gate.reports.wording import Unscanned
+from mcss_gate.version import __version__
 
 
 class AuditedMark(NamedTuple):
@@ -36,6 +41,10 @@ class RepositoryResult:
     error: str | None = None
     """Why nothing of it was read."""
     commit: str | None = None
+    ref: str | None = None
+    """As it was asked for; None for the default branch."""
+    checkout_differs: bool = False
+    scope: Scope = field(default_factory=Scope)
     sarif: str = ""
     """Its report's path below the audit's folder."""
     marks: list[AuditedMark] = field(default_factory=list)
@@ -45,7 +54,9 @@ class RepositoryResult:
     notes: list[Notice] = field(default_factory=list)
     trials: int = 0
     threshold: float = DEFAULT_THRESHOLD
-    living_files: int = 0
+    breakdown: Breakdown = field(default_factory=Breakdown)
+    breaches: list[Breach] = field(default_factory=list)
+    """With what only warns."""
     living_by_status: Counter[Status] = field(default_factory=Counter)
     """Living lines, by what the search for marks made of their files."""
     living_by_month: Counter[str] = field(default_factory=Counter)
@@ -57,16 +68,61 @@ class RepositoryResult:
 
     @property
     def living_lines(self) -> int:
-        return self.living_by_status.total()
+        return self.breakdown.total.lines
+
+
+class Stamp(NamedTuple):
+    """How an audit was made. Every report has it."""
+
+    time: str
+    """In ISO 8601."""
+    options: Sequence[str]
+    """Those that bear on the figures, with no path or address."""
+
+    @property
+    def date(self) -> str:
+        return self.time[:10]
+
+    def for_repository(self, result: RepositoryResult) -> dict[str, str | None]:
+        """As flat fields."""
+        return {
+            "audited_commit": result.commit,
+            "audited_ref": result.ref,
+            "audit_date": self.date,
+            "tool_version": __version__,
+            "options": " ".join(self.options),
+            "policy_sha256": result.scope.sha256,
+        }
 
 
 @dataclass
 class AuditResult:
     repositories: list[RepositoryResult]
-    date: str
+    stamp: Stamp
     with_history: bool
+    all_languages: bool
     evidence: Sequence[Kind]
     """The kinds that were looked for."""
+    comparison: dict[str, Any] | None = None
+    errors: list[str] = field(default_factory=list)
+    """Those of no one repository."""
+
+    @cached_property
+    def breakdown(self) -> Breakdown:
+        return Breakdown.joined(each.breakdown for each in self.repositories)
+
+    @property
+    def left_out(self) -> Omitted:
+        return Omitted.joined([each.scope.left_out for each in self.repositories])
+
+    @property
+    def excluded(self) -> Omitted:
+        return Omitted.joined([each.scope.excluded for each in self.repositories])
+
+    def breaches(self, action: Action = Action.BLOCK) -> list[tuple[str, Breach]]:
+        """Each with its repository's name. With no policy there is none."""
+        own = (each for each in self.repositories if each.scope.source is not Source.NONE)
+        return [(each.name, b) for each in own for b in each.breaches if b.action is action]
 
     @property
     def living_lines(self) -> int:
@@ -90,6 +146,7 @@ class AuditResult:
     @property
     def outcome(self) -> Outcome:
         outcomes = {each.outcome for each in self.repositories}
+        outcomes |= {Outcome.INCOMPLETE} if self.errors else set()
         return next(
             (o for o in (Outcome.BLOCKED, Outcome.INCOMPLETE) if o in outcomes), Outcome.PASS
         )

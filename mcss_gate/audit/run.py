@@ -1,17 +1,18 @@
 """One audit, from a list of repositories to a folder of reports."""
 
-import datetime
 from collections.abc import Iterator
 from pathlib import Path
 
 from tqdm import tqdm
 
 from mcss_gate.audit import workers
+from mcss_gate.audit.comparison import compared, read_earlier
 from mcss_gate.audit.judging import Coordinator, Judging
 from mcss_gate.audit.mapping import AuditOptions, MappedRepository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.reports import REPORTS
-from mcss_gate.audit.result import AuditResult, RepositoryResult
+from mcss_gate.audit.reports.json_report import as_data
+from mcss_gate.audit.result import AuditResult, RepositoryResult, Stamp
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
@@ -22,14 +23,23 @@ _OWN_SARIF = f"*{'[0-9a-f]' * 12}.sarif"
 
 
 class Audit:
-    def __init__(self, output: Path, options: AuditOptions, coordinator: Coordinator) -> None:
+    def __init__(
+        self, output: Path, options: AuditOptions, coordinator: Coordinator, stamp: Stamp
+    ) -> None:
         self._output = output
         self._options = options
         self._coordinator = coordinator
+        self._stamp = stamp
         self._progress = Progress(output, options)
         self.resumed = 0
 
-    def run(self, targets: list[Target], scheduler: str | None) -> AuditResult:
+    def run(self, targets: list[Target], scheduler: str | None, earlier: str | None) -> AuditResult:
+        """`earlier` is an audit.json to compare with. It may be the one that this will replace."""
+        old, errors = None, []
+        try:
+            old = read_earlier(earlier) if earlier is not None else None
+        except GateError as error:
+            errors.append(str(error))
         (self._output / "sarif").mkdir(exist_ok=True)
         done = tqdm(
             self._mapped_repositories(targets, scheduler),
@@ -38,8 +48,10 @@ class Audit:
             disable=None,
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
-        today = datetime.datetime.now(datetime.UTC).date().isoformat()
-        result = AuditResult(results, today, self._options.with_history, self._options.kinds)
+        asked = self._options.with_history, self._options.all_languages, self._options.kinds
+        result = AuditResult(results, self._stamp, *asked, errors=errors)
+        if earlier is not None:
+            result.comparison = compared(old, as_data(result)) if old else {"error": errors[0]}
         for name, render in REPORTS.items():
             replace_file(self._output / name, render(result).encode())
         current = {self._output / each.sarif for each in results}
@@ -70,9 +82,13 @@ class Audit:
 
     def _judge(self, target: Target, found: MappedRepository | GateError) -> RepositoryResult:
         if isinstance(found, GateError):
-            result, scan = RepositoryResult(target.name, error=str(found)), ScanResult.failed(found)
+            result, scan = (
+                RepositoryResult(target.name, error=str(found), ref=target.ref),
+                ScanResult.failed(found),
+            )
         else:
             result, scan = Judging(target, found, self._coordinator).run()
         result.sarif = f"sarif/{target.file_stem}.sarif"
-        replace_file(self._output / result.sarif, sarif.render(scan).encode())
+        report = sarif.render(scan, self._stamp.for_repository(result))
+        replace_file(self._output / result.sarif, report.encode())
         return result

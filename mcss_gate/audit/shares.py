@@ -4,12 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cache
 from typing import Any, NamedTuple
 
 from mcss_gate.attribution import Basis, Location, locations_of
 from mcss_gate.authors import UNKNOWN, Author
+from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.declared.credits import named
+from mcss_gate.declared.tiers import Tier
 from mcss_gate.finders.declared.tracing import DeclaredHistory, LineRun
 from mcss_gate.gate.result import Finding
 from mcss_gate.model_names import as_key, identify_model, model_key
@@ -19,6 +22,7 @@ LivingRuns = Mapping[str, Sequence[LineRun]]
 
 
 class Facet(StrEnum):
+    PROVIDER = "provider"
     AGENT = "agent"
     MODEL = "model"
     LICENCE = "licence"
@@ -33,19 +37,11 @@ class Share:
     by: dict[Facet, Counter[str]] = field(default_factory=lambda: {f: Counter() for f in Facet})
 
     @classmethod
-    def of(cls, findings: Sequence[Finding], living: LivingRuns) -> "Share":
-        share, spelling = cls(), spellings(each.attribution.author.model for each in findings)
-        for _, own, lines in _overlaps(findings, living):
-            share.by[Facet.MONTH].update(filter(None, lines.values()))
-            share.add(len(lines), _labels([each.attribution.author for each in own], spelling))
-        return share
-
-    @classmethod
-    def of_declared(cls, parts: Iterable["DeclaredLines"]) -> "Share":
-        """By agent and model alone. Such parts never overlap."""
+    def of(cls, findings: Sequence[Finding], living: LivingRuns, naming: "Naming") -> "Share":
         share = cls()
-        for part in parts:
-            share.add(part.lines, {Facet.AGENT: part.agents, Facet.MODEL: part.models})
+        for _, own, lines in overlaps(findings, living):
+            share.by[Facet.MONTH].update(filter(None, lines.values()))
+            share.add(len(lines), naming.labels([each.attribution.author for each in own]))
         return share
 
     def add(self, lines: int, labels: Mapping[Facet, Iterable[str]]) -> None:
@@ -74,6 +70,7 @@ class DeclaredLines(NamedTuple):
     basis: Basis
     action: Action
     commits: list[str]
+    tiers: Counter[Tier]
 
     @property
     def lines(self) -> int:
@@ -84,30 +81,36 @@ class Declared:
     """What one repository's commits declare."""
 
     def __init__(
-        self, history: DeclaredHistory, findings: Sequence[Finding], living: LivingRuns
+        self,
+        history: DeclaredHistory,
+        findings: Sequence[Finding],
+        living: LivingRuns,
+        naming: "Naming",
     ) -> None:
-        said = history.authors.values()
-        spelling = spellings(author.model for authors in said for author in authors)
         self.history = history
+        labels = (naming.labels(own).items() for own in history.authors.values())
         self.commits_by = Counter(
-            (facet, name)
-            for own in said
-            for facet, names in _labels(own, spelling).items()
-            for name in names
+            (facet, n) for own in labels for facet, names in own for n in names
         )
-        groups: dict[Any, tuple[list[int], set[str]]] = defaultdict(lambda: ([], set()))
-        for path, own, lines in _overlaps(findings, living):
-            names = _labels([each.attribution.author for each in own], spelling).values()
+        groups: dict[Any, tuple[list[int], set[str], Counter[Tier]]] = {}
+        for path, own, lines in overlaps(findings, living):
+            names = naming.labels([each.attribution.author for each in own])
             action = max((each.action for each in own), key=lambda each: each.strictness)
-            group = groups[path, *names, own[0].attribution.basis, action]
-            group[0].extend(lines)
-            group[1].update(filter(None, (each.attribution.commit for each in own)))
+            alike = path, names[Facet.AGENT], names[Facet.MODEL], own[0].attribution.basis, action
+            numbers, commits, tiers = groups.setdefault(alike, ([], set(), Counter()))
+            numbers.extend(lines)
+            commits.update(filter(None, (each.attribution.commit for each in own)))
+            tiers[tier_of(own, history.tiers)] += len(lines)
         self.files = [
             DeclaredLines(
-                locations_of(path, sorted(lines)), agents, models, basis, action, sorted(commits)
+                locations_of(path, sorted(lines)), agents, models, basis, action, sorted(ids), tiers
             )
-            for (path, agents, models, basis, action), (lines, commits) in groups.items()
+            for (path, agents, models, basis, action), (lines, ids, tiers) in groups.items()
         ]
+
+    @property
+    def tiers(self) -> Counter[Tier]:
+        return sum((each.tiers for each in self.files), Counter())
 
     @property
     def commits(self) -> int:
@@ -122,7 +125,7 @@ class Declared:
         return {commit for each in self.files for commit in each.commits}
 
 
-def _overlaps(
+def overlaps(
     findings: Sequence[Finding], living: LivingRuns
 ) -> Iterator[tuple[str, list[Finding], dict[int, str]]]:
     """A file, some findings, and the living lines that just those cover, each with its month."""
@@ -163,18 +166,36 @@ def ranked(counts: Mapping[str, int]) -> list[tuple[str, int]]:
     return sorted(counts.items(), key=lambda pair: (-pair[1], pair[0]))
 
 
-def _labels(authors: Sequence[Author], spelling: Mapping[str, str]) -> dict[Facet, tuple[str, ...]]:
-    """The names that a line of these authors counts under."""
-    if not authors[0].agent:  # a watermark's
-        models, licences = set(map(wording.author_name, authors)), set(map(licence_name, authors))
-        return {Facet.MODEL: tuple(models), Facet.LICENCE: tuple(licences)}
-    return {
-        Facet.AGENT: tuple(named(each.agent for each in authors)),
-        Facet.MODEL: tuple(sorted({spelling[each.model] for each in _fullest(authors)})),
-    }
+def tier_of(findings: Iterable[Finding], tiers: Mapping[str, str]) -> Tier:
+    """The most telling tier of the findings on one line."""
+    own = (each.attribution for each in findings)
+    found = {Tier(tiers[a.commit or ""]) if a.basis is Basis.COMMIT else Tier.EXACT for a in own}
+    return min(found, key=list(Tier).index)
 
 
-def _fullest(authors: Sequence[Author]) -> list[Author]:
+class Naming:
+    """The names under which one repository's authors are counted."""
+
+    def __init__(self, policy: Policy, models: Iterable[str]) -> None:
+        self.identified = cache(lambda each: each if each.canonical else policy.identified(each))
+        self._spelling = spellings(models) if policy.version == 1 else {}
+
+    def labels(self, authors: Sequence[Author]) -> dict[Facet, tuple[str, ...]]:
+        """For a line of these authors. Version 1 keeps a model's name as it was spelled."""
+        known = list(map(self.identified, fullest(authors)))
+        providers = {Facet.PROVIDER: tuple(sorted({each.provider or UNKNOWN for each in known}))}
+        if not authors[0].agent:  # a watermark's
+            models, licences = (
+                set(map(wording.author_name, authors)),
+                set(map(licence_name, authors)),
+            )
+            return providers | {Facet.MODEL: tuple(models), Facet.LICENCE: tuple(licences)}
+        models = {self._spelling.get(each.model) or each.canonical or each.model for each in known}
+        agents = named(each.agent for each in authors)
+        return providers | {Facet.AGENT: tuple(agents), Facet.MODEL: tuple(sorted(models))}
+
+
+def fullest(authors: Sequence[Author]) -> list[Author]:
     """Without those that name no model, where another entry names one for the same agent."""
     known = {each.agent for each in authors if each.model != UNKNOWN}
     vague = (*known, UNKNOWN) if known else ()

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from mcss_gate.audit.gh_list import OWNER_AND_NAME, on_github
+from mcss_gate.audit.gh_list import OWNER_AND_NAME, Listed, on_github
 from mcss_gate.errors import ConfigError
 
 _ADDRESS = re.compile(r"[A-Za-z][\w+.-]*://[^\s/]*/.+|[\w.-]+@[\w.-]+:\S+")
@@ -24,6 +24,8 @@ _HEADINGS = [
         "|".join(_NAMES_ON_GITHUB),
     )
 ]
+_REFS = ("ref", "gitref", "revision", "gittag", "releasetag")
+_LIKE_REFS = ("tag", "branch", "commit", "version", "release")
 _ROWS_TO_JUDGE_BY = 200
 
 
@@ -46,7 +48,7 @@ class Table:
         self._is_folder = is_folder
         self._text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)
 
-    def entries(self, warn: Callable[[str], None]) -> list[str] | None:
+    def entries(self, warn: Callable[[str], None]) -> list[Listed] | None:
         """None if the text has neither columns nor a heading."""
         sample = "\n".join(self._text.split("\n", _ROWS_TO_JUDGE_BY)[:_ROWS_TO_JUDGE_BY])
         scores = {delimiter: self._score(sample, delimiter) for delimiter in ",;\t|"}
@@ -66,15 +68,18 @@ class Table:
         column = 0 if names else self._column(header, rows)
         if header is None:
             rows = self._without_unknown_header(rows, column, warn)
+            if not names and all(len(row.cells) == 2 for row in rows):
+                warn("one column is not read; if it has refs, add the header `repository,ref`")
         names |= header is not None and _plain(header.cell(column)) in _NAMES_ON_GITHUB
-        found = []
+        found, refs = [], _column_of_refs(header, warn)
         for row in rows:
             if not (cell := row.cell(column)):
                 raise ConfigError(
                     f"line {row.line} has no repository in column {column + 1}; "
                     "fill it in, or take the line out"
                 )
-            found.append(on_github(cell) if names and OWNER_AND_NAME.fullmatch(cell) else cell)
+            location = on_github(cell) if names and OWNER_AND_NAME.fullmatch(cell) else cell
+            found.append(Listed(location, None if refs is None else row.cell(refs) or None))
         return found
 
     def _is_location(self, cell: str) -> bool:
@@ -138,6 +143,16 @@ class Table:
                     warn(f"what stands above line {row.line} is taken for a header")
                 return rows[index:]
         return rows
+
+
+def _column_of_refs(header: _Row | None, warn: Callable[[str], None]) -> int | None:
+    """An inventory's `tag` or `version` may mean anything, so those are only pointed out."""
+    headings = list(map(_plain, header.cells)) if header else []
+    if own := next((each for each in _REFS if each in headings), None):
+        return headings.index(own)
+    if like := next((each for each in _LIKE_REFS if each in headings), None):
+        warn(f"the column `{like}` is not read; head it `ref` to audit those versions")
+    return None
 
 
 def _rows(text: str, delimiter: str, **dialect: Any) -> list[_Row]:

@@ -3,12 +3,14 @@
 import os
 import re
 import warnings
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
 
+from mcss_gate.audit.gh_list import Listed
 from mcss_gate.audit.lists import read_list
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.filetypes import has_python_suffix
@@ -23,6 +25,8 @@ class Target(NamedTuple):
     """For reports: it holds no credentials."""
     location: str
     is_remote: bool
+    ref: str | None = None
+    """None for its default branch."""
 
     def __repr__(self) -> str:
         """A cluster's logs show the arguments of its tasks."""
@@ -49,15 +53,25 @@ class Target(NamedTuple):
         return text
 
 
-def find_targets(words: Iterable[str], warn: Callable[[str], None] = warnings.warn) -> list[Target]:
-    """A word is a URL, a repository, a folder of them, or a file that lists any of those."""
-    found: dict[str, Target] = {}
+def find_targets(
+    words: Iterable[str], warn: Callable[[str], None] = warnings.warn, ref: str | None = None
+) -> list[Target]:
+    """A word is a URL, a repository, a folder of them, or a file that lists any of those.
+
+    `ref` is for those to which no list gives one.
+    """
+    found: dict[tuple[str, str | None], Target] = {}
     for word in words:
         is_list = os.path.exists(word) and not os.path.isdir(word)
-        entries = read_list(word, warn) if is_list else [word]
-        for target in (each for entry in entries for each in _expand(entry)):
-            found.setdefault(target.name if target.is_remote else target.location, target)
-    return sorted(each._replace(name=without_secrets(each.name)) for each in found.values())
+        for location, own in read_list(word, warn) if is_list else [Listed(word)]:
+            for target in (each._replace(ref=own or ref) for each in _expand(location)):
+                place = target.name if target.is_remote else target.location
+                found.setdefault((place, target.ref), target)
+    counts, targets = Counter(place for place, _ in found), []
+    for (place, own), target in found.items():
+        name = f"{target.name} at {own}" if own and counts[place] > 1 else target.name
+        targets.append(target._replace(name=without_secrets(name)))
+    return sorted(targets, key=lambda each: each[:2])
 
 
 def _expand(word: str) -> list[Target]:

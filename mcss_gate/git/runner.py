@@ -51,6 +51,9 @@ class Git:
         self._folder = os.fspath(folder)
         self._environment = {**_ENVIRONMENT, **(environment or {})}
 
+    def with_environment(self, more: Mapping[str, str]) -> Git:
+        return Git(self._folder, {**self._environment, **more})
+
     def attempt(
         self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
     ) -> tuple[int, bytes, str]:

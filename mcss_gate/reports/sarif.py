@@ -6,6 +6,7 @@ them as alerts.
 
 import json
 import re
+from collections.abc import Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -50,7 +51,7 @@ _RULES = (
 )
 
 
-def render(result: ScanResult) -> str:
+def render(result: ScanResult, properties: Mapping[str, object] | None = None) -> str:
     results = [_result(own) for each in result.flagged for own in by_file(each)]
     results.sort(key=lambda each: each["level"])
     notifications = [_notification(each) for each in wording.unscanned(result)]
@@ -78,6 +79,7 @@ def render(result: ScanResult) -> str:
             {"executionSuccessful": is_whole, "toolExecutionNotifications": notifications}
         ],
         "results": results[:_MAX_RESULTS],
+        **({"properties": properties} if properties else {}),
     }
     return json.dumps({"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}, indent=2) + "\n"
 

@@ -20,10 +20,10 @@ def test_the_page_filters_shows_names_as_text_and_asks_for_nothing(awkward_audit
             page.on(name, lambda _, name=name: events.append(name))
         page.goto((awkward_audit / "audit.html").as_uri())
 
-        assert page.locator("#totals dd").all_inner_texts()[:3] == ["3", "2", "6"]
+        assert "1 not read at all and 1 only in part" in page.locator("#actions").inner_text()
         assert set(AWKWARD[:3]) < set(page.locator("#findings code").all_inner_texts())
         assert page.locator("img, b").count() == 0
-        assert page.locator(".bar rect").count() == 4
+        assert page.locator("#names .bar").count() == 6
         assert page.locator("#coverage tr", has_text="Too small").inner_text().split()[-2] == "1"
         assert page.locator("#unscanned td:first-child").all_inner_texts() == [
             "clones/tools",

@@ -7,22 +7,10 @@ import json
 from typing import Any
 
 from mcss_gate.attribution import Kind
-from mcss_gate.audit.reports.json_report import declared_data, mark_data
+from mcss_gate.audit.reports.evidence import FileEvidence, evidence_in, serial_number
 from mcss_gate.audit.result import AuditResult, RepositoryResult
-from mcss_gate.reports.json_report import finding_data
 from mcss_gate.reports.wording import printable
 from mcss_gate.version import __version__
-
-_TOLD = {
-    Kind.WATERMARK: (
-        *("provider", "model", "model_name", "licence", "terms", "evidence_bits"),
-        *("clears_wider_bound", "pooled", "action", "introduced_commit", "introduced_date"),
-    ),
-    Kind.RECEIPT: (
-        *("model", "source", "recorded", "tokens", "provider", "licence", "terms", "action"),
-    ),
-    Kind.DECLARED: ("agents", "models", "lines", "basis", "action"),
-}
 
 
 def render(audit: AuditResult) -> str:
@@ -33,20 +21,22 @@ def render(audit: AuditResult) -> str:
         "bomFormat": "CycloneDX",
         "specVersion": "1.6",
         "version": 1,
-        "metadata": {"tools": {"components": [tool]}, "properties": _properties(date=audit.date)},
+        "metadata": {
+            "timestamp": audit.stamp.time,
+            "tools": {"components": [tool]},
+            "properties": _properties(date=audit.stamp.date, options=" ".join(audit.stamp.options)),
+        },
         "components": [_repository(audit, ref, each) for ref, each in repositories.items()],
         # Other files are not listed, so this is no inventory of a repository.
         "compositions": [{"aggregate": "incomplete", "assemblies": list(repositories)}],
     }
+    document["serialNumber"] = serial_number(document).urn
     return json.dumps(document, indent=2) + "\n"
 
 
 def _repository(audit: AuditResult, ref: str, result: RepositoryResult) -> dict[str, Any]:
-    entries = [mark_data(audit, each) for each in result.marks if each.is_still_there]
-    entries += map(finding_data, result.receipts)
-    declared = result.declared.files if result.declared else ()
-    entries += (declared_data(result, each) for each in declared)
-    files = [(data, path) for data in entries for path in data.get("paths", [data["path"]])]
+    files = enumerate(evidence_in(audit, result), 1)
+    scope = {"ref": result.ref, "policy_sha256": result.scope.sha256}
     counts = {f"{kind}:lines": share.lines for kind, share in result.shares.items()}
     counts |= {"declared:commits": result.declared.commits} if result.declared else {}
     counts |= {} if result.error else {"living_lines": result.living_lines}
@@ -55,26 +45,27 @@ def _repository(audit: AuditResult, ref: str, result: RepositoryResult) -> dict[
         "bom-ref": ref,
         "name": printable(result.name),
         **({"version": result.commit} if result.commit else {}),
-        "properties": _properties(outcome=result.outcome, error=result.error, **counts),
-        "components": [_file(f"{ref}-file-{n}", *each) for n, each in enumerate(files, 1)],
+        "properties": _properties(outcome=result.outcome, error=result.error, **counts, **scope),
+        "components": [_file(f"{ref}-file-{n}", each) for n, each in files],
     }
 
 
-def _file(ref: str, data: dict[str, Any], path: str) -> dict[str, Any]:
-    spans = [(at["start_line"], at["end_line"]) for at in data["locations"] if at["path"] == path]
+def _file(ref: str, found: FileEvidence) -> dict[str, Any]:
+    path, facts, kind, runs, fields = found
     occurrences = [
         {"location": printable(path), "line": start, "additionalContext": f"lines {start}-{end}"}
-        for start, end in spans
+        for start, end in runs
     ]
-    kind = data["kind"]
+    hashes = {"SHA-1": facts.sha1, "SHA-256": facts.sha256} if facts else {}
     # Without a prefix a name is a watermark's, so that no reader takes weaker evidence for one.
     prefix = "" if kind == Kind.WATERMARK else f"{kind}:"
     return {
         "type": "file",
         "bom-ref": ref,
         "name": printable(path),
+        "hashes": [{"alg": name, "content": value} for name, value in hashes.items()],
         "evidence": {"occurrences": occurrences},
-        "properties": _properties(**{prefix + name: data[name] for name in _TOLD[kind]}, kind=kind),
+        "properties": _properties(**{prefix + name: fields[name] for name in fields}, kind=kind),
     }
 
 

@@ -1,26 +1,40 @@
 """For programs. Fields may be added; none is renamed or removed."""
 
 import json
+from collections import Counter
 from typing import Any
 
 from mcss_gate.attribution import Kind
+from mcss_gate.audit.breaches import Breach
+from mcss_gate.audit.breakdown import Breakdown, Grouping, Tally
 from mcss_gate.audit.result import AuditedMark, AuditResult, RepositoryResult, by_status
-from mcss_gate.audit.shares import DeclaredLines, Facet, ranked
+from mcss_gate.audit.scope import Omitted
+from mcss_gate.audit.shares import Declared, DeclaredLines, Facet, ranked
+from mcss_gate.config.rules import Action
+from mcss_gate.declared.tiers import Tier
 from mcss_gate.reports.json_report import finding_data
 from mcss_gate.version import __version__
 
 _FACETS = {
-    Kind.WATERMARK: (Facet.MODEL, Facet.LICENCE),
-    Kind.RECEIPT: (Facet.AGENT, Facet.MODEL),
-    Kind.DECLARED: (Facet.AGENT, Facet.MODEL),
+    Kind.WATERMARK: (Facet.PROVIDER, Facet.MODEL, Facet.LICENCE),
+    Kind.RECEIPT: (Facet.PROVIDER, Facet.AGENT, Facet.MODEL),
+    Kind.DECLARED: (Facet.PROVIDER, Facet.AGENT, Facet.MODEL),
 }
 
 
 def render(audit: AuditResult) -> str:
-    data = {
+    return json.dumps(as_data(audit), indent=2) + "\n"
+
+
+def as_data(audit: AuditResult) -> dict[str, Any]:
+    uses = audit.breakdown.ranked_uses
+    return {
         "version": 1,
         "tool_version": __version__,
-        "date": audit.date,
+        "date": audit.stamp.date,
+        "time": audit.stamp.time,
+        "options": audit.stamp.options,
+        "languages": "all" if audit.all_languages else "python",
         "history": audit.with_history,
         "evidence": audit.evidence,
         "outcome": audit.outcome,
@@ -33,11 +47,16 @@ def render(audit: AuditResult) -> str:
             "files": audit.files,
             "lines": audit.lines,
             "living_lines": audit.living_lines,
-            **{
-                str(kind): {"lines": audit.share(kind).lines} if kind in audit.evidence else None
-                for kind in Kind
-            },
+            **{str(k): _total(audit, k) if k in audit.evidence else None for k in Kind},
+            **_breakdown(audit.breakdown, [Grouping.ROLE, Grouping.LANGUAGE]),
+            "left_out": _omitted(audit.left_out, Grouping.LANGUAGE),
         },
+        "errors": audit.errors,
+        "breaches": [_breach(*each) for each in audit.breaches()],
+        "warnings": [_breach(*each) for each in audit.breaches(Action.WARN)],
+        "usage": [use._asdict() | {"lines": lines} for use, lines in uses],
+        "uncovered": [use._asdict() | {"lines": n} for use, n in uses if not use.is_covered],
+        **({"comparison": audit.comparison} if audit.comparison else {}),
         "repositories": [_repository(each) for each in audit.repositories],
         "findings": [mark_data(audit, mark) for mark in audit.marks],
         "receipts": [{"repository": name, **finding_data(each)} for name, each in audit.receipts],
@@ -47,7 +66,6 @@ def render(audit: AuditResult) -> str:
             for each in (result.declared.files if result.declared else ())
         ],
     }
-    return json.dumps(data, indent=2) + "\n"
 
 
 def mark_data(audit: AuditResult, mark: AuditedMark) -> dict[str, Any]:
@@ -75,6 +93,7 @@ def declared_data(result: RepositoryResult, found: DeclaredLines) -> dict[str, A
         "basis": found.basis,
         "action": found.action,
         "commits": found.commits,
+        "tiers": {tier: found.tiers[tier] for tier in Tier if found.tiers[tier]},
         "locations": [location._asdict() for location in found.locations],
     }
 
@@ -90,6 +109,7 @@ def share_data(result: RepositoryResult, kind: Kind) -> dict[str, Any]:
             "commits_read": declared.history.commits_read,
             "lines_from_notes": declared.noted_lines,
             "lines_from_whole_commits": share.lines - declared.noted_lines,
+            **_declared_range([declared], result.living_lines),
             "untraced_lines": result.living_lines - result.living_by_month.total(),
             "notes_read": declared.history.notes_read,
             "unread_notes": declared.history.unread_notes,
@@ -112,12 +132,63 @@ def _repository(result: RepositoryResult) -> dict[str, Any]:
         "outcome": result.outcome,
         "error": result.error,
         "commit": result.commit,
+        "ref": result.ref,
+        "checkout_differs": result.checkout_differs,
+        "policy": {
+            "source": result.scope.source,
+            "sha256": result.scope.sha256,
+            "redefines": result.scope.redefines,
+            "excluded": _omitted(result.scope.excluded, Grouping.FOLDER),
+        },
+        "left_out": _omitted(result.scope.left_out, Grouping.LANGUAGE),
         "sarif": result.sarif,
         "files": by_status([result.files]),
         "lines": by_status([result.lines]),
         "living_lines": result.living_lines,
         "living_lines_by_month": dict(sorted(result.living_by_month.items())),
         **{kind: share_data(result, kind) if kind in result.shares else None for kind in Kind},
+        **_breakdown(result.breakdown, list(Grouping)),
         "unscanned": [item._asdict() for item in result.unscanned],
         "notes": list(map(str, result.notes)),
     }
+
+
+def _total(audit: AuditResult, kind: Kind) -> dict[str, Any]:
+    share, living = audit.share(kind), sum(each.living_lines for each in audit.searched_for(kind))
+    providers = {name: {"lines": lines} for name, lines in ranked(share.by[Facet.PROVIDER])}
+    more = _declared_range(audit.declared, living) if kind is Kind.DECLARED else {}
+    return {"lines": share.lines, "by_provider": providers, **more}
+
+
+def _declared_range(parts: list[Declared], living: int) -> dict[str, Any]:
+    tiers = sum((each.tiers for each in parts), Counter[Tier]())
+    ends = {"low": tiers[Tier.EXACT], "high": tiers.total()}
+    return {
+        "by_tier": {tier: {"lines": tiers[tier]} for tier in Tier if tier is not Tier.NONE},
+        "range": {
+            name: {"lines": lines, "percent": round(100 * lines / max(living, 1), 2)}
+            for name, lines in ends.items()
+        },
+    }
+
+
+def _breakdown(found: Breakdown, groupings: list[Grouping]) -> dict[str, Any]:
+    def tiers(tally: Tally) -> dict[Tier, int]:
+        return {tier: tally.tiers[tier] for tier in Tier}
+
+    data: dict[str, Any] = {"tiers": tiers(found.total), "no_model_named": found.no_model_named}
+    for grouping in groupings:
+        data[f"by_{grouping}"] = {
+            name: {"files": tally.files, "lines": tally.lines, "tiers": tiers(tally)}
+            for name, tally in found.ranked(grouping)
+        }
+    return data
+
+
+def _omitted(omitted: Omitted, grouping: Grouping) -> dict[str, Any]:
+    return {"files": omitted.files, "lines": omitted.lines, f"by_{grouping}": omitted.by_name}
+
+
+def _breach(repository: str, breach: Breach) -> dict[str, Any]:
+    own = {name: value for name, value in breach._asdict().items() if name != "use"}
+    return {"repository": repository, **breach.use._asdict(), **own}

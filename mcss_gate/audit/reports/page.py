@@ -1,22 +1,25 @@
-"""One HTML page that needs no other file and no network."""
+"""One HTML page that needs no other file and no network. Its first sheet stands by itself."""
 
 from base64 import b64encode
-from collections import Counter
+from collections import Counter, defaultdict
 from hashlib import sha256
 from heapq import nlargest
-from importlib import resources
-from itertools import groupby
 from typing import NamedTuple
 
 import jinja2
 from markupsafe import Markup
 
 from mcss_gate.attribution import Kind
+from mcss_gate.audit.breakdown import FileWithEvidence, Grouping
+from mcss_gate.audit.languages import folder_of
 from mcss_gate.audit.reports.periods import Period, gathered, period_for
 from mcss_gate.audit.result import AuditResult, RepositoryResult, by_status
-from mcss_gate.audit.shares import Facet, Share, licence_name, ranked
+from mcss_gate.audit.shares import Facet, licence_name, ranked
 from mcss_gate.config.rules import Action
+from mcss_gate.declared.tiers import Tier
+from mcss_gate.notices import Topic
 from mcss_gate.reports import wording
+from mcss_gate.version import __version__
 
 _STATUSES = {
     "attributed": "With a mark somewhere",
@@ -25,7 +28,17 @@ _STATUSES = {
     "error": "Unreadable, in whole or part",
     "excluded": "Excluded, and not counted",
 }
-_MOST_DECLARED_FILES = 10
+_TIERS = {
+    Tier.EXACT: ("Exact lines", "a note, a receipt or a watermark gives the very lines"),
+    Tier.AUTHORED: ("Agent's commits", "an agent is the author of the whole commit"),
+    Tier.CREDITED: ("Commits that credit one", "a person may have written any part"),
+    Tier.SQUASHED: ("Squashes that credit one", "perhaps for one small commit of many"),
+    Tier.SUGGESTED: ("Review bots' suggestions", "whole commits that accept one"),
+    Tier.NONE: ("No evidence", "this does not show that people wrote them"),
+}
+_CAUTIONS = (Topic.SCOPE, Topic.UNREAD_NOTE, Topic.DEAD_SETTING)
+_MOST_FILES, _FEWEST_FILES = 1000, 20
+"""On the whole page, and for each repository."""
 
 
 class Portion(NamedTuple):
@@ -56,7 +69,6 @@ class Column:
         self.total = Portion(
             self._share.lines, sum(each.living_lines for each in self.repositories)
         )
-        self.holders = sum(bool(each.shares[kind].lines) for each in self.repositories)
         own = gathered(self._share.by[Facet.MONTH], period)
         living = gathered(_living_by_month(self.repositories), period)
         self.periods = {name: Portion(own[name], lines) for name, lines in living.items()}
@@ -66,31 +78,38 @@ class Column:
 
 
 def render(audit: AuditResult) -> str:
-    files = resources.files(__package__)
-    template, style, script = (
-        files.joinpath(f"page.{suffix}").read_text("utf-8") for suffix in ("html", "css", "js")
-    )
+    loader = jinja2.PackageLoader(__package__, "page_parts")
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, finalize=_visible, trim_blocks=True
+        loader=loader,
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    environment.filters["grouped"] = "{:,}".format
-    present = [mark for mark in audit.marks if mark.is_still_there]
+    style, script = (loader.get_source(environment, f"page.{each}")[0] for each in ("css", "js"))
+    environment.filters |= {"grouped": "{:,}".format, "counted": wording.counted}
+    environment.globals |= {"Portion": Portion, "tiers": _TIERS, "wording": wording}
     months = _living_by_month(audit.repositories)
     period = period_for(months)
-    return environment.from_string(template).render(
+    room = max(_MOST_FILES // len(audit.repositories), _FEWEST_FILES)
+    return environment.get_template("page.html").render(
         audit=audit,
-        present=present,
-        sure=[each for each in audit.marks if audit.clears_wider_bound(each)],
-        unsure=[each for each in audit.marks if not audit.clears_wider_bound(each)],
-        columns={kind: Column(audit, kind, period) for kind in Kind},
+        version=__version__,
+        whole=audit.breakdown,
+        columns={kind: Column(audit, kind, period) for kind in Kind if audit.searched_for(kind)},
+        breaches=audit.breaches(),
+        warnings=audit.breaches(Action.WARN),
+        uncovered=[each for each in audit.breakdown.ranked_uses if not each[0].is_covered],
+        cautions=[
+            (r.name, n.text) for r in audit.repositories for n in r.notes if n.topic in _CAUTIONS
+        ],
         periods=sorted(gathered(months, period).items()),
         undated=audit.living_lines - months.total(),
         living_by_status=by_status(each.living_by_status for each in audit.repositories),
-        most_declared=_most_declared(audit),
-        Portion=Portion,
-        ranked=ranked,
+        files_of=lambda result: _files_by_folder(result, room),
+        Grouping=Grouping,
         statuses=_STATUSES,
-        wording=wording,
         licence=licence_name,
         style=Markup(style),
         script=Markup(script),
@@ -107,12 +126,12 @@ def _living_by_month(repositories: list[RepositoryResult]) -> Counter[str]:
     return sum((each.living_by_month for each in repositories), Counter())
 
 
-def _most_declared(audit: AuditResult) -> list[tuple[RepositoryResult, str, Share, Action]]:
-    files = []
-    for result in audit.repositories:
-        own = result.declared.files if result.declared else ()
-        for path, group in groupby(own, lambda each: each.locations[0].path):
-            parts = list(group)
-            action = max((each.action for each in parts), key=lambda each: each.strictness)
-            files.append((result, path, Share.of_declared(parts), action))
-    return nlargest(_MOST_DECLARED_FILES, files, lambda file: file[2].lines)
+def _files_by_folder(
+    result: RepositoryResult, most: int
+) -> dict[str, list[tuple[str, FileWithEvidence]]]:
+    """Those with the most lines of evidence."""
+    files = sorted(each for each in result.breakdown.files.items() if each[1].uses)
+    folders = defaultdict(list)
+    for path, file in nlargest(most, files, lambda each: each[1].tally.with_evidence):
+        folders[folder_of(path)].append((path, file))
+    return folders

@@ -11,11 +11,14 @@ from mcss_gate.audit.shares import lines_at
 from mcss_gate.reports.json_report import finding_data
 from mcss_gate.reports.wording import printable
 
+STAMP = ("audited_commit", "audited_ref", "audit_date", "tool_version", "options", "policy_sha256")
 COLUMNS = (
     *("repository", "path", "start_line", "end_line", "provider", "model", "model_name"),
     *("licence", "terms", "evidence_bits", "clears_wider_bound", "action", "standing", "reason"),
     *("still_there", "introduced_commit", "introduced_date", "pooled", "paths", "fingerprint"),
     *("kind", "lines", "agent", "recorded", "tokens", "basis", "commits"),
+    *STAMP,
+    "tiers",
 )
 # Where the list separator is a semicolon, a new cell starts after each.
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
@@ -23,7 +26,8 @@ _NUMBER = re.compile(r"[\d.,]+(?:[eE][-+]?\d+)?")
 
 
 def render(audit: AuditResult) -> str:
-    return as_csv(COLUMNS, _rows(audit))
+    stamps = {each.name: audit.stamp.for_repository(each) for each in audit.repositories}
+    return as_csv(COLUMNS, (row | stamps[str(row["repository"])] for row in _rows(audit)))
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
@@ -50,7 +54,7 @@ def _rows(audit: AuditResult) -> Iterator[dict[str, object]]:
         for each in result.declared.files if result.declared else ():
             data = declared_data(result, each)
             more = {"agent": each.agents, "model": each.models, "still_there": True}
-            yield {**data, **more, "paths": data["path"]}
+            yield {**data, **more, "paths": data["path"], "tiers": list(data["tiers"])}
 
 
 def _cell(value: object) -> object:

@@ -87,6 +87,8 @@ class DeclaredHistory(NamedTuple):
     commits_read: int
     notes_read: int
     unread_notes: list[str]
+    tiers: dict[str, str]
+    """For each commit that declares, the tier of the lines that its message claims."""
 
     @classmethod
     def from_json(cls, data: Any) -> "DeclaredHistory":
@@ -139,6 +141,7 @@ class Tracing:
             len(commits),
             sum(bool(each.notes) for each in commits),
             list(dict.fromkeys([*unread, *self._carrier.remarks(self._commits)])),
+            {name: self._declared[name].tier for name in authors},
         )
 
     def traced(
