@@ -7,11 +7,17 @@ from collections.abc import Iterable, Sequence
 
 from mcss_gate.authors import UNKNOWN, Author, as_name
 from mcss_gate.declared import agents
-from mcss_gate.declared.trailers import AS_AUTHOR, declarations
+from mcss_gate.declared.trailers import (
+    AIDER_S_PREFIX,
+    AS_AUTHOR,
+    LEFT_OUT,
+    declarations,
+    footer_s_agent,
+)
 from mcss_gate.model_names import agent_name, identify_model
 
 _NO_NAME = frozenset(("default", "auto", "none", "null", "n/a", "llm", "ai", "<synthetic>"))
-_WITHOUT_ADDRESS = ("chatgpt", "goose", "antigravity", "augment", "tabnine", "zed")
+_WITHOUT_ADDRESS = ("chatgpt", "goose", "tabnine", "zed")
 _AGENT = re.compile(
     rf"\b({'|'.join([*agents.ADDRESSES, *_WITHOUT_ADDRESS]).replace('-', '[ -]')})\b", re.IGNORECASE
 )
@@ -47,8 +53,13 @@ def credits_in(
     author: str, message: str, trailers: Sequence[str], addresses: Sequence[str]
 ) -> list[Author]:
     """The authors that a commit's message names; none if it declares nothing."""
-    said = declarations(author, message, trailers, addresses)
-    return sorted({own for each in said for own in _credits(each[:500], author[:500], addresses)})
+    said = {each[:500] for each in declarations(author, message, trailers, addresses)}
+    traces = {each: agent for each in said if (agent := _left_by(each))}
+    rest = said.difference(traces)
+    credited = {own for each in rest for own in _credits(each, author[:500], addresses)}
+    # A link beside `Claude Opus 4.7` is no sign of a second, unknown model.
+    others = set(traces.values()) - {each.agent for each in credited}
+    return sorted({*credited, *map(Author, others)})
 
 
 def named(names: Iterable[str]) -> list[str]:
@@ -56,16 +67,23 @@ def named(names: Iterable[str]) -> list[str]:
     return sorted(set(names) - {UNKNOWN}) or [UNKNOWN]
 
 
+def _left_by(statement: str) -> str | None:
+    """The agent whose link, prefix or own trailer this is. None of them names a model."""
+    if statement == AIDER_S_PREFIX:
+        return "aider"
+    name = statement.partition(":")[0].strip().lower()
+    return agents.OWN_TRAILERS.get(name) or agents.OWN_LINKS.get(statement.removesuffix(LEFT_OUT))
+
+
 def _credits(statement: str, author: str, addresses: Sequence[str]) -> list[Author]:
-    name, _, value = statement.partition(":")
-    if agent := agents.OWN_TRAILERS.get(name.strip().lower()):
-        return [Author(agent)]
+    value = statement.partition(":")[2]
+    if agent := footer_s_agent(statement):
+        models = _models_in(_ADDRESS.sub(" ", statement))
+        return [author_named(agent, model) for model in models or [UNKNOWN]]
     if statement.startswith(AS_AUTHOR):
         if agents.AIDER_AS_AUTHOR.match(author):
             return [Author("aider")]
         value = author
-    elif not re.fullmatch(r"[\w-]+\s*", name) or not value:  # a footer
-        value = statement
     text = _ADDRESS.sub(" ", value).strip()
     if found := _AIDER.match(text):
         return [author_named("aider", found[1])]
