@@ -58,10 +58,12 @@ def compare(clone: Path, report: dict[str, Any], files: int) -> str:
     return f"{sum(agreeing):,} of {len(agreeing):,}, in {len(sample)} files"
 
 
-def audit(clone: Path, *options: str) -> tuple[dict[str, Any], float, float]:
+def audit(
+    clone: Path, *options: str, gate: Path = common.GATE
+) -> tuple[dict[str, Any], float, float]:
     """The report, and the seconds of wall and CPU time."""
     with tempfile.TemporaryDirectory() as name:
-        command = [str(common.GATE), "audit", str(clone), "--declared", "--no-watermarks"]
+        command = [str(gate), "audit", str(clone), "--declared", "--no-watermarks"]
         env = os.environ | {"MCSS_GATE_RECEIPTS": f"{name}/none", "MCSS_GATE_SERVICE": ""}
         start, before = time.perf_counter(), sum(os.times()[2:4])
         whole = [*command, "--no-cache", "--output", name, *options]
@@ -70,15 +72,25 @@ def audit(clone: Path, *options: str) -> tuple[dict[str, Any], float, float]:
         return json.loads(Path(name, "audit.json").read_bytes()), wall, cpu
 
 
+def ratios(clone: Path, other: Path | None) -> list[str]:
+    """Each from the least of three runs, taken in turns."""
+    kinds = [((), common.GATE), (("--languages", "all"), common.GATE), *[((), other)] * bool(other)]
+    rounds = [[audit(clone, *options, gate=gate) for options, gate in kinds] for _ in range(3)]
+    own, whole, *others = (min(each[2] for each in runs) for runs in zip(*rounds, strict=True))
+    python, lines = (report["totals"]["living_lines"] for report, *_ in rounds[0][:2])
+    return [*(f"{own / each:.2f}" for each in others), f"{(whole / lines) / (own / python):.2f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clones", nargs="+", type=Path)
     parser.add_argument("--sample", type=int, default=40, help="files to check in each")
     parser.add_argument("--scheduler", help="also audit on this Dask cluster, and compare")
+    parser.add_argument("--against", type=Path, help="another install's mcss-gate, to compare")
     arguments = parser.parse_args()
     rows = []
     for clone in (each.resolve() for each in arguments.clones):
-        report, wall, cpu = audit(clone)
+        report, wall, _ = audit(clone)
         [found] = report["repositories"]
         declared = found["declared"]
         rows.append(
@@ -87,14 +99,15 @@ def main() -> None:
                 f"{declared['commits']:,} of {declared['commits_read']:,}",
                 f"{declared['lines']:,} of {found['living_lines']:,}",
                 f"{wall:.0f}",
-                f"{cpu:.0f}",
+                *ratios(clone, arguments.against),
                 compare(clone, report, arguments.sample),
             ]
         )
         if arguments.scheduler:
             is_same = audit(clone, "--scheduler", arguments.scheduler)[0] == report
             print(f"{clone}: on Dask the report {'is the same' if is_same else 'DIFFERS'}.")
-    titles = ["Commits that declare", "Living lines declared", "Seconds", "CPU seconds"]
+    titles = ["Commits that declare", "Living lines declared", "Seconds"]
+    titles += ["CPU, against the other"] * bool(arguments.against) + ["CPU a line, all languages"]
     common.print_table(["Repository", *titles, "Lines that agree with git blame"], rows)
 
 

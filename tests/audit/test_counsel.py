@@ -167,7 +167,7 @@ def test_what_its_own_policy_excludes_or_redefines_is_said(shop, tmp_path):
 def test_each_line_counts_once_under_its_most_telling_tier(repo, store, tmp_path):
     repo.gate("record", "-", "--model", "gpt-5", stdin=AGENTS)
     repo.commit({"recorded.py": AGENTS}, CLAUDE)
-    attach(repo, repo.commit({"noted.py": lines("n", 9)}), note({"noted.py": {CURSOR: "1-2"}}))
+    attach(repo, repo.commit({"noted.py": lines("n", 9)}), note(f"noted.py\n  {CURSOR} 1-2"))
     repo.commit({"authored.py": lines("a", 3)}, env=AS_AGENT)
     repo.commit({"credited.py": lines("c", 4)}, CLAUDE)
     repo.commit({"squashed.py": lines("s", 50)}, f"Big (#7)\n\n* {CLAUDE}\n\n* More")

@@ -23,7 +23,7 @@ def read(tmp_path, monkeypatch):
 
     def read(text, encoding="utf-8"):
         (tmp_path / "list").write_bytes(text.encode(encoding))
-        return read_list("list", read.warnings.append)
+        return [each.location for each in read_list("list", read.warnings.append)]
 
     read.warnings = []
     return read
@@ -37,7 +37,7 @@ def read(tmp_path, monkeypatch):
         f'name,url\r\n"Größe, ""x""\nmore",{A}\r\n,\r\nweb,"{B}"\r\n',
         f"sep=;\nOur code, 2024;;\n;;\n#;Repo URL;Homepage\n1;{A};https://a.example/\n2;{B};\n",
         f'Repository\tLink\tNote\nbilling\t{A}\t"open\nweb\t{B}\tx, y\n',
-        f"{A},billing\r{B},web\r",
+        f"{A},billing,1\r{B},web,2\r",
         f"url, sshUrl\n{A}, git@github.com:acme/billing.git\nurl, sshUrl\n{B}, \n",
         "nameWithOwner,stars\nacme/billing,1\nacme/web.site,2\n",
         TABBED,
@@ -64,7 +64,8 @@ def test_what_is_left_out_is_said(read):
     assert read(f"Projekt;Adresse\nx;{A}\n") == [A]
     assert read(TABLE.replace("2 of 2", "2 of 40")) == [A, B]
     assert "header" in read.warnings[0]
-    assert "2 of 40" in read.warnings[1]
+    assert "add the header `repository,ref`" in read.warnings[1]
+    assert "2 of 40" in read.warnings[2]
 
 
 @pytest.mark.parametrize(

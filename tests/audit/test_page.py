@@ -80,7 +80,7 @@ def test_the_summary_fits_one_sheet_and_the_page_a_phone_and_a_keyboard(store, t
         page.goto((tmp_path / "out/audit.html").as_uri())
         first, second, *_ = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
         assert "not legal advice" in " ".join(first.extract_text().split())
-        assert second.extract_text().startswith("Breaches of the policy")
+        assert second.extract_text().startswith("Where the lines are")
         page.locator("summary").first.focus()
         page.keyboard.press("Enter")
         assert page.locator("details[open] tbody tr").first.is_visible()

@@ -32,7 +32,6 @@ def as_data(audit: AuditResult) -> dict[str, Any]:
         "version": 1,
         "tool_version": __version__,
         "date": audit.stamp.date,
-        "time": audit.stamp.time,
         "options": audit.stamp.options,
         "languages": "all" if audit.all_languages else "python",
         "history": audit.with_history,
