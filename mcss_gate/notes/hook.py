@@ -75,7 +75,7 @@ class HookNotes:
         here = commits_among(repository, olds)
         updates = [Update(new, ref) for new, ref, _ in fields if not changes.is_null(new)]
         name, spent = remote.name, time.monotonic()
-        if arguments is not None and (not lines or not here.issuperset(olds)):
+        if arguments is not None and _may_mislead(fields, here, arguments):
             address, updates = self._foreseen(arguments)
             remote = remote if name else Remote(repository, address)
         elif not lines and (
@@ -121,3 +121,11 @@ class HookNotes:
             return None, []
         found = _UPDATE.findall(said)
         return address[1], [Update(source, ref, flag != "!") for flag, source, ref in found]
+
+
+def _may_mislead(fields: list[list[str]], here: set[str], arguments: list[str]) -> bool:
+    """Whether the hook's input may lack refs that git pushes, or list some that it will not."""
+    replaced = [(ref, old) for _, ref, old in fields if not changes.is_null(old)]
+    is_atomic = any(len(word) > 3 and "--atomic".startswith(word) for word in arguments)
+    is_unsure = any(old not in here or ref.startswith("refs/tags/") for ref, old in replaced)
+    return not fields or is_atomic or is_unsure

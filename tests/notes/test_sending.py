@@ -232,3 +232,15 @@ def test_under_a_hook_manager_every_pushed_ref_gets_its_notes(team, monkeypatch,
     assert team.noted() == []
     ann.push("--quiet", "origin", "ann", f"{second}:refs/heads/other")
     assert team.noted() == sorted([first, second])
+
+
+@pytest.mark.parametrize("refspecs", ["v1", "--atomic ann main:ahead"])
+def test_a_moved_tag_or_an_atomic_push_that_git_refuses_sends_none(team, ann, refspecs):
+    ann.commit({"own.ts": OWN})
+    ann.push("origin", "HEAD:refs/tags/v1", "HEAD:refs/heads/ahead")
+    commit = work(ann)
+    ann.git("tag", "v1")
+    assert "[rejected]" in ann.attempt("push", "origin", *refspecs.split()).text
+    assert team.noted() == []
+    ann.push("--force", "origin", *refspecs.split())
+    assert team.noted() == [commit]
