@@ -71,9 +71,8 @@ def send(
     there = commits_below(repository, every, [*tips, *remote.tips])
     landed = (c for c in every.keys() - there if _has_landed(repository, every[c], remote))
     ready = {commit: every[commit] for commit in (*there, *landed)}
-    held = {commit: notes[commit] for commit in notes.keys() - ready.keys()}
+    held = notes.keys() - ready.keys()  # not kept: the push of their commits drafts them anew
     try:
-        unsent.put(held)
         count = target.add(ready) if ready else 0
     except BaseException as error:  # an interrupt too
         unsent.put(ready)
@@ -98,13 +97,18 @@ def commits_below(
 
 
 def _has_landed(repository: Repository, lines: Iterable[bytes], remote: Remote) -> bool:
-    """Whether the default branch has most of a note's lines, as after a squash."""
+    """Whether the default branch has all of a note's files and most of its lines."""
+    if not (tip := remote.default_branch):
+        return False
     files, found, total = CommitFiles(repository), 0, 0
-    tip = remote.default_branch
-    for _, record in trace.read_note(b"\n".join(lines)) if tip else ():
-        for path, runs in {}.items() if isinstance(record, SourceError) else record.hashes.items():
-            pairs, entry = pairs_in(runs), repository.tree(tip, f":(literal){path}").get(path)
-            text = files.bare(entry.id, path) if entry and entry.mode.startswith("100") else None
-            found += len(pairs & pairs_in(hashed_runs(text, set(text.worded)))) if text else 0
+    for _, record in trace.read_note(b"\n".join(lines)):
+        if isinstance(record, SourceError):
+            continue
+        for path in record.note.files:
+            entry = repository.tree(tip, f":(literal){path}").get(path)
+            if not (entry and entry.mode.startswith("100")):
+                return False
+            text, pairs = files.bare(entry.id, path), pairs_in(record.hashes.get(path, ()))
+            found += len(pairs & pairs_in(hashed_runs(text, set(text.worded))))
             total += len(pairs)
     return found > _LEAST_LANDED * total

@@ -244,3 +244,16 @@ def test_a_moved_tag_or_an_atomic_push_that_git_refuses_sends_none(team, ann, re
     assert team.noted() == []
     ann.push("--force", "origin", *refspecs.split())
     assert team.noted() == [commit]
+
+
+def test_a_commit_that_was_amended_before_its_push_stays_unpublished(team, ann):
+    ann.agent_adds()
+    ann.agent_writes("merger.md", "Buy Globex\n")
+    unpushed = ann.commit({}, TRAILER)
+    by_hand = ("notes", "push", "--range", f"main..{unpushed}")
+    ann.gate(*by_hand)
+    ann.git("rm", "merger.md")
+    ann.git("commit", "--amend", "--no-edit")
+    ann.push("origin", "HEAD:main")
+    ann.gate(*by_hand)
+    assert team.noted() == [ann.git("rev-parse", "HEAD")]
