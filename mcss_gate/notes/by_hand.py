@@ -43,12 +43,13 @@ def fetch(repository: Repository, name: str) -> int:
 
 def push(choices: Choices, repository: Repository, name: str, span: str | None) -> list[Sent]:
     """For each address that a push to that remote goes to."""
-    remote, tree = Remote(repository, name), repository.tree(repository.find_commit("HEAD"))
+    tree = repository.tree(repository.find_commit("HEAD"))
     settings = Selection([], partial(snapshots.read_setting, repository, tree), bool)
     drafts = Drafts(choices, CommitFiles(repository), policy_for(choices, settings))
     results = []
     for address in push_addresses(repository, name):
-        target, unreached = NotesRemote(repository, address), None
+        remote, target = Remote(repository, address), NotesRemote(repository, address)
+        unreached = None
         try:  # all of them, since a host keeps a pull request's commits under a ref of its own
             listed = dict(
                 line.split("\t")[::-1]

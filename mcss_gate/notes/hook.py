@@ -19,7 +19,7 @@ from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.notes.drafts import Drafts
-from mcss_gate.notes.remote import NotesRemote, push_addresses
+from mcss_gate.notes.remote import Notes, NotesRemote, push_addresses
 from mcss_gate.notes.sending import notes_for, send
 from mcss_gate.notes.unsent import Unsent
 from mcss_gate.wiring import Choices
@@ -89,25 +89,27 @@ class HookNotes:
             for u in updates
             if not u.ref.startswith("refs/notes/")
         }
-        if tips and not remote.tips:
-            remote.ask()
-        known = (f"^{each}" for each in (*here, *remote.tips))
-        commits = changes.read_commits(
-            repository, [*filter(None, tips.values()), *known], "--reverse"
-        )
-        notes = notes_for(commits, self._drafts)
         taken = [tip for each in updates if each.is_taken and (tip := tips.get(each.tip))]
         said = []
         for address in push_addresses(repository, remote.name, *words[1:2]):
+            there = remote if address == remote.name else Remote(repository, address)
+            notes = self._notes_of([*filter(None, tips.values())], here, there)
             target = NotesRemote(repository, address, SECONDS - (time.monotonic() - spent))
             if any(each.ref == refs.OURS for each in updates):  # a change now would make git fail
                 Unsent(repository, target.id).put(notes)
-                said += ["This push has the ref of notes, so new notes go with the next."] * bool(
-                    notes
-                )
+                if notes:
+                    said.append("This push has the ref of notes, so new notes go with the next.")
             else:
-                said += send(repository, target, notes, remote, taken).sentences()
+                said += send(repository, target, notes, there, taken).sentences()
         return said
+
+    def _notes_of(self, tips: list[str], olds: set[str], remote: Remote) -> Notes:
+        """Of the commits that these tips bring to the remote."""
+        if tips and not remote.tips:
+            remote.ask()
+        known = (f"^{each}" for each in (*olds, *remote.tips))
+        commits = changes.read_commits(self._repository, [*tips, *known], "--reverse")
+        return notes_for(commits, self._drafts)
 
     def _foreseen(self, arguments: list[str]) -> tuple[str | None, list[Update]]:
         """The push's address and refs, from a dry run. Hook managers pass on few or none."""

@@ -257,3 +257,17 @@ def test_a_commit_that_was_amended_before_its_push_stays_unpublished(team, ann):
     ann.push("origin", "HEAD:main")
     ann.gate(*by_hand)
     assert team.noted() == [ann.git("rev-parse", "HEAD")]
+
+
+def test_each_address_of_a_remote_gets_the_notes_of_its_own_commits(team, ann):
+    mirrors = [team.host.clone(team.folder / f"{name}.git", "--bare") for name in "ab"]
+    work(ann, "private")
+    ann.push()
+    for each in mirrors:
+        ann.git("config", "--add", "remote.origin.pushurl", each.path)
+    ann.git("switch", "--quiet", "--create", "open", "main")
+    commit = work(ann, "open")
+    for send in (ann.push, lambda: ann.gate("notes", "push")):
+        send()
+        for each in mirrors:
+            assert each.git("notes", "--ref", NOTES, "list").split()[1::2] == [commit]
