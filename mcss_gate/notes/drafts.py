@@ -43,7 +43,8 @@ class Drafts:
             self._sources = local_receipts(choices)
         self.reader = NoteReader(files)
         self._carrier = Carrier(files, self.reader)
-        self._records: dict[str | None, list[Record]] = {}
+        # A commit at a shallow clone's cut seems to add every line, so it gets no note.
+        self._records: dict[str | None, list[Record]] = {c: [] for c in files.repository.cut_off}
 
     def records(self, commits: Sequence[Commit]) -> dict[str | None, list[Record]]:
         """For each commit that has lines of a model. Raises GateError."""

@@ -271,3 +271,12 @@ def test_each_address_of_a_remote_gets_the_notes_of_its_own_commits(team, ann):
         send()
         for each in mirrors:
             assert each.git("notes", "--ref", NOTES, "list").split()[1::2] == [commit]
+
+
+def test_a_shallow_clones_oldest_commit_gets_no_note_of_older_lines(team, ann):
+    commit = work(ann)
+    ann.commit({"own.ts": OWN})
+    ann.push()
+    ann.git("fetch", "--quiet", "--depth=1")
+    ann.gate("notes", "push")
+    assert team.noted() == [commit]
