@@ -276,3 +276,15 @@ def test_a_few_stock_lines_amid_the_models_own_are_its_own_too(ann):
     stock = "".join(APP.splitlines(keepends=True)[:3])
     ann.agent_adds(f"function reload() {{\n{stock}  notify(listeners);\n}}\n", line=12)
     assert ann.staged() == [("app.ts", 13, 18, "edit")]
+
+
+def test_an_import_that_a_person_adds_to_a_proposal_is_theirs(ann):
+    proposed = "def total(rows, rate):\n    return sum(row.price * rate for row in rows)\n"
+    saved = "import mine\n" + proposed
+    ann.event(
+        "PreToolUse", tool_name="Write", tool_input={"file_path": "a.py", "content": proposed}
+    )
+    ann.write({"a.py": saved})
+    call = {"tool_name": "Write", "tool_input": {"file_path": "a.py", "content": saved}}
+    ann.event("PostToolUse", tool_response={"userModified": True}, **call)
+    assert ann.staged() == [("a.py", 2, 3, "edit")]

@@ -67,12 +67,10 @@ def stock_lines(text: BareText, own: set[int], repeated: set[int]) -> set[int]:
 
 
 def with_tokenless(passage: Passage, added: set[int], own: set[int], spelled: set[int]) -> set[int]:
-    """Imports and a licence have no tokens, so they go with the lines that came with them."""
+    """Imports and a licence have no tokens, so they count only if the call spells them out."""
     tokenless = {number for number in added if not passage.lines[number]}
     own, others = own - tokenless, added - tokenless - own
-    if others:
-        return own | (tokenless & spelled) if own else own
-    return own | (tokenless if own else tokenless & spelled)
+    return own | (tokenless & spelled) if own or not others else own
 
 
 def by_writer(
