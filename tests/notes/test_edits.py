@@ -288,3 +288,14 @@ def test_an_import_that_a_person_adds_to_a_proposal_is_theirs(ann):
     call = {"tool_name": "Write", "tool_input": {"file_path": "a.py", "content": saved}}
     ann.event("PostToolUse", tool_response={"userModified": True}, **call)
     assert ann.staged() == [("a.py", 2, 3, "edit")]
+
+
+def test_a_persons_unstaged_lines_stay_theirs_where_an_edit_cannot_be_undone(ann):
+    ann.person_edits("app.ts", after(2), after(2) + "mine();\nuse(limit);\n")
+    edits = {"mine();\n": "mine();\nadded(byTheAgent);\n", "setting12": "limit"}
+    for old, new in edits.items():
+        ann.person_edits("app.ts", old, new)
+    parts = [{"old_string": old, "new_string": new} for old, new in edits.items()]
+    arguments = {"file_path": "app.ts", "edits": parts}
+    ann.event("PostToolUse", tool_name="MultiEdit", tool_input=arguments)
+    assert ann.staged() == [("app.ts", 4, 4, "edit"), ("app.ts", 15, 15, "edit")]

@@ -43,6 +43,21 @@ def lines_spelled(text: BareText, added: set[int], edit: Edit, hashes: list[int]
     return found
 
 
+def lines_proved(text: BareText, spelled: set[int], edit: Edit, staged: list[int]) -> set[int]:
+    """Where only the staged file is known, a person's lines since then look added too."""
+    from mcss_gate.integrations.agents.substitutions import Substitution
+
+    old = BareText("\n".join(old for old, _ in edit.replacements)).counts
+    new, known = BareText(edit.new_text).counts, set(staged)
+    parts = [Substitution(*pair, b"") for pair in edit.replacements if all(pair)]
+    return {
+        number
+        for number in spelled
+        if new[text.lines[number]] > old[text.lines[number]]
+        or any(part.explains(text.written[number], known) for part in parts)
+    }
+
+
 def lines_copied(passage: Passage, known: Container[int]) -> set[int]:
     """Those that lie whole in one unbroken stretch of known text."""
     copied, start, line_of = set[int](), 0, [0, *passage.line_of, 0]

@@ -53,8 +53,9 @@ class CallFiles:
             self._add(edit.path, self._before[origin], text, edit)
         else:
             earlier = authorship.undone(text, edit) if original is None else original
+            is_guessed = earlier is None
             earlier = worktree.staged_text(origin) or "" if earlier is None else earlier
-            self.add_unsaved(edit, earlier, text)
+            self._add(edit.path, line_hashes(earlier), text, edit, earlier, is_guessed)
 
     def add_what_was_said(self, path: str, command: Command | None = None) -> None:
         """For a file that a command may have written, or a person and a model together."""
@@ -76,6 +77,7 @@ class CallFiles:
         text: str,
         call: Edit | Command | None,
         earlier: str = "",
+        is_guessed: bool = False,
     ) -> None:
         hashes = line_hashes(text)
         if not (added := added_lines(before, hashes)):
@@ -87,6 +89,8 @@ class CallFiles:
         if isinstance(call, Edit):
             spoken = authorship.lines_in_edit(passage, added, call)
             spelled, said = authorship.lines_spelled(lines, added, call, hashes), set[int]()
+            if is_guessed:
+                spelled = authorship.lines_proved(lines, spelled, call, before)
         else:  # by whole windows, since the call may have had nothing to do with this file
             spoken = added - passage.lines_beyond(origins.writers)
             spelled = call.lines_spelled(path, lines, added, before) if call else set()
