@@ -92,9 +92,10 @@ class BareText:
         """With the added filler beside those lines, unless it may be of somebody else's lines."""
         found = dict(credited)
         worded = set(self.worded)
+        taken = worded | self._closing_for_others(credited, added, worded)
         for step in (1, -1):
             for line, writer in credited.items():
-                gap = list(self._filler(line, step, added, worded))
+                gap = list(self._filler(line, step, added, taken))
                 beyond = line + step * (len(gap) + 1)
                 if beyond in added and beyond not in credited:  # only what closes its brackets
                     blanks = (n for n, each in enumerate(gap) if not self.written[each].strip())
@@ -102,17 +103,34 @@ class BareText:
                 found |= {each: writer for each in gap if each not in found}
         return dict(sorted(found.items()))
 
+    def _closing_for_others(
+        self, credited: Container[int], added: Collection[int], worded: set[int]
+    ) -> set[int]:
+        """The lines that close a bracket which somebody else opened, among lines added together."""
+        found, is_others = set(), list[bool]()
+        for line in sorted(each for each in added if each < len(self.written)):
+            if line - 1 not in added:
+                is_others.clear()
+            for bracket in re.findall(rb"[][(){}]", self._without_strings(line)):
+                if bracket in b"([{":
+                    is_others.append(line in worded and line not in credited)
+                elif is_others and is_others.pop():
+                    found.add(line)
+        return found
+
     @staticmethod
-    def _filler(line: int, step: int, added: Container[int], worded: set[int]) -> Iterator[int]:
-        while (line := line + step) in added and line not in worded:
+    def _filler(line: int, step: int, added: Container[int], taken: set[int]) -> Iterator[int]:
+        while (line := line + step) in added and line not in taken:
             yield line
+
+    def _without_strings(self, number: int) -> bytes:
+        line = self.written[number]
+        return re.sub(_STRING, b"s", line[:1000]) if b'"' in line or b"'" in line else line
 
     def _end(self, first: int, opening: bytes, closing: bytes) -> int:
         depth, lines = 0, self.written
         for number in range(first, min(first + _LONGEST_STATEMENT, len(lines))):
-            line = lines[number]
-            if b'"' in line or b"'" in line:
-                line = re.sub(_STRING, b"s", line[:1000])
+            line = self._without_strings(number)
             depth += len(line.translate(None, closing)) - len(line.translate(None, opening))
             following = b"".join(lines[number + 1 : number + 2]).lstrip()
             if depth <= 0 and not (

@@ -299,3 +299,10 @@ def test_a_persons_unstaged_lines_stay_theirs_where_an_edit_cannot_be_undone(ann
     arguments = {"file_path": "app.ts", "edits": parts}
     ann.event("PostToolUse", tool_name="MultiEdit", tool_input=arguments)
     assert ann.staged() == [("app.ts", 4, 4, "edit"), ("app.ts", 15, 15, "edit")]
+
+
+def test_the_bracket_that_closes_a_persons_block_is_theirs(ann):
+    block = f"if (isOpen) {{\n{RETRY}}}\n"
+    ann.agent_adds(block)
+    ann.person_edits("app.ts", block, f"for (const shop of shops) {{\n{block}}}\n")
+    assert ann.staged() == [("app.ts", 5, 8, "edit")]
