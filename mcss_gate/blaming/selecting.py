@@ -76,8 +76,23 @@ class Sources:
                 self.errors.append(f"{path}: {hunks}")
                 continue
             own = [h if h.commit.strip("0") else h._replace(commit=UNCOMMITTED) for h in hunks]
+            if any("\r" in line for line in text):
+                own = list(self._recounted(own, text))
+                text = [part for line in text for part in line.split("\r")]
             found.append(Traced(path, wanted[path][0], text, own, wanted[path][1]))
         return found
+
+    def _recounted(self, hunks: list[Hunk], text: list[str]) -> Iterator[Hunk]:
+        """For all evidence a lone carriage return ends a line, and for git it does not."""
+        for hunk in hunks:
+            then, path = text, hunk.path_then
+            if entry := self._repository.tree(hunk.commit, f":(top,literal){path}").get(path):
+                then = self._lines(path, entry.id, is_named=False) or []
+            first = _recount(hunk.first, text)
+            length = _recount(hunk.first + hunk.length, text) - first
+            yield hunk._replace(
+                first=first, length=length, first_then=_recount(hunk.first_then, then)
+            )
 
     def _below(self, name: str, path: str) -> dict[str, str]:
         """The regular files that a name stands for, with their blobs."""
@@ -130,6 +145,10 @@ class Sources:
         text = text_unless_binary(b"\n".join(texts)) or ""
         ids = re.findall(r"(?mi)^[\ufeff \t]*([0-9a-f]{40,64})\b", text)
         return [f"--ignore-rev={each}" for each in sorted(commits_among(self._repository, ids))]
+
+
+def _recount(line: int, text: list[str]) -> int:
+    return line + "".join(text[: line - 1]).count("\r")
 
 
 def _numbered(spans: Sequence[str], count: int) -> Iterator[tuple[int, int]]:

@@ -132,3 +132,13 @@ def test_at_a_terminal_it_is_coloured_and_paged_and_a_files_text_stays_text(ann)
     os.close(theirs)
     assert "\x1b[36m00000000 claude" in ann.read("paged")
     assert "alert('\\x1b[2J')" in ann.read("paged")
+
+
+def test_a_lone_carriage_return_moves_no_credit_to_the_next_line(ann):
+    ann.agent_adds()
+    ann.person_edits("app.ts", RETRY, RETRY + OWN)
+    ann.write({"app.ts": "// 50%\r100%\n" + ann.read("app.ts")})
+    ann.commit({})
+    ann.write({"app.ts": b"// a\rb\n" + (ann.path / "app.ts").read_bytes()})
+    assert ann.blame("app.ts") == [("app.ts", 8, 9, "edit")]
+    assert f" 8) {RETRY.splitlines()[0]}" in ann.gate("blame", "app.ts").stdout
