@@ -4,9 +4,11 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from mcss_gate.errors import ConfigError, GateError, GitError, SourceError
+from mcss_gate.files import is_work_tree
 from mcss_gate.filetypes import MAX_SOURCE_BYTES
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.git.blame import Hunk, blame
@@ -104,6 +106,8 @@ class Sources:
             if not tree:
                 raise GateError(f"{name} is not in the commit {self.commit[:12]}")
             return {own: entry.id for own, entry in tree.items() if entry.mode.startswith("100")}
+        if any(is_work_tree(repository.root / up) for up in [Path(path), *Path(path).parents][:-1]):
+            raise GateError(f"{name} is in a repository of its own; blame it apart")
         if (repository.root / path).is_file():
             real = relative_name(os.path.realpath(repository.root / path), repository.root)
             return {path: ON_DISK} if real == path else self._below(name, real)

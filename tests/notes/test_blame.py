@@ -112,11 +112,13 @@ def test_renames_and_ignored_revisions(team, ann):
         (["app.ts", "-L", "90,99"], "has only 12 lines"),
         ([".", "-L", "1,2"], "-L goes with one file"),
         (["app.ts", "../start/app.ts"], "not in this repository"),
+        (["app.ts", "lib/a.ts"], "in a repository of its own"),
         (["logo.png"], "binary"),
     ],
 )
 def test_bad_input_is_named(ann, arguments, cause):
-    ann.write({"logo.png": b"\0\1\2" * 9})
+    ann.write({"logo.png": b"\0\1\2" * 9, "lib/a.ts": OWN})
+    ann.git("init", "--quiet", "lib")
     done = ann.gate("blame", *arguments)
     assert done.returncode == 2
     assert cause in done.stderr
