@@ -23,6 +23,7 @@ _RAW = ("-r", "-z", "--raw", "--no-abbrev", "--find-renames", "--diff-filter=AMR
 _DIFF = (
     *("diff", "--no-ext-diff", "--no-textconv", "--no-color", "--text", "--ignore-all-space"),
     *("--diff-algorithm=myers", "--indent-heuristic", "--unified=0", "--inter-hunk-context=0"),
+    "-O/dev/null",
 )
 _HUNK = rb"(?m)^@@ -\S+ \+(\d+)(?:,(\d+))? @@"
 

@@ -280,3 +280,14 @@ def test_a_shallow_clones_oldest_commit_gets_no_note_of_older_lines(team, ann):
     ann.git("fetch", "--quiet", "--depth=1")
     ann.gate("notes", "push")
     assert team.noted() == [commit]
+
+
+def test_the_users_settings_change_nothing(team, ann):
+    ann.agent_adds()
+    commit = ann.commit({}, TRAILER)
+    ann.git("tag", "--annotate", "--message=Local", "local", "main")
+    for name in ("fetch.prune", "fetch.pruneTags", "commit.gpgSign", "diff.noprefix"):
+        ann.git("config", name, "true")
+    ann.git("config", "diff.orderFile", "only-in-other-projects")
+    ann.push()
+    assert (team.noted(), ann.git("tag")) == ([commit], "local")
