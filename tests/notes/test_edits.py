@@ -306,3 +306,14 @@ def test_the_bracket_that_closes_a_persons_block_is_theirs(ann):
     ann.agent_adds(block)
     ann.person_edits("app.ts", block, f"for (const shop of shops) {{\n{block}}}\n")
     assert ann.staged() == [("app.ts", 5, 8, "edit")]
+
+
+def test_a_tab_completion_has_the_line_unless_a_person_typed_most_of_it(ann):
+    for number, typed, line in ((9, OWN[:-6], OWN), (4, "const ", CALL)):
+        start = {"start_line_number": number, "start_column": len(typed) + 1}
+        edit = {"old_string": "", "new_string": line[len(typed) : -1], "old_line": typed}
+        ann.person_edits("app.ts", after(number - 1), after(number - 1) + line)
+        edit["range"] = start
+        payload = {"file_path": "app.ts", "edits": [edit], "workspace_roots": [str(ann.path)]}
+        ann.event("afterTabFileEdit", **payload)
+    assert ann.staged() == [("app.ts", 4, 4, "edit")]

@@ -38,7 +38,7 @@ def lines_spelled(text: BareText, added: set[int], edit: Edit, hashes: list[int]
     if found != added:
         reverted = b"\n".join(text.written[1:]).decode(errors="surrogatepass")
         for old, new in reversed(edit.replacements):
-            reverted = reverted.replace(new.replace("\r\n", "\n"), old) if old and new else reverted
+            reverted = reverted.replace(new.replace("\r\n", "\n"), old) if new else reverted
         found |= added & added_lines(line_hashes(reverted), hashes)
     return found
 
