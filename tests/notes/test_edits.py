@@ -317,3 +317,12 @@ def test_a_tab_completion_has_the_line_unless_a_person_typed_most_of_it(ann):
         payload = {"file_path": "app.ts", "edits": [edit], "workspace_roots": [str(ann.path)]}
         ann.event("afterTabFileEdit", **payload)
     assert ann.staged() == [("app.ts", 4, 4, "edit")]
+
+
+def test_what_a_person_copies_to_another_file_between_turns_is_theirs(ann):
+    ann.agent_adds()
+    ann.event("Stop")
+    ann.commit({}, TRAILER)
+    ann.write({"copy.ts": RETRY})
+    ann.event("UserPromptSubmit", prompt="go on")
+    assert ann.staged() == []

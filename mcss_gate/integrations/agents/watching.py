@@ -48,6 +48,7 @@ class Watcher:
         self._listener = Listener(event, session)
         self._keep = keep
         self._deadline = time.monotonic() + _SHARE_OF_THE_TIMEOUT * events.timeout_at(event.moment)
+        self._was_idle = not (session.state.is_at_work or session.state.owes_a_sweep)
         self.additions: list[Addition] = []
 
     @property
@@ -203,6 +204,8 @@ class Watcher:
         before = {p: own for call in self._state.before_call.values() for p, own in call.items()}
         files = self._files(before)
         self._sweep(files, list(before))
+        if self._was_idle:  # a person has pasted it, which is no edit of the agent's
+            files.additions = [each._replace(exact=set()) for each in files.additions]
         self._record_files(files)
 
     @cached_property
