@@ -4,9 +4,11 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from mcss_gate.errors import ConfigError, GateError, GitError, SourceError
+from mcss_gate.files import is_work_tree
 from mcss_gate.filetypes import MAX_SOURCE_BYTES
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.git.blame import Hunk, blame
@@ -76,8 +78,23 @@ class Sources:
                 self.errors.append(f"{path}: {hunks}")
                 continue
             own = [h if h.commit.strip("0") else h._replace(commit=UNCOMMITTED) for h in hunks]
+            if any("\r" in line for line in text):
+                own = list(self._recounted(own, text))
+                text = [part for line in text for part in line.split("\r")]
             found.append(Traced(path, wanted[path][0], text, own, wanted[path][1]))
         return found
+
+    def _recounted(self, hunks: list[Hunk], text: list[str]) -> Iterator[Hunk]:
+        """For all evidence a lone carriage return ends a line, and for git it does not."""
+        for hunk in hunks:
+            then, path = text, hunk.path_then
+            if entry := self._repository.tree(hunk.commit, f":(top,literal){path}").get(path):
+                then = self._lines(path, entry.id, is_named=False) or []
+            first = _recount(hunk.first, text)
+            length = _recount(hunk.first + hunk.length, text) - first
+            yield hunk._replace(
+                first=first, length=length, first_then=_recount(hunk.first_then, then)
+            )
 
     def _below(self, name: str, path: str) -> dict[str, str]:
         """The regular files that a name stands for, with their blobs."""
@@ -89,6 +106,8 @@ class Sources:
             if not tree:
                 raise GateError(f"{name} is not in the commit {self.commit[:12]}")
             return {own: entry.id for own, entry in tree.items() if entry.mode.startswith("100")}
+        if any(is_work_tree(repository.root / up) for up in [Path(path), *Path(path).parents][:-1]):
+            raise GateError(f"{name} is in a repository of its own; blame it apart")
         if (repository.root / path).is_file():
             real = relative_name(os.path.realpath(repository.root / path), repository.root)
             return {path: ON_DISK} if real == path else self._below(name, real)
@@ -130,6 +149,10 @@ class Sources:
         text = text_unless_binary(b"\n".join(texts)) or ""
         ids = re.findall(r"(?mi)^[\ufeff \t]*([0-9a-f]{40,64})\b", text)
         return [f"--ignore-rev={each}" for each in sorted(commits_among(self._repository, ids))]
+
+
+def _recount(line: int, text: list[str]) -> int:
+    return line + "".join(text[: line - 1]).count("\r")
 
 
 def _numbered(spans: Sequence[str], count: int) -> Iterator[tuple[int, int]]:

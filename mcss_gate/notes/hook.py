@@ -19,7 +19,7 @@ from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.notes.drafts import Drafts
-from mcss_gate.notes.remote import NotesRemote, push_addresses
+from mcss_gate.notes.remote import Notes, NotesRemote, push_addresses
 from mcss_gate.notes.sending import notes_for, send
 from mcss_gate.notes.unsent import Unsent
 from mcss_gate.wiring import Choices
@@ -75,7 +75,7 @@ class HookNotes:
         here = commits_among(repository, olds)
         updates = [Update(new, ref) for new, ref, _ in fields if not changes.is_null(new)]
         name, spent = remote.name, time.monotonic()
-        if arguments is not None and (not lines or not here.issuperset(olds)):
+        if arguments is not None and _may_mislead(fields, here, arguments):
             address, updates = self._foreseen(arguments)
             remote = remote if name else Remote(repository, address)
         elif not lines and (
@@ -89,25 +89,27 @@ class HookNotes:
             for u in updates
             if not u.ref.startswith("refs/notes/")
         }
-        if tips and not remote.tips:
-            remote.ask()
-        known = (f"^{each}" for each in (*here, *remote.tips))
-        commits = changes.read_commits(
-            repository, [*filter(None, tips.values()), *known], "--reverse"
-        )
-        notes = notes_for(commits, self._drafts)
         taken = [tip for each in updates if each.is_taken and (tip := tips.get(each.tip))]
         said = []
         for address in push_addresses(repository, remote.name, *words[1:2]):
+            there = remote if address == remote.name else Remote(repository, address)
+            notes = self._notes_of([*filter(None, tips.values())], here, there)
             target = NotesRemote(repository, address, SECONDS - (time.monotonic() - spent))
             if any(each.ref == refs.OURS for each in updates):  # a change now would make git fail
                 Unsent(repository, target.id).put(notes)
-                said += ["This push has the ref of notes, so new notes go with the next."] * bool(
-                    notes
-                )
+                if notes:
+                    said.append("This push has the ref of notes, so new notes go with the next.")
             else:
-                said += send(repository, target, notes, remote, taken).sentences()
+                said += send(repository, target, notes, there, taken).sentences()
         return said
+
+    def _notes_of(self, tips: list[str], olds: set[str], remote: Remote) -> Notes:
+        """Of the commits that these tips bring to the remote."""
+        if tips and not remote.tips:
+            remote.ask()
+        known = (f"^{each}" for each in (*olds, *remote.tips))
+        commits = changes.read_commits(self._repository, [*tips, *known], "--reverse")
+        return notes_for(commits, self._drafts)
 
     def _foreseen(self, arguments: list[str]) -> tuple[str | None, list[Update]]:
         """The push's address and refs, from a dry run. Hook managers pass on few or none."""
@@ -121,3 +123,11 @@ class HookNotes:
             return None, []
         found = _UPDATE.findall(said)
         return address[1], [Update(source, ref, flag != "!") for flag, source, ref in found]
+
+
+def _may_mislead(fields: list[list[str]], here: set[str], arguments: list[str]) -> bool:
+    """Whether the hook's input may lack refs that git pushes, or list some that it will not."""
+    replaced = [(ref, old) for _, ref, old in fields if not changes.is_null(old)]
+    is_atomic = any(len(word) > 3 and "--atomic".startswith(word) for word in arguments)
+    is_unsure = any(old not in here or ref.startswith("refs/tags/") for ref, old in replaced)
+    return not fields or is_atomic or is_unsure

@@ -276,3 +276,53 @@ def test_a_few_stock_lines_amid_the_models_own_are_its_own_too(ann):
     stock = "".join(APP.splitlines(keepends=True)[:3])
     ann.agent_adds(f"function reload() {{\n{stock}  notify(listeners);\n}}\n", line=12)
     assert ann.staged() == [("app.ts", 13, 18, "edit")]
+
+
+def test_an_import_that_a_person_adds_to_a_proposal_is_theirs(ann):
+    proposed = "def total(rows, rate):\n    return sum(row.price * rate for row in rows)\n"
+    saved = "import mine\n" + proposed
+    ann.event(
+        "PreToolUse", tool_name="Write", tool_input={"file_path": "a.py", "content": proposed}
+    )
+    ann.write({"a.py": saved})
+    call = {"tool_name": "Write", "tool_input": {"file_path": "a.py", "content": saved}}
+    ann.event("PostToolUse", tool_response={"userModified": True}, **call)
+    assert ann.staged() == [("a.py", 2, 3, "edit")]
+
+
+def test_a_persons_unstaged_lines_stay_theirs_where_an_edit_cannot_be_undone(ann):
+    ann.person_edits("app.ts", after(2), after(2) + "mine();\nuse(limit);\n")
+    edits = {"mine();\n": "mine();\nadded(byTheAgent);\n", "setting12": "limit"}
+    for old, new in edits.items():
+        ann.person_edits("app.ts", old, new)
+    parts = [{"old_string": old, "new_string": new} for old, new in edits.items()]
+    arguments = {"file_path": "app.ts", "edits": parts}
+    ann.event("PostToolUse", tool_name="MultiEdit", tool_input=arguments)
+    assert ann.staged() == [("app.ts", 4, 4, "edit"), ("app.ts", 15, 15, "edit")]
+
+
+def test_the_bracket_that_closes_a_persons_block_is_theirs(ann):
+    block = f"if (isOpen) {{\n{RETRY}}}\n"
+    ann.agent_adds(block)
+    ann.person_edits("app.ts", block, f"for (const shop of shops) {{\n{block}}}\n")
+    assert ann.staged() == [("app.ts", 5, 8, "edit")]
+
+
+def test_a_tab_completion_has_the_line_unless_a_person_typed_most_of_it(ann):
+    for number, typed, line in ((9, OWN[:-6], OWN), (4, "const ", CALL)):
+        start = {"start_line_number": number, "start_column": len(typed) + 1}
+        edit = {"old_string": "", "new_string": line[len(typed) : -1], "old_line": typed}
+        ann.person_edits("app.ts", after(number - 1), after(number - 1) + line)
+        edit["range"] = start
+        payload = {"file_path": "app.ts", "edits": [edit], "workspace_roots": [str(ann.path)]}
+        ann.event("afterTabFileEdit", **payload)
+    assert ann.staged() == [("app.ts", 4, 4, "edit")]
+
+
+def test_what_a_person_copies_to_another_file_between_turns_is_theirs(ann):
+    ann.agent_adds()
+    ann.event("Stop")
+    ann.commit({}, TRAILER)
+    ann.write({"copy.ts": RETRY})
+    ann.event("UserPromptSubmit", prompt="go on")
+    assert ann.staged() == []

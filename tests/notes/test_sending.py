@@ -232,3 +232,62 @@ def test_under_a_hook_manager_every_pushed_ref_gets_its_notes(team, monkeypatch,
     assert team.noted() == []
     ann.push("--quiet", "origin", "ann", f"{second}:refs/heads/other")
     assert team.noted() == sorted([first, second])
+
+
+@pytest.mark.parametrize("refspecs", ["v1", "--atomic ann main:ahead"])
+def test_a_moved_tag_or_an_atomic_push_that_git_refuses_sends_none(team, ann, refspecs):
+    ann.commit({"own.ts": OWN})
+    ann.push("origin", "HEAD:refs/tags/v1", "HEAD:refs/heads/ahead")
+    commit = work(ann)
+    ann.git("tag", "v1")
+    assert "[rejected]" in ann.attempt("push", "origin", *refspecs.split()).text
+    assert team.noted() == []
+    ann.push("--force", "origin", *refspecs.split())
+    assert team.noted() == [commit]
+
+
+def test_a_commit_that_was_amended_before_its_push_stays_unpublished(team, ann):
+    ann.agent_adds()
+    ann.agent_writes("merger.md", "Buy Globex\n")
+    unpushed = ann.commit({}, TRAILER)
+    by_hand = ("notes", "push", "--range", f"main..{unpushed}")
+    ann.gate(*by_hand)
+    ann.git("rm", "merger.md")
+    ann.git("commit", "--amend", "--no-edit")
+    ann.push("origin", "HEAD:main")
+    ann.gate(*by_hand)
+    assert team.noted() == [ann.git("rev-parse", "HEAD")]
+
+
+def test_each_address_of_a_remote_gets_the_notes_of_its_own_commits(team, ann):
+    mirrors = [team.host.clone(team.folder / f"{name}.git", "--bare") for name in "ab"]
+    work(ann, "private")
+    ann.push()
+    for each in mirrors:
+        ann.git("config", "--add", "remote.origin.pushurl", each.path)
+    ann.git("switch", "--quiet", "--create", "open", "main")
+    commit = work(ann, "open")
+    for send in (ann.push, lambda: ann.gate("notes", "push")):
+        send()
+        for each in mirrors:
+            assert each.git("notes", "--ref", NOTES, "list").split()[1::2] == [commit]
+
+
+def test_a_shallow_clones_oldest_commit_gets_no_note_of_older_lines(team, ann):
+    commit = work(ann)
+    ann.commit({"own.ts": OWN})
+    ann.push()
+    ann.git("fetch", "--quiet", "--depth=1")
+    ann.gate("notes", "push")
+    assert team.noted() == [commit]
+
+
+def test_the_users_settings_change_nothing(team, ann):
+    ann.agent_adds()
+    commit = ann.commit({}, TRAILER)
+    ann.git("tag", "--annotate", "--message=Local", "local", "main")
+    for name in ("fetch.prune", "fetch.pruneTags", "commit.gpgSign", "diff.noprefix"):
+        ann.git("config", name, "true")
+    ann.git("config", "diff.orderFile", "only-in-other-projects")
+    ann.push()
+    assert (team.noted(), ann.git("tag")) == ([commit], "local")

@@ -38,9 +38,24 @@ def lines_spelled(text: BareText, added: set[int], edit: Edit, hashes: list[int]
     if found != added:
         reverted = b"\n".join(text.written[1:]).decode(errors="surrogatepass")
         for old, new in reversed(edit.replacements):
-            reverted = reverted.replace(new.replace("\r\n", "\n"), old) if old and new else reverted
+            reverted = reverted.replace(new.replace("\r\n", "\n"), old) if new else reverted
         found |= added & added_lines(line_hashes(reverted), hashes)
     return found
+
+
+def lines_proved(text: BareText, spelled: set[int], edit: Edit, staged: list[int]) -> set[int]:
+    """Where only the staged file is known, a person's lines since then look added too."""
+    from mcss_gate.integrations.agents.substitutions import Substitution
+
+    old = BareText("\n".join(old for old, _ in edit.replacements)).counts
+    new, known = BareText(edit.new_text).counts, set(staged)
+    parts = [Substitution(*pair, b"") for pair in edit.replacements if all(pair)]
+    return {
+        number
+        for number in spelled
+        if new[text.lines[number]] > old[text.lines[number]]
+        or any(part.explains(text.written[number], known) for part in parts)
+    }
 
 
 def lines_copied(passage: Passage, known: Container[int]) -> set[int]:
@@ -67,12 +82,10 @@ def stock_lines(text: BareText, own: set[int], repeated: set[int]) -> set[int]:
 
 
 def with_tokenless(passage: Passage, added: set[int], own: set[int], spelled: set[int]) -> set[int]:
-    """Imports and a licence have no tokens, so they go with the lines that came with them."""
+    """Imports and a licence have no tokens, so they count only if the call spells them out."""
     tokenless = {number for number in added if not passage.lines[number]}
     own, others = own - tokenless, added - tokenless - own
-    if others:
-        return own | (tokenless & spelled) if own else own
-    return own | (tokenless if own else tokenless & spelled)
+    return own | (tokenless & spelled) if own or not others else own
 
 
 def by_writer(
