@@ -5,13 +5,14 @@ import io
 import json
 import os
 import random
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from collections import Counter
 from difflib import SequenceMatcher
-from itertools import islice
+from itertools import count, filterfalse, islice
 from pathlib import Path
 
 from jsonschema import FormatChecker, validate
@@ -23,7 +24,6 @@ from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Commit
 from mcss_gate.integrations.agents.hook import run_hook
-from mcss_gate.source.lines import kept_lines
 
 POLICY = "version: 2\ndefault: allow\nwatermarks: off\nnotes: push\n"
 TRAILER = "Assisted-by: claude:claude-opus-4-5"
@@ -169,8 +169,8 @@ def writers(source: Repository, pull: Pull) -> dict[Line, str]:
             continue
         hunks = blame_file(source, head, file.path, ["-w"])
         commits = {hunk.first + n: hunk.commit for hunk in hunks for n in range(hunk.length)}
-        sides = (files.line_hashes(blob, file.path) for blob in (tree[file.path].id, file.blob))
-        kept, lines = kept_lines(*sides), text.split("\n")
+        lines = text.split("\n")
+        kept = _kept(source, tree[file.path].id, file.blob, len(lines))
         for number in files.blamed_lines(file):
             if number <= len(lines) and (line := lines[number - 1].strip()):
                 own = removed.get(commits.get(kept.get(number, 0)))
@@ -178,6 +178,17 @@ def writers(source: Repository, pull: Pull) -> dict[Line, str]:
                     "person" if own is None else "moved" if line in own else "agent"
                 )
     return found
+
+
+def _kept(source: Repository, old: str, new: str, length: int) -> dict[int, int]:
+    """For the lines of one blob, their numbers in an earlier one, by git's own comparison."""
+    diff = source.line("diff", "--no-ext-diff", "--patience", "-w", "-U0", old, new)
+    gone, come = set(), set()
+    for hunk in re.findall(r"(?m)^@@ -(\d+),?(\d*) \+(\d+),?(\d*)", diff):
+        for lines, start, size in ((gone, *hunk[:2]), (come, *hunk[2:])):
+            lines.update(range(int(start), int(start) + int(size or 1)))
+    staying = (number for number in range(1, length + 1) if number not in come)
+    return dict(zip(staying, filterfalse(gone.__contains__, count(1)), strict=False))
 
 
 def _removed(source: Repository, commit: Commit) -> set[str]:

@@ -4,6 +4,7 @@ A line's hash has 16 bits: too few to search for a secret, and enough together w
 """
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -75,12 +76,18 @@ class CarryCandidate:
         after = {pair for run in runs for pair in _pairs(run[1:])}
         fits = {n: (left in before, right in after) for n, (left, right) in self._sides.items()}
         paired = {line for line, fit in fits.items() if any(fit)}
-        astray = {each for run in runs for each in run[1:-1]}
-        astray -= {self._sides[line][1] >> 16 for line in paired}
+        noted = Counter(each for run in runs for each in run[1:-1])
+        astray = noted.keys() - {self._sides[line][1] >> 16 for line in paired}
         alone = {line for line, (_, right) in self._sides.items() if right >> 16 in astray}
         groups = self._text.runs(paired | alone)
         sure = (run for run in groups if any(self._is_anchor(line, fits[line]) for line in run))
-        lines = {line: sum(fits[line]) for run in sure for line in run}
+        lines = {}
+        # A note stands for each of its lines once. Where a person copied some, the best fit has it.
+        ranked = ((-sum(fits[line]), -len(run), line) for run in sure for line in run)
+        for fit, _, line in sorted(ranked):
+            if noted[own := self._sides[line][1] >> 16]:
+                noted[own] -= 1
+                lines[line] = -fit
         return Match(lines, found, len(pairs)) if lines else None
 
     def credited(self, matches: Sequence[tuple[T, Match]], added: Collection[int]) -> dict[int, T]:
