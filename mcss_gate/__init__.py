@@ -1,4 +1,4 @@
-"""Mark LLM-written Python with a keyed model identifier or keep a receipt for it, and gate it."""
+"""Know which model wrote which lines, by watermark, receipt or declaration, and gate on it."""
 
 from mcss_gate.version import __version__
 

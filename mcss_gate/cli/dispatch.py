@@ -16,31 +16,45 @@ from mcss_gate.cli.terminal import complain
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.version import __version__
 
-COMMANDS = {
-    "demo": "watch the gate find a watermark and an agent's lines, with no set-up",
-    "init": "write a commented policy, and say how to add the hook and the Action",
-    "keygen": "make a key, or a keyring",
-    "keyring": "add a model to a keyring",
-    "embed": "mark code as the output of a model",
-    "agent": "hook up a coding agent, so that it keeps receipts for what it writes",
-    "record": "keep a receipt for code that a model wrote, with no key and no change to it",
-    "receipts": "list or prune the local receipts",
-    "scan": "look for marks and receipts in files, staged changes or a range of commits",
-    "hook": "scan as a git hook; pre-commit and the scripts in hooks/ call this",
-    "blame": "show a file with each line's agent, model and evidence",
-    "notes": "send or fetch the notes by which exact lines travel with git",
-    "explain": "show what one file can carry, and what it does carry",
-    "policy": "say which rule decides for a path, or upgrade a policy to version 2",
-    "baseline": "accept the marks that are there today",
-    "audit": "scan many repositories, and their history",
-    "serve": "run the service that keeps keys and receipts",
-    "token": "add, list or revoke the service's tokens",
-    "log": "list or summarise the service's queries",
-    "verify": "check a certificate of the service, offline",
-    "doctor": "check the whole set-up, and give the remedy for each fault",
-    "schema": "print the JSON Schema of the policy, the keyring or a report",
-    "completion": "print a script for completion in bash, zsh or fish",
+_GROUPS = {
+    "for everybody": {
+        "demo": "watch the gate find a watermark and an agent's lines, with no set-up",
+        "setup": "set this repository up: agents, git hooks, policy, workflow and notes",
+        "blame": "show a file with each line's agent, model and evidence",
+        "doctor": "check the whole set-up, and give the remedy for each fault",
+    },
+    "for developers": {
+        "agent": "hook up one coding agent, so that it keeps receipts",
+        "record": "keep a receipt for code that a model wrote",
+        "receipts": "list, prune, export or import receipts",
+        "notes": "send or fetch the notes by which exact lines travel with git",
+        "completion": "print a script for completion in bash, zsh or fish",
+    },
+    "for maintainers": {
+        "scan": "judge files, staged changes or a range of commits",
+        "hook": "scan as a git hook",
+        "policy": "say which rule decides for a path, or upgrade a policy",
+        "init": "write only a policy, of version 1",
+        "baseline": "accept the marks that are there today",
+        "schema": "print the JSON Schema of the policy, the keyring or a report",
+    },
+    "for auditors": {
+        "audit": "report on many repositories, at a fixed version",
+        "verify": "check a certificate of the service, offline",
+    },
+    "for those who mark code": {
+        "keygen": "make a key, or a keyring",
+        "keyring": "add a model to a keyring",
+        "embed": "mark code as the output of a model",
+        "explain": "show what one file can carry, and what it does carry",
+    },
+    "for a service's operators": {
+        "serve": "run the service that keeps keys and receipts",
+        "token": "add, list or revoke its tokens",
+        "log": "list or summarise its queries",
+    },
 }
+COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
 EXTRAS = {
     **dict.fromkeys(("alembic", "fastapi", "psycopg", "rapidfuzz", "sqlalchemy"), "service"),
     **dict.fromkeys(("uvicorn", "starlette", "pydantic"), "service"),
@@ -100,12 +114,19 @@ def main(argv: Sequence[str]) -> int:
 
 def _dispatch(argv: list[str]) -> int:
     if not argv or argv[0] not in COMMANDS:
-        parser = _Parser(prog="mcss-gate", description=sys.modules["mcss_gate"].__doc__)
-        parser.epilog = _EPILOGUE
+        groups = (
+            "\n".join([f"{title}:", *(f"  {name:<12}{text}" for name, text in group.items())])
+            for title, group in _GROUPS.items()
+        )
+        parser = _Parser(
+            prog="mcss-gate",
+            usage="%(prog)s COMMAND ...",
+            description="\n\n".join([sys.modules["mcss_gate"].__doc__ or "", *groups]),
+            epilog=_EPILOGUE,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
         parser.add_argument("--version", action="version", version=f"mcss-gate {__version__}")
-        commands = parser.add_subparsers(metavar="COMMAND", title="commands")
-        for name, summary in COMMANDS.items():
-            commands.add_parser(name, help=summary)
+        parser.add_argument("COMMAND", nargs="?", choices=COMMANDS, help=argparse.SUPPRESS)
         parser.parse_args(argv)
         parser.print_help()
         return 2

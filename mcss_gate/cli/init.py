@@ -1,23 +1,19 @@
 """Write a commented policy at the repository's root, and say how to switch the gate on.
 
-It overwrites nothing and writes no secret.
+It overwrites nothing and writes no secret. `setup` does all the steps by itself.
 """
 
 import argparse
 import contextlib
-import json
-from importlib import metadata, resources
+from importlib import resources
 from pathlib import Path
-from urllib.parse import urlsplit
-from urllib.request import url2pathname
 
 from mcss_gate.cli.terminal import say
-from mcss_gate.errors import GitError, without_secrets
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
-from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.paths import root_for
 from mcss_gate.integrations.agents import NAMES
 from mcss_gate.schemas import schema_text
+from mcss_gate.setup.origin import installed_from
 
 _SCHEMA_FILE = ".mcss-gate.schema.json"
 _KEYRING = """If you have no keyring yet, get one from whoever marks the code, and name its file in
@@ -87,24 +83,8 @@ def run(arguments: argparse.Namespace) -> int:
         say(f"{file} exists already, and was left as it is.")
         if arguments.no_watermarks:
             say("To do without a key, give it the line `watermarks: off`.")
-    source, revision = _installed_from()
+    source, revision = installed_from()
     for number, step in enumerate(steps, 1):
         for line in f"\n{number}. {step.format(source=source, revision=revision)}".split("\n"):
             say(line)
     return 0
-
-
-def _installed_from() -> tuple[str, str]:
-    """The folder or git URL that pip recorded, so that the snippet works as it stands."""
-    try:
-        origin = json.loads(metadata.distribution("mcss-gate").read_text("direct_url.json") or "{}")
-    except metadata.PackageNotFoundError:
-        origin = {}
-    if "vcs_info" in origin:
-        return without_secrets(origin["url"]), origin["vcs_info"]["commit_id"]
-    if "dir_info" in origin:
-        folder, commit = url2pathname(urlsplit(origin["url"]).path), None
-        with contextlib.suppress(GitError):
-            commit = Repository(Path(folder)).find_commit("HEAD")
-        return folder, commit or "main"
-    return "PATH-OR-GIT-URL-OF-MCSS-GATE", "main"

@@ -1,17 +1,22 @@
-"""List or prune receipts. Nothing is dropped unless it is pruned."""
+"""List, prune, export or import receipts. Nothing is dropped unless it is pruned."""
 
 import argparse
 import datetime
 import json
+import os
 import re
+import shutil
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
+from tempfile import TemporaryFile
 
 from mcss_gate.attribution import Basis, moment
 from mcss_gate.cli.terminal import say, table, tell
 from mcss_gate.config.rules import matches_any
 from mcss_gate.errors import GateError
+from mcss_gate.receipts.export import Export, write_export
 from mcss_gate.receipts.receipt import Receipt
 from mcss_gate.receipts.store import Store
 from mcss_gate.reports.wording import counted
@@ -19,14 +24,17 @@ from mcss_gate.reports.wording import counted
 EPILOGUE = """examples:
   mcss-gate receipts list
   mcss-gate receipts prune --older-than 180
-  mcss-gate receipts prune --model 'test-*'
+  mcss-gate receipts export laptop.jsonl
+  mcss-gate receipts import laptop.jsonl --service https://gate.example.com
 
 MCSS_GATE_RECEIPTS names the store's file."""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("verb", choices=("list", "prune"))
+    add("verb", choices=("list", "prune", "export", "import"))
+    add("file", nargs="?", metavar="FILE", help="to export to or import from (default: a pipe)")
+    add("--service", metavar="URL", help="for import: send them there, with a recorder's token")
     add("--older-than", type=_days, metavar="DAYS", help="only those older than so many days")
     add("--before", type=_date, metavar="DATE", help="only those before this day, in UTC")
     add("--model", metavar="PATTERN", help="only those of this model; * stands for anything")
@@ -41,6 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
     filters = (arguments.older_than, arguments.before, arguments.model, arguments.agent)
     if arguments.verb == "prune" and not (arguments.all or arguments.id or any(filters)):
         raise GateError("say which to prune: --older-than, --before, --model, --agent, --id, --all")
+    _check_options(arguments, any(filters) or bool(arguments.id))
+    if arguments.verb in ("export", "import"):
+        (_export if arguments.verb == "export" else _import)(arguments)
+        return 0
     if arguments.db is None:
         store = Store()
         if loss := store.loss:
@@ -53,6 +65,49 @@ def run(arguments: argparse.Namespace) -> int:
     with open_database(arguments.db, create=False) as engine:
         _act(arguments, list_receipts(engine), partial(remove_receipts, engine), "that database")
     return 0
+
+
+def _check_options(arguments: argparse.Namespace, has_filters: bool) -> None:
+    verb, moves = arguments.verb, arguments.verb in ("export", "import")
+    misplaced = {
+        "a file": arguments.file and not moves,
+        "--service": arguments.service and verb != "import",
+        "--db": arguments.db and moves,
+        "a filter": has_filters and verb == "import",
+    }
+    if name := next(filter(misplaced.get, misplaced), None):
+        raise GateError(f"{verb} does not take {name}")
+    if moves and arguments.file in (None, "-"):
+        if (sys.stdout if verb == "export" else sys.stdin).isatty():
+            raise GateError(f"name the file to {verb}")
+
+
+def _export(arguments: argparse.Namespace) -> None:
+    with Store().keyed_contents() as (keys, recordings), TemporaryFile() as whole:
+        total = write_export(
+            whole, keys, (r for r in recordings if _is_chosen(r.receipt, arguments))
+        )
+        whole.seek(0)
+        if arguments.file in (None, "-"):
+            shutil.copyfileobj(whole, sys.stdout.buffer)
+        else:  # never over another file, and for its owner alone
+            with open(arguments.file, "xb", opener=partial(os.open, mode=0o600)) as stream:
+                shutil.copyfileobj(whole, stream)
+    tell(f"Exported {counted(total, 'receipt')}, with the store's key. Guard that like source.")
+
+
+def _import(arguments: argparse.Namespace) -> None:
+    is_piped = arguments.file in (None, "-")
+    with sys.stdin.buffer if is_piped else open(arguments.file, "rb") as stream:
+        export = Export(stream, "the input" if is_piped else arguments.file)
+        if arguments.service:
+            from mcss_gate.receipts.service import send_keyed
+
+            send_keyed(arguments.service, export.keys, export.recordings())
+            say(f"The service has all of its {counted(export.total, 'receipt')}.")
+        else:
+            new = Store().add_keyed(export.keys, export.recordings())
+            say(f"Imported {counted(new, 'receipt')}; {export.total - new:,} were here already.")
 
 
 def _act(

@@ -23,6 +23,7 @@ _MOST_ERRORS = 3
 
 def checks(root: Path, is_only_source: bool) -> Iterator[Check]:
     found = [each for name in NAMES for scope in (root, None) for each in _agent(name, scope)]
+    found += (each for name in NAMES for each in _agent(name, root, is_private=True))
     found += _gaps(root)
     yield from dict.fromkeys(found)
     if not found and is_only_source:
@@ -37,8 +38,8 @@ def checks(root: Path, is_only_source: bool) -> Iterator[Check]:
         yield warning("agents", line, f"{log_path()} has the rest. Delete it once that is mended.")
 
 
-def _agent(name: str, project: Path | None) -> Iterator[Check]:
-    installation = Installation(name, project)
+def _agent(name: str, project: Path | None, is_private: bool = False) -> Iterator[Check]:
+    installation = Installation(name, project, is_private)
     again = f"mcss-gate agent install {name}" + " --user" * (project is None)
     try:
         commands = installation.options()

@@ -45,7 +45,7 @@ class Settings:
             return fault("policy", error, "Mend that line. `mcss-gate schema policy` has the keys.")
         if self.policy.origin is None:
             return warning(
-                "policy", f"there is no {POLICY_FILE}, so all only warns", "Run `mcss-gate init`."
+                "policy", f"there is no {POLICY_FILE}, so all only warns", "Run `mcss-gate setup`."
             )
         return ok("policy", self.policy.origin)
 

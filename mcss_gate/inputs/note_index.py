@@ -22,6 +22,7 @@ from mcss_gate.git.runner import decode_path
 
 MOST_A_PATH = 2000
 """A commit is compared with so many notes of a path: the latest that are no later."""
+INDEX_FILE = "notes-1.sqlite"
 _WORTH_KEEPING = 500
 _SCHEMA = """
     PRAGMA synchronous = OFF;
@@ -39,7 +40,7 @@ class NoteIndex:
         """Raises GitError."""
         self._repository = repository
         self._tips = tips
-        self._file = Path(common_git_folder(repository.root), "mcss-gate", "notes-1.sqlite")
+        self._file = Path(common_git_folder(repository.root), "mcss-gate", INDEX_FILE)
         is_kept = may_write and self._file.exists()
         first = None if is_kept else repository.tree(tips[0])
         if is_kept or (may_write and len(first or ()) > _WORTH_KEEPING):

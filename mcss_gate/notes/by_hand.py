@@ -31,9 +31,9 @@ def usual_remote(repository: Repository, is_push: bool) -> str:
     return "origin" if "origin" in names else names[0]
 
 
-def fetch(repository: Repository, name: str) -> int:
+def fetch(repository: Repository, name: str, seconds: float | None = None) -> int:
     """How many commits have one of our notes there. git-ai's come too."""
-    remote = NotesRemote(repository, name)
+    remote = NotesRemote(repository, name, seconds)
     if (tip := remote.fetch(refs.GIT_AI)) is None:
         return 0
     remote.take_over(tip)

@@ -42,10 +42,13 @@ class NotesRemote:
         self.id = name if is_plain else short_hash(plain_address(name, repository.root))
 
     def fetch(self, *others: str) -> str | None:
-        """The tip of its notes, or None if it has none. As a pattern, a missing ref is no error."""
-        wanted = (f"+{ref}*:{self._copy_of(ref)}*" for ref in (refs.OURS, *others))
-        self.run(*_FETCH, self.name, *wanted)
+        """The tip of its notes, or None if it has none."""
+        self.run(*_FETCH, self.name, *map(self.refspec, (refs.OURS, *others)))
         return self._repository.find_commit(self._copy_of(refs.OURS))
+
+    def refspec(self, ref: str) -> str:
+        """A pattern, so that a missing ref is no error."""
+        return f"+{ref}*:{self._copy_of(ref)}*"
 
     def add(self, notes: Notes) -> int:
         """How many commits' notes it lacked. Nothing else of this clone's goes along."""

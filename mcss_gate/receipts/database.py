@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mcss_gate.errors import StoreError, StoreLockedError, StoreLostError
 from mcss_gate.files import create_secret_file
+from mcss_gate.receipts.foreign_keys import unwrapped
 from mcss_gate.receipts.places import beside
 from mcss_gate.receipts.receipt import digest
 
@@ -90,6 +91,11 @@ class Database:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")  # until it is stamped
             connection.execute("COMMIT")
             self._stamp()
+
+    def keys(self, connection: sqlite3.Connection, key: bytes) -> list[bytes]:
+        """Its own, and those of the stores whose receipts it has imported."""
+        rows = connection.execute("SELECT name, value FROM settings WHERE name LIKE 'key %'")
+        return [key, *(unwrapped(key, name, value) for name, value in rows)]
 
     def compact(self) -> None:
         with self._connected() as connection:

@@ -1,7 +1,7 @@
 """Receipts to and from a service. Only fingerprints travel, and never source."""
 
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
@@ -154,6 +154,21 @@ class Outbox:
                 raise ValueError("not kept")
         for recording in batch:
             self.queue.remove(recording)
+
+
+def send_keyed(address: str, keys: list[bytes], recordings: Iterable[Recording]) -> None:
+    """Another store's receipts. The service keeps each once, so this can be run again."""
+    connection = Connection(address, recording_token())
+    parts = (part for each in recordings for part in _parts(each))
+    for batch in _batches(parts, _RECEIPTS_A_REQUEST):
+        body = {"keys": [key.hex() for key in keys], "receipts": [each.to_json() for each in batch]}
+        try:
+            with connection.expecting_sense():
+                if connection.ask("/v1/receipts/import", body)["kept"] != len(batch):
+                    raise ValueError("not kept")
+        except RefusedError as error:
+            hint = "; it may be too old to import receipts" * (error.status == 404)
+            raise RefusedError(f"{error}{hint}") from None
 
 
 def _parts(recording: Recording) -> Iterator[Recording]:

@@ -2,12 +2,14 @@
 
 import sqlite3
 from collections.abc import Collection, Iterable, Iterator
-from itertools import islice
+from contextlib import contextmanager
+from itertools import chain, groupby, islice
 from pathlib import Path
 
 from mcss_gate.errors import StoreError
 from mcss_gate.receipts.database import Database, checksum_of, has_places
 from mcss_gate.receipts.fingerprints import under_key
+from mcss_gate.receipts.foreign_keys import wrapped
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.queue import Queue
 from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
@@ -53,7 +55,27 @@ class Store:
     def add_all(self, recordings: Iterable[Recording]) -> None:
         with self._database.writing() as (connection, key):
             for recording in recordings:
-                _insert(connection, key, recording)
+                _insert(connection, keyed(recording, key))
+
+    def add_keyed(self, keys: Iterable[bytes], recordings: Iterable[Recording]) -> int:
+        """Another store's, all or none. Gives how many were new."""
+        with self._database.writing() as (connection, key):
+            others = (wrapped(key, other) for other in keys if other != key)
+            connection.executemany("INSERT OR IGNORE INTO settings VALUES (?, ?)", others)
+            return sum(_insert(connection, each) for each in recordings)
+
+    @contextmanager
+    def keyed_contents(self) -> Iterator[tuple[list[bytes], Iterator[Recording]]]:
+        """Its keys, and all its receipts as it keeps them. Those that wait are taken in first."""
+        if waiting := list(self.queue.waiting()):
+            self.add_all(waiting)
+        if loss := self.loss:
+            raise StoreError(loss)
+        if not self._database.exists:
+            yield [], iter(())
+            return
+        with self._database.reading(thoroughly=True) as (connection, key):
+            yield self._database.keys(connection, key), _contents(connection)
 
     def find(self, fingerprints: Collection[int]) -> list[Hit]:
         wanted = list(fingerprints)
@@ -65,7 +87,7 @@ class Store:
         ]
         if self._database.exists:
             with self._database.reading() as (connection, key):
-                hits += _hits(connection, dict(zip(under_key(key, wanted), wanted, strict=True)))
+                hits += _hits(connection, by_hash(self._database.keys(connection, key), wanted))
         return hits
 
     def edition(self) -> str | None:
@@ -100,23 +122,46 @@ class Store:
             self._database.compact()
 
 
-def _insert(connection: sqlite3.Connection, key: bytes, recording: Recording) -> None:
+def keyed(recording: Recording, key: bytes) -> Recording:
+    """With a store's hashes in place of its fingerprints."""
     receipt, windows = recording
-    rows = sorted(dict(zip(under_key(key, list(windows)), windows.values(), strict=True)).items())
+    hashes = under_key(key, list(windows))
+    return Recording(receipt, dict(zip(hashes, windows.values(), strict=True)))
+
+
+def by_hash(keys: Iterable[bytes], fingerprints: list[int]) -> dict[int, int]:
+    """Each fingerprint, by its hash under each key."""
+    pairs = (zip(under_key(key, fingerprints), fingerprints, strict=True) for key in keys)
+    return dict(chain.from_iterable(pairs))
+
+
+def _insert(connection: sqlite3.Connection, recording: Recording) -> bool:
+    """For a keyed one. False if the store has it already."""
+    receipt, rows = recording.receipt, sorted(recording.windows.items())
     added = connection.execute(
         f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, place, checksum) VALUES (?{', ?' * 8})",
         (*receipt, checksum_of(rows)),
     )
     if added.rowcount:
         connection.executemany(f"INSERT INTO windows VALUES (?, {added.lastrowid}, ?)", rows)
+    return bool(added.rowcount)
+
+
+def _contents(connection: sqlite3.Connection) -> Iterator[Recording]:
+    rows = connection.execute("SELECT receipt, hash, context FROM windows ORDER BY receipt")
+    query = f"{_selection(connection)} WHERE number = ?"
+    for number, own in groupby(rows, lambda row: row[0]):
+        windows = {hashed: context for _, hashed, context in own}
+        if fields := connection.execute(query, [number]).fetchone():
+            yield Recording(Receipt(*fields), windows)
 
 
 def _selection(connection: sqlite3.Connection) -> str:
     return f"SELECT {_COLUMNS}, {'place' if has_places(connection) else 'NULL'} FROM receipts"
 
 
-def _hits(connection: sqlite3.Connection, by_hash: dict[int, int]) -> Iterator[Hit]:
-    hashes, own = sorted(by_hash), f"{_selection(connection)} WHERE number = ?"
+def _hits(connection: sqlite3.Connection, wanted: dict[int, int]) -> Iterator[Hit]:
+    hashes, own = sorted(wanted), f"{_selection(connection)} WHERE number = ?"
     receipts: dict[int, Receipt] = {}
     for start in range(0, len(hashes), _AT_ONCE):
         part = hashes[start : start + _AT_ONCE]
@@ -127,4 +172,4 @@ def _hits(connection: sqlite3.Connection, by_hash: dict[int, int]) -> Iterator[H
                 if row is None:
                     raise sqlite3.DatabaseError("a receipt is missing")
                 receipts[number] = Receipt(*row)
-            yield Hit(by_hash[hashed], context, receipts[number])
+            yield Hit(wanted[hashed], context, receipts[number])

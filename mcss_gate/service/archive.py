@@ -8,9 +8,10 @@ from hashlib import blake2b
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from mcss_gate.receipts.fingerprints import under_key
+from mcss_gate.receipts.foreign_keys import MOST_KEYS, unwrapped, wrapped
 from mcss_gate.receipts.novelty import Windows
-from mcss_gate.receipts.receipt import Hit, Receipt, digest
+from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
+from mcss_gate.receipts.store import by_hash, keyed
 from mcss_gate.service import query_log
 from mcss_gate.service.query_log import Entry
 from mcss_gate.service.refusal import RefusalError
@@ -43,9 +44,16 @@ class DatabaseArchive:
         ).digest()
 
     def add(
-        self, recordings: Sequence[tuple[Receipt, Callable[[], Windows]]], token_id: int, route: str
+        self,
+        recordings: Sequence[tuple[Receipt, Callable[[], Windows]]],
+        token_id: int,
+        route: str,
+        keys: Sequence[bytes] | None = None,
     ) -> None:
-        """All are on disk, and in the log, when this returns. Only one's windows are in memory."""
+        """All are on disk, and in the log, when this returns. Only one's windows are in memory.
+
+        With `keys`, the windows are another store's hashes under those.
+        """
         names = {name for each, _ in recordings for name in (each.source, each.model)}
         stored = {name: name if name.isascii() else storable(self._engine, name) for name in names}
         entries = []
@@ -53,9 +61,12 @@ class DatabaseArchive:
             claim = self._dialect.insert(settings).values(name="receipts", value=digest(self._key))
             connection.execute(claim.on_conflict_do_nothing())
             self._check_key(connection)
+            self._add_keys(connection, keys or ())
             # In one order, so that two requests with the same receipts cannot deadlock.
             for receipt, read in sorted(recordings, key=lambda each: each[0].id):
-                own = read()
+                own = (
+                    read() if keys is not None else keyed(Recording(receipt, read()), self._key)[1]
+                )
                 row = receipt._replace(
                     source=stored[receipt.source],
                     model=stored[receipt.model],
@@ -73,24 +84,32 @@ class DatabaseArchive:
             query_log.record(connection, token_id, route, entries)
 
     def find(self, fingerprints: Collection[int]) -> list[Hit]:
-        wanted = list(fingerprints)
-        by_hash = dict(zip(under_key(self._key, wanted), wanted, strict=True))
         with self._engine.begin() as connection:
             self._check_key(connection)
+            wanted = by_hash(self._keys(connection), list(fingerprints))
             query = sa.text(_FIND[self._engine.dialect.name])
-            rows = connection.execute(query, {"hashes": self._array(sorted(by_hash))}).all()
+            rows = connection.execute(query, {"hashes": self._array(sorted(wanted))}).all()
             numbers = sorted({row[1] for row in rows})
             found: dict[int, Receipt] = {}
             for start in range(0, len(numbers), _NUMBERS_AT_ONCE):
                 among = receipts.c.number.in_(numbers[start : start + _NUMBERS_AT_ONCE])
                 own = connection.execute(sa.select(receipts.c.number, *_RECEIPT).where(among))
                 found |= {number: Receipt(*fields) for number, *fields in own}
-        return [
-            Hit(by_hash[hashed], context, found[n]) for hashed, n, context in rows if n in found
-        ]
+        return [Hit(wanted[hashed], context, found[n]) for hashed, n, context in rows if n in found]
+
+    def _keys(self, connection: sa.Connection) -> list[bytes]:
+        rows = connection.execute(sa.select(settings).where(settings.c.name.like("key %")))
+        return [self._key, *(unwrapped(self._key, name, value) for name, value in rows)]
+
+    def _add_keys(self, connection: sa.Connection, keys: Sequence[bytes]) -> None:
+        if keys and len({*keys, *self._keys(connection)}) > MOST_KEYS + 1:
+            raise RefusalError(409, "too_many_keys", f"at most {MOST_KEYS} stores can be imported")
+        for name, value in sorted(wrapped(self._key, key) for key in keys):
+            new = self._dialect.insert(settings).values(name=name, value=value)
+            connection.execute(new.on_conflict_do_nothing())
 
     def _add_windows(self, connection: sa.Connection, number: int, own: dict[int, int]) -> None:
-        rows = sorted(dict(zip(under_key(self._key, list(own)), own.values(), strict=True)).items())
+        rows = sorted(own.items())
         if self._dialect is sqlite:
             connection.exec_driver_sql(f"INSERT INTO windows VALUES (?, {number:d}, ?)", rows)
         else:
@@ -125,4 +144,5 @@ def remove_receipts(engine: sa.Engine, chosen: Collection[Receipt]) -> None:
         is_kept = sa.exists().where(receipts.c.number == windows.c.receipt)
         connection.execute(windows.delete().where(~is_kept))
         if not connection.scalar(sa.select(sa.func.count()).select_from(receipts)):
-            connection.execute(settings.delete().where(settings.c.name == "receipts"))
+            of_receipts = (settings.c.name == "receipts") | settings.c.name.like("key %")
+            connection.execute(settings.delete().where(of_receipts))

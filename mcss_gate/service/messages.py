@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from mcss_gate.receipts.foreign_keys import MOST_KEYS
 from mcss_gate.watermark.safety.reason import Style
 
 
@@ -87,6 +88,14 @@ class NewReceipt(ReceiptFields):
 class ReceiptsRequest(BaseModel):
     receipts: list[NewReceipt] = Field(
         max_length=1000, fail_fast=True, description="Those to keep."
+    )
+
+
+class ImportRequest(ReceiptsRequest):
+    keys: list[Annotated[str, Field(pattern="^[0-9a-f]{64}$")]] = Field(
+        max_length=MOST_KEYS,
+        fail_fast=True,
+        description="Of the store that they come from, whose hashes stand for the fingerprints.",
     )
 
 

@@ -28,13 +28,21 @@ def recording(engine: sa.Engine, archive: DatabaseArchive) -> APIRouter:
     @router.post("/v1/receipts", response_model=messages.Kept)
     def add_receipts(body: messages.ReceiptsRequest, request: Request) -> Answer:
         """Keep receipts. One that is sent again is kept once."""
+        return keep(body, request, None)
+
+    @router.post("/v1/receipts/import", response_model=messages.Kept)
+    def import_receipts(body: messages.ImportRequest, request: Request) -> Answer:
+        """Keep the receipts of a local store, as `receipts export` gives them."""
+        return keep(body, request, list(map(bytes.fromhex, body.keys)))
+
+    def keep(body: messages.ReceiptsRequest, request: Request, keys: list[bytes] | None) -> Answer:
         caller = request.state.caller
         for each in body.receipts:
             check_size(caller, len(each.fingerprints.rstrip("=")) * 3 // 4)
         with _as_format_1():
             sent = [(receipt_from_json(vars(e)), partial(_windows, e)) for e in body.receipts]
         if sent:  # none is how a recorder tries its token
-            archive.add(sent, caller.id, "/v1/receipts")
+            archive.add(sent, caller.id, "/v1/receipts" + "/import" * (keys is not None), keys)
         # Not how many were new: that would tell a recorder what others have recorded.
         return Answer(messages.Kept(kept=len(sent)))
 

@@ -21,9 +21,23 @@ from mcss_gate.source.decoding import Decoded, decode_text
 # have no mcss-gate: to some agents, any other status means "block the tool".
 _START = 'PATH="$HOME/.local/share/mcss-gate/bin:$PATH"; ! command -v mcss-gate >/dev/null || '
 _COMMAND = _START + "mcss-gate agent hook {} || true"
+# A project's hooks reach colleagues who lack mcss-gate. Each is told once: by the first to mkdir.
+_IF_MISSING = (
+    "; command -v mcss-gate >/dev/null || ! {{ mkdir -p {folder} && mkdir {folder}/{name}; }} "
+    "2>/dev/null || {telling}"
+)
+_TOLD = '"$HOME/.local/share/mcss-gate/told"'
+_MISSING = (
+    "This project records what coding agents write, but mcss-gate is not installed here, so "
+    "nothing is recorded. Install it, and run mcss-gate setup."
+)
+_SHOW_A_MESSAGE = ("claude", "gemini", "opencode")
 # A command with anything else in it is the user's own.
 _WORDS = r"""\w+(?:[^;&|'"]|'[^']*'|"'")*?"""
-_OURS = re.compile(rf"(?:{re.escape(_START)})?mcss-gate agent hook ({_WORDS})(?: \|\| true)?")
+_OURS = re.compile(
+    rf"(?:{re.escape(_START)})?mcss-gate agent hook ({_WORDS})(?: \|\| true)?"
+    r"(?:; command -v mcss-gate >/dev/null \|\| ! {[^}]*} 2>/dev/null \|\| echo '[^']*'(?: >&2)?)?"
+)
 # Its environment may be deleted, and it stands first on the PATH.
 _LAUNCHER = """#!/bin/sh
 [ -x {python} ] && [ -f {package} ] && exec {python} -P -m mcss_gate "$@"
@@ -37,7 +51,8 @@ log={log}
 trouble='nothing is recorded: the environment that the hooks start mcss-gate from is gone'
 mkdir -p "${{log%/*}}"
 grep -qs "^$(date -u +%F).* $trouble" "$log" || echo "$(date -u +%FT%TZ) $trouble" >>"$log"
-[ "$2" = hook ]
+[ "$2" = hook ] || echo "mcss-gate: $trouble; install it, and run mcss-gate setup" >&2
+[ "$2" = hook ] || [ "$1" = hook ]
 """
 
 
@@ -45,30 +60,56 @@ def launcher_path() -> Path:
     return Path.home() / ".local/share/mcss-gate/bin/mcss-gate"
 
 
-def write_launcher() -> None:
+def launcher_users() -> Path:
+    """A folder with a file for each set-up that needs the launcher."""
+    return launcher_path().parents[1] / "set-up"
+
+
+def launcher_script() -> bytes:
     """An agent's PATH seldom has the environment that mcss-gate is installed in."""
     places = {"python": sys.executable, "package": version.__file__, "log": log_path()}
     script = _LAUNCHER.format_map({name: shlex.quote(str(each)) for name, each in places.items()})
-    launcher_path().parent.mkdir(parents=True, exist_ok=True)
-    replace_file(launcher_path(), script.encode(errors="surrogateescape"))
+    return script.encode(errors="surrogateescape")
+
+
+def write_launcher() -> None:
+    for folder in (launcher_path().parent, launcher_users()):
+        folder.mkdir(parents=True, exist_ok=True)
+    (launcher_users() / "agent-install").touch()
+    replace_file(launcher_path(), launcher_script())
     launcher_path().chmod(0o755)
 
 
 class Installation:
-    def __init__(self, name: str, project: Path | None) -> None:
-        """With no project, it is for all of the user's."""
+    def __init__(self, name: str, project: Path | None, is_private: bool = False) -> None:
+        """With no project, it is for all of the user's. A private one is in the user's file."""
         self._name = name
         self._agent = agent_named(name)
-        self.file = self._agent.settings_file(project)
+        self.file = self._agent.settings_file(None if is_private else project)
         is_shared = project is not None and self.file == self._agent.settings_file(None)
         self.within = str(project) if is_shared else None
         """The project, where its hooks stand in a file that all projects share."""
 
     def install(self, options: list[str]) -> bool:
         """Whether that changed anything."""
-        words = [self._name, *options, *(["--within", self.within] if self.within else [])]
         old = self._read()
-        return self._write(old, self._with_hooks(old, words))
+        return self._write(old, self._with_hooks(old, self._words(options)))
+
+    def planned(self, options: list[str]) -> bytes:
+        """The file as `install` would leave it."""
+        old = self._read()
+        return old.encode(self._with_hooks(old, self._words(options)))
+
+    def _words(self, options: list[str]) -> list[str]:
+        return [self._name, *options, *(["--within", self.within] if self.within else [])]
+
+    def _command(self, words: list[str]) -> str:
+        command = _COMMAND.format(shlex.join(words))
+        if self.file == self._agent.settings_file(None):
+            return command
+        shown = f"""echo '{{"systemMessage": "{_MISSING}"}}'"""
+        telling = shown if self._name in _SHOW_A_MESSAGE else f"echo '{_MISSING}' >&2"
+        return command + _IF_MISSING.format(folder=_TOLD, name=self._name, telling=telling)
 
     def is_outdated(self) -> bool:
         """Whether `install` with the same options would change it."""
@@ -76,7 +117,7 @@ class Installation:
         return self._with_hooks(old, self.options()[0]) != old.text
 
     def _with_hooks(self, old: Decoded, words: list[str]) -> str:
-        wanted = self._agent.hooks(_COMMAND.format(shlex.join(words)))
+        wanted = self._agent.hooks(self._command(words))
         if isinstance(wanted, str):
             if old.text and not self.options():
                 raise ConfigError(f"{self.file} is not ours, and was left as it is")

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 
 const command = "COMMAND";
 
-export const McssGate = async ({ directory } = {}) => {
+export const McssGate = async ({ directory, client } = {}) => {
   const models = new Map();
   const calls = new Map();
   const parents = new Map();
@@ -36,11 +36,15 @@ export const McssGate = async ({ directory } = {}) => {
     const event = { hook_event_name: name, ...place, cwd: directory, model: models.get(session) };
     const earlier = untold.get(place.session_id);
     untold.delete(place.session_id);
-    spawnSync("sh", ["-c", command], {
+    const { stdout } = spawnSync("sh", ["-c", command], {
       input: JSON.stringify({ ...event, earlier, ...more }),
-      stdio: ["pipe", "ignore", "ignore"],
+      stdio: ["pipe", "pipe", "ignore"],
       timeout: name === "session.idle" ? 60000 : 10000,
     });
+    if (stdout?.length) {
+      const body = { message: JSON.parse(stdout).systemMessage, variant: "warning" };
+      client?.tui?.showToast({ body })?.catch?.(() => {});
+    }
   };
 
   const handlers = {

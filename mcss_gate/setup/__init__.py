@@ -1,0 +1,1 @@
+"""Setting a repository up in one command, and taking that back."""
