@@ -37,6 +37,16 @@ def plan_launcher(git_folder: str, plan: Plan) -> None:
     plan.write(FileChange(mark_of(git_folder), b"", ""))
 
 
+def release_launcher(is_ours: bool, is_needed: bool) -> None:
+    """One that a set-up made goes with the last set-up that needs it."""
+    orphaned = launcher_users().with_name("launcher-is-orphaned")
+    if is_needed and is_ours:
+        orphaned.touch()
+    elif not is_needed and orphaned.exists():
+        launcher_path().unlink(missing_ok=True)
+        orphaned.unlink()
+
+
 def plan_agents(
     names: Sequence[str], root: Path, service: str | None, may_edit_tree: bool, plan: Plan
 ) -> None:

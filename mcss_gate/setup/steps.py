@@ -92,6 +92,8 @@ def undo(repository: Repository, is_dry: bool) -> Summary:
         for ref in _refs_of_notes(repository) if journal.had_notes is False else ():
             repository.attempt("update-ref", "-d", ref)
         (journal.file.parent / INDEX_FILE).unlink(missing_ok=True)
+        made = journal.files.get(str(launcher_path()))
+        agents.release_launcher(made is not None and made.before is None, bool(users))
         journal.close()
     return Summary(changed, left)
 

@@ -253,3 +253,18 @@ def test_an_agent_records_and_marks_there_with_no_key(server, keyless, tmp_path,
     env = elsewhere(keyless, server.token("gate"))
     report = keyless.scan("--staged", "--service", server.url, env=env)
     assert [each["model"] for each in report["findings"] + report["receipts"]] == ["gx1", MODEL]
+
+
+def test_a_store_goes_up_to_the_service_once(server, keyless):
+    text = PERSONS.replace("hours", "imported_hours").replace("line", "row")
+    keyless.gate("record", "-", "--model", "imported", "--agent", "codex", stdin=text)
+    exported = keyless.gate("receipts", "export").stdout
+    how = ("receipts", "import", "--service", server.url)
+    for role, status in (("gate", 2), ("recorder", 0), ("recorder", 0)):
+        done = keyless.gate(*how, stdin=exported, env=elsewhere(keyless, server.token(role)))
+        assert done.returncode == status, done.text
+    assert json.dumps(listed(server)).count('"imported"') == 1
+    keyless.stage({"a.py": text})
+    env = elsewhere(keyless, server.token("gate"))
+    report = keyless.scan("--staged", "--service", server.url, env=env)
+    assert places(report) == [("codex", "imported", "a.py", 1, 12)]

@@ -1,0 +1,23 @@
+import os
+
+import pytest
+
+from tests.integrations.agents.conftest import own_home
+from tests.notes.conftest import team
+from tests.notes.test_sending import MANAGERS
+from tests.support import POLICY, Repo
+
+__all__ = ["own_home", "team"]
+
+
+@pytest.fixture
+def ann(team, own_home, monkeypatch):
+    """A developer who has Claude Code, in a project that has never heard of the gate."""
+    (own_home / ".claude").mkdir()
+    (own_home / ".gitconfig").write_text("[user]\nname = Tester\nemail = tester@example.com\n")
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", str(own_home / ".gitconfig"))
+    monkeypatch.setenv("PATH", str(MANAGERS / ".bin"), prepend=os.pathsep)
+    start = Repo(team.folder / "start", init=False)
+    start.commit({POLICY: None, ".github/CODEOWNERS": ""})
+    start.git("push", "--quiet", team.host.path, "main")
+    return team.clone("ann", fetches=False)
