@@ -146,7 +146,7 @@ class Sources:
         for name in decode_path(named).splitlines():
             with suppress(OSError):
                 texts.append((self._repository.root / name).read_bytes())
-        text = text_unless_binary(b"\n".join(texts)) or ""
+        text = text_unless_binary(b"\n".join(texts).replace(b"\r", b"\n")) or ""
         ids = re.findall(r"(?mi)^[\ufeff \t]*([0-9a-f]{40,64})\b", text)
         return [f"--ignore-rev={each}" for each in sorted(commits_among(self._repository, ids))]
 

@@ -43,6 +43,8 @@ def _words_after(command: str) -> list[str] | None:
             process, words = _described(process)
         except (OSError, ValueError, IndexError):
             break
+        if os.path.basename(words[0]) == f"git-{command}":
+            return words[1:]
         if os.path.basename(words[0]) == "git":
             return words[words.index(command) + 1 :] if command in words else None
     return None

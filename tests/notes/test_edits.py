@@ -326,3 +326,10 @@ def test_what_a_person_copies_to_another_file_between_turns_is_theirs(ann):
     ann.write({"copy.ts": RETRY})
     ann.event("UserPromptSubmit", prompt="go on")
     assert ann.staged() == []
+
+
+def test_an_edit_that_failed_takes_none_of_a_persons_lines(ann):
+    ann.person_edits("app.ts", after(3), after(3) + RETRY)
+    arguments = {"file_path": "app.ts", "old_string": after(3), "new_string": after(3) + RETRY}
+    ann.event("PostToolUseFailure", tool_name="Edit", tool_input=arguments, error="Modified")
+    assert ann.staged() == []

@@ -51,6 +51,8 @@ def test_pasted_text_gets_a_note_too(team, ann):
 def test_nothing_of_an_unpushed_commit_is_published(team, ann):
     pushed, kept = work(ann, "one"), work(ann, "two")
     assert "dry run" in ann.push("--dry-run", "origin", "ann")
+    dashed = f"{ann.git('--exec-path')}/git-push"
+    assert "dry run" in run(dashed, "-n", "origin", "ann", cwd=ann.path, env=ann.env).text
     assert team.noted() == []
     ann.push("origin", f"{pushed}:refs/heads/ann")
     assert "wait until the remote" in ann.gate("notes", "push", "--range", "main..HEAD").text

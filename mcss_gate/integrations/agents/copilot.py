@@ -98,6 +98,7 @@ def _read_own(payload: dict[str, Any]) -> Event | None:
         text_in(payload, "toolName") or "",
         payload.get("toolArgs"),
         [Message(events.SHOWN, [payload.get(name) for name in ("prompt", "toolResult", "error")])],
+        has_failed="error" in payload and "toolResult" not in payload,
     )
 
 

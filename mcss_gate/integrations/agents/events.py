@@ -49,6 +49,7 @@ class Event(NamedTuple):
     """The file before the call's edit, where the agent tells that."""
     running: Sequence[str] | None = None
     """The ids of all work in the background, from an agent that lists it."""
+    has_failed: bool = False
 
 
 def text_in(payload: Any, *names: str) -> str | None:
@@ -80,6 +81,7 @@ def read_usual(payload: dict[str, Any], agent: str, moments: Mapping[str, str]) 
         payload.get("tool_input"),
         messages + [Message(FINISHED, subagent)] * (name == "SubagentStop"),
         subagent,
+        has_failed=name.endswith("Failure"),
     )
 
 

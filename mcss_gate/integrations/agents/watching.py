@@ -168,7 +168,9 @@ class Watcher:
         try:
             if event.is_amended or not (is_read or is_plain_edit):
                 self._say_call(is_new)
-            for edit in call.edits:
+            # A failed edit of one file wrote nothing, so the same lines there are somebody else's.
+            is_void = event.has_failed and len({edit.path for edit in call.edits}) == 1
+            for edit in () if is_void and not call.command else call.edits:
                 if not (self._state.owes_a_sweep or self._state.running):
                     self._is_unread(edit.path, "swept")  # so that no sweep reads it again
                 if event.is_amended:
