@@ -5,7 +5,7 @@ TESTS := pytest -n auto --dist worksteal
 # The tests start the command thousands of times, and each start would compile it anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-integration lint benchmark-tools
+.PHONY: demo test test-integration lint benchmark-tools small-model
 
 demo: .venv/has-base
 	$(BIN)/mcss-gate demo
@@ -21,8 +21,8 @@ else
 	$(BIN)/$(TESTS)
 endif
 
-# Needs Chromium, PostgreSQL, npm and Python 3.11 to 3.13: see docs/contributing.md.
-test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed .tools/managers/installed
+# Needs Chromium, PostgreSQL, micromamba, npm and Python 3.11 to 3.13: see docs/contributing.md.
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed .tools/managers/installed small-model
 	$(BIN)/$(TESTS) -m integration
 
 lint: .venv/has-dev
@@ -32,6 +32,10 @@ lint: .venv/has-dev
 	$(BIN)/lint-imports
 
 benchmark-tools: .venv/has-dev .venv/has-benchmarks
+
+# A real model and its server. SIZE=360M gets the larger one.
+SIZE ?= 135M
+small-model: .tools/llama/installed .tools/models/SmolLM2-$(SIZE)-Instruct.gguf
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -63,3 +67,12 @@ AGENTS ?= @anthropic-ai/claude-code @openai/codex
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(@D)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(@D)/bin/python --editable '.[litellm]'
 	touch $@
+
+# The build for the CPU, since the others bring gigabytes of a GPU's libraries.
+.tools/llama/installed:
+	@command -v micromamba >/dev/null || { echo 'micromamba is not on the PATH. It installs llama.cpp from conda-forge.' >&2; exit 1; }
+	micromamba create --quiet --yes --prefix '$(CURDIR)/$(@D)' --override-channels --channel conda-forge 'llama.cpp=*=cpu*'
+	touch $@
+
+.tools/models/%.gguf: tests/integrations/gateway/weights.py | .venv/has-integration
+	$(BIN)/python $< HuggingFaceTB/$* $@

@@ -26,4 +26,8 @@ jobs:
             3.11
       - name: Let the tests of real agents make a network namespace
         run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
+      - name: Get micromamba, which installs llama.cpp
+        run: |
+          conda create --quiet --yes --prefix "$RUNNER_TEMP/mamba" --override-channels --channel conda-forge micromamba
+          sudo ln -s "$RUNNER_TEMP/mamba/bin/micromamba" /usr/local/bin/micromamba
       - run: .ci/run
