@@ -8,7 +8,8 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-PROGRAM = Path(__file__).parents[3] / ".tools/litellm/bin/litellm"
+PROJECT = Path(__file__).parents[3]
+PROGRAM = PROJECT / ".tools/litellm/bin/litellm"
 CALLBACK = "mcss_gate.integrations.litellm.callback"
 MASTER_KEY = "sk-dummy-master-key"
 MODELS = {
@@ -48,9 +49,8 @@ _LOCAL = (
 )
 
 
-@contextmanager
 def litellm_proxy(home, upstream, variables, callback=True):
-    """Yields its URL. What it logs is in `home / "log"`."""
+    """A context that yields its URL. What it logs is in `home / "log"`."""
     models = [
         {
             "model_name": alias,
@@ -66,26 +66,38 @@ def litellm_proxy(home, upstream, variables, callback=True):
     callbacks = [CALLBACK] * callback
     settings = {
         "litellm_settings": {"callbacks": callbacks},
-        "general_settings": {"master_key": MASTER_KEY},
         "router_settings": {
             "fallbacks": [{alias: [other]} for alias, other in FALLBACKS.items()],
             "num_retries": 0,
             "disable_cooldowns": True,
         },
     }
-    (home / "config.yaml").write_text(json.dumps({"model_list": models} | settings))
-    with socket.create_server(("127.0.0.1", 0)) as spare:
-        port = spare.getsockname()[1]
-    environment = {f"LITELLM_LOCAL_{name}": "True" for name in _LOCAL} | {"HOME": str(home)}
+    environment = {"AWS_EC2_METADATA_DISABLED": "true"}
     for provider in ("ANTHROPIC", "GEMINI", "OPENAI", "MISTRAL"):  # for the pass-through routes
         environment |= {f"{provider}_API_BASE": upstream, f"{provider}_API_KEY": "dummy"}
-    environment["AWS_EC2_METADATA_DISABLED"] = "true"
-    command = [PROGRAM, "--config", "config.yaml", "--host", "127.0.0.1", "--port", str(port)]
+    return configured_proxy(home, {"model_list": models} | settings, environment | variables)
+
+
+def configured_proxy(home, config, variables):
+    config = config | {"general_settings": {"master_key": MASTER_KEY}}
+    (home / "config.yaml").write_text(json.dumps(config))
+    environment = {f"LITELLM_LOCAL_{name}": "True" for name in _LOCAL} | variables
+    environment["PYTHONPATH"] = str(PROJECT)  # this checkout's callback, even if .tools is shared
+    return serving([PROGRAM, "--config", "config.yaml"], home, environment, "/health/liveliness")
+
+
+@contextmanager
+def serving(command, home, environment, health):
+    """A server that takes --host and --port. Yields its URL once the path `health` answers."""
+    with socket.create_server(("127.0.0.1", 0)) as spare:
+        port = spare.getsockname()[1]
+    command = [*command, "--host", "127.0.0.1", "--port", str(port)]
+    environment = {"HOME": str(home)} | environment
     with (home / "log").open("w") as log:
-        how = {"cwd": home, "env": environment | variables, "stdout": log, "stderr": log}
+        how = {"cwd": home, "env": environment, "stdout": log, "stderr": log}
         with subprocess.Popen(command, **how) as process:
             try:
-                _await(process, f"http://127.0.0.1:{port}", home)
+                _await(process, f"http://127.0.0.1:{port}{health}", home)
                 yield f"http://127.0.0.1:{port}"
             finally:
                 process.kill()
@@ -95,7 +107,7 @@ def _await(process, url, home):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     deadline = time.monotonic() + 600
     while process.poll() is None and time.monotonic() < deadline:
-        with suppress(OSError), direct.open(f"{url}/health/liveliness", timeout=5):
+        with suppress(OSError), direct.open(url, timeout=5):
             return
         time.sleep(0.3)
     raise AssertionError((home / "log").read_text())
