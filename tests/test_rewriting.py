@@ -83,9 +83,10 @@ def test_only_rewrites_that_pass_count_and_a_copy_is_told_apart(benchmark):
     }
 
 
-def test_a_refusal_stops_the_run_and_shows_no_key(benchmark):
+def test_a_refusal_stops_the_run_and_shows_no_key(tmp_path, monkeypatch):
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
     with (
         http_stub(lambda: (401, b"Unknown key dummy-key")) as (url, _),
         pytest.raises(SystemExit, match=r"status 401\): Unknown key KEY$"),
     ):
-        benchmark(url, [PROGRAM])
+        rewriting.Rewriter(url, "m", "dummy-key", rewriting.PROMPT, tmp_path).rewrite(PROGRAM)
