@@ -20,7 +20,7 @@ from mcss_gate.watermark.marking.detect import evidence_for, find_matches, round
 from mcss_gate.watermark.marking.novelty import Functions, NewUnits, OldCode
 from mcss_gate.watermark.marking.site_map import map_sites
 from mcss_gate.watermark.marking.verify import check_final
-from mcss_gate.watermark.marking.writer import Plan, Stage, format_1_stage, write, write_stages
+from mcss_gate.watermark.marking.writer import Plan, Stage, format_1_stage, write_stages
 from mcss_gate.watermark.safety.reason import Request, Style
 from mcss_gate.watermark.safety.settings import Settings, settings_for
 from mcss_gate.watermark.schemes import anchored
@@ -97,10 +97,10 @@ def embed(
     if key.scheme == SEQUENTIAL:
         if style != "full" or units is not None:
             raise MarkingError("the sequential scheme marks whole files only, in the full style")
-        marked = write(original, _sequential_plan(key, payload, script), request)
+        marked = write_stages(original, stages_for(key, payload, request), request)
         bits = _sequential_strength(marked, key, payload, script)
     else:
-        marked = write_stages(original, _anchored_stages(key, payload, request, units), request)
+        marked = write_stages(original, stages_for(key, payload, request, units), request)
         bits = _anchored_strength(marked, key, payload, units)
         if marked is not original and bits <= 0:
             marked, bits = original, _anchored_strength(original, key, payload, units)
@@ -161,9 +161,12 @@ def _refuse_other_marks(
             raise MarkingError(f"it already carries the mark of {owner}; --force replaces that")
 
 
-def _anchored_stages(
-    key: Key, payload: int, request: Request, units: set[int] | None
+def stages_for(
+    key: Key, payload: int, request: Request, units: set[int] | None = None
 ) -> list[Stage]:
+    """What the writer does for one identity, in the whole file or in some of its units."""
+    if key.scheme == SEQUENTIAL:
+        return [format_1_stage(_sequential_plan(key, payload, request.script))]
     is_natural = request.style == "natural"
     stages = [] if is_natural else [format_1_stage(_anchored_plan(key, payload, request, units))]
     if key.has_format_2:

@@ -1,6 +1,6 @@
 """Asking every reason about one file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
@@ -19,8 +19,12 @@ def all_reasons() -> list[type[Reason]]:
 
 
 class Review:
-    def __init__(self, file: ParsedFile, request: Request) -> None:
-        self._reasons = [kind(file, request) for kind in all_reasons() if kind.applies_to(request)]
+    def __init__(
+        self, file: ParsedFile, request: Request, only: Iterable[type[Reason]] | None = None
+    ) -> None:
+        """`only` is for measuring what single reasons cost."""
+        kinds = all_reasons() if only is None else only
+        self._reasons = [kind(file, request) for kind in kinds if kind.applies_to(request)]
         self._keeping_names = self._answering(Reason.keeps_name)
         self._refusing_names = self._answering(Reason.refuses_name)
         self._keeping_spellings = self._answering(Reason.keeps_spelling)
