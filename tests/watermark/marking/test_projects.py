@@ -44,6 +44,15 @@ def test_code_that_is_clean_only_as_it_is_spelled_stays_clean(tmp_path):
     assert {rule for name, rule in findings if name.startswith("full")} - before
 
 
+def test_a_typed_script_keeps_only_the_signatures_that_are_compared(tmp_path):
+    source = (Path(__file__).parent / "typed_script.txt").read_text()
+    texts = marked_by_many_keys(source, script=True)
+    for number, text in enumerate([source, *texts]):
+        (tmp_path / f"script_{number}.py").write_text(text)
+    assert not projects.mypy(projects.Project(tmp_path))
+    assert any("def alone(self, height: int" not in text for text in texts)
+
+
 def test_the_line_length_comes_from_the_flag_or_the_project(tmp_path):
     def run(*flags):
         (tmp_path / "a.py").write_text(WIDE)
