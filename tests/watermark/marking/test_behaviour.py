@@ -28,6 +28,7 @@ SEE_EVERY_NAME = {
     "names_as_text",
     "a_debugging_helper_that_is_used",
     "a_builtin_before_its_name_is_reused",
+    "a_plain_script_that_looks_names_up_itself",
 }
 WAYS = [
     ({}, {}),

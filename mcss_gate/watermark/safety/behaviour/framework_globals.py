@@ -1,19 +1,19 @@
 """Nothing imports a script, but a framework that it calls may look its globals up by name."""
 
-import ast
 from functools import cached_property
 
 from mcss_gate.watermark.canon.names import word_set
 from mcss_gate.watermark.canon.scopes import Binding, Variable
+from mcss_gate.watermark.safety.other_code import only_defines, uses_lent_names
 from mcss_gate.watermark.safety.reason import Reason, Request
 from mcss_gate.watermark.safety.syntax import outside_packages
-from mcss_gate.watermark.schemes.sequential.renamable import BUILTIN_NAMES
 
 # Frameworks are too many to list, so these are the packages known to be none.
 _PLAIN_LIBRARIES = word_set(
     "PIL aiohttp atcoder bs4 click colorama cv2 dateutil dotenv httpx lxml matplotlib "
-    "more_itertools networkx numba numpy openpyxl pandas psutil pydantic pygame pytz requests rich "
-    "scipy seaborn sklearn sortedcontainers tabulate torch tqdm typing_extensions yaml"
+    "more_itertools networkx numba numpy openpyxl pandas psutil pydantic pygame pypyjit pytz "
+    "requests rich scipy seaborn sklearn sortedcontainers tabulate torch tqdm typing_extensions "
+    "yaml"
 )
 # What servers and runners take from a file that they are pointed at.
 _ENTRY_POINTS = word_set("app application handler urlpatterns load_tests bl_info")
@@ -37,15 +37,7 @@ class FrameworkGlobals(Reason):
     @cached_property
     def _has_framework(self) -> bool:
         """One that the file imports, or one that runs it and lends it names."""
-        if not outside_packages(self.file) <= _PLAIN_LIBRARIES:
-            return True
-        return self.file.inference.starred_names is not None and any(
-            unit.resolve(name) is None
-            and not (name in BUILTIN_NAMES or name.startswith("__"))
-            and not self.file.inference.may_be_starred(name)
-            for unit in self.file.outline.units
-            for name in unit.mentions.keys() - unit.variables.keys()
-        )
+        return not outside_packages(self.file) <= _PLAIN_LIBRARIES or uses_lent_names(self.file)
 
     @cached_property
     def _has_parameters(self) -> bool:
@@ -56,13 +48,7 @@ class FrameworkGlobals(Reason):
 
     @cached_property
     def _only_defines(self) -> bool:
-        """A file that does nothing when it is run, as one of settings, is there to be read."""
-        module = self.file.outline.module
-        return not any(
-            each.unit is module and type(getattr(each.node, "value", None)) is ast.Call
-            for each in self.file.outline.statements
-            if type(each.node) is ast.Expr
-        )
+        return only_defines(self.file)
 
     @cached_property
     def _called(self) -> set[str]:

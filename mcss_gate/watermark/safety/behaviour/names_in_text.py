@@ -1,17 +1,18 @@
 """A library may look a variable up by a word of a string, or by a keyword.
 
 Queries, formulas and decorators' options do. Text that is only shown, compared or used as a key
-does not.
+does not. Nor does any text in a script that runs alone, unless a type checker reads it.
 """
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
 from mcss_gate.watermark.canon.forms import is_text
 from mcss_gate.watermark.canon.names import word_set
-from mcss_gate.watermark.canon.scopes import Unit, Variable
+from mcss_gate.watermark.canon.scopes import Binding, Scope, Unit, Variable
+from mcss_gate.watermark.safety.other_code import runs_alone
 from mcss_gate.watermark.safety.reason import Reason
 from mcss_gate.watermark.safety.stored_text import WORD, StoredText
 from mcss_gate.watermark.safety.syntax import children, decorators, last_name
@@ -27,6 +28,7 @@ _PLAIN_METHODS = word_set(
     "get pop setdefault getenv startswith endswith split rsplit partition strip lstrip rstrip "
     "replace find encode decode"
 )
+_MAKE_TYPES = word_set("namedtuple make_dataclass")
 _SHOWS_ALL = word_set("locals log_locals show_locals")
 _RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula model_matrix")
 
@@ -34,6 +36,10 @@ _RUNS_TEXT = word_set("sql sqldf execute query eval evaluate table from_formula 
 class NamesInText(Reason):
     def keeps_name(self, variable: Variable) -> bool:
         name, unit = variable.name, variable.unit
+        if name in self._in_comments:
+            return True
+        if self._runs_alone and not _may_be_a_type(variable, self.file.inference.is_builtin):
+            return False
         if name in self._words[unit] or name in self._anywhere:
             return True
         if not _SHOWS_ALL.isdisjoint(self._words[unit]):
@@ -42,6 +48,10 @@ class NamesInText(Reason):
         return name in self.file.visibility.text_words and (
             self.file.inference.subtrees.count(unit.node, _runs_text) > 0
         )
+
+    @cached_property
+    def _runs_alone(self) -> bool:
+        return runs_alone(self.file, self.request)
 
     @cached_property
     def _words(self) -> dict[Unit, set[str]]:
@@ -64,9 +74,27 @@ class NamesInText(Reason):
                 found.update(_TABLE.findall(text))
             if "\n" not in text and _FORMULA.search(text):
                 found.update(WORD.findall(text))
-        for comment in _COMMENT_FOR_A_TOOL.findall(self.file.text.data.decode()):
-            found.update(WORD.findall(comment))
         return found
+
+    @cached_property
+    def _in_comments(self) -> set[str]:
+        comments = _COMMENT_FOR_A_TOOL.findall(self.file.text.data.decode())
+        return set(WORD.findall(" ".join(comments)))
+
+
+def _may_be_a_type(variable: Variable, is_builtin: Callable[[str, Scope], bool]) -> bool:
+    """A checker looks up `Row` in `cast("Row", x)`, and wants `T` in `T = TypeVar(name="T")`."""
+    for how, value, scope in variable.origins:
+        match value if how is Binding.VALUE else None:
+            case ast.Name() | ast.Attribute() | ast.Subscript() | ast.BinOp(op=ast.BitOr()):
+                return True
+            case ast.Constant(str() | None):
+                return True
+            case ast.Call(ast.Name(maker)) if maker == "type" or not is_builtin(maker, scope):
+                return True  # a maker of types may be imported under any name
+            case ast.Call(ast.Attribute(attr=maker)) if maker[0].isupper() or maker in _MAKE_TYPES:
+                return True
+    return False
 
 
 def _runs_text(node: ast.AST) -> bool:
@@ -111,14 +139,25 @@ def _only_data(node: ast.AST) -> list[ast.expr]:
         case ast.Assert(msg=ast.expr() as message):
             return [message]
         case ast.Compare():
-            sides = [node.left, *node.comparators]
-            return [part for side in sides for part in getattr(side, "elts", [side])]
+            return list(_displayed([node.left, *node.comparators]))
         case ast.Subscript(slice=ast.Constant(str(key)) as index) if key.isidentifier():
             return [index]
         case ast.Dict():
             pairs = zip(node.keys, node.values, strict=True)
             return [k for k, value in pairs if k and _passes(value, getattr(k, "value", None))]
     return []
+
+
+def _displayed(waiting: list[ast.expr]) -> Iterator[ast.expr]:
+    """The values, with each display replaced by what it holds."""
+    while waiting:
+        match waiting.pop():
+            case ast.List(items) | ast.Tuple(items) | ast.Set(items):
+                waiting += items
+            case ast.Dict(keys, values):
+                waiting += [*filter(None, keys), *values]
+            case value:
+                yield value
 
 
 def _passes(value: ast.expr, name: object) -> bool:
