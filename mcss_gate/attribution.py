@@ -162,11 +162,13 @@ def fingerprint_of(parts: Iterable[str]) -> str:
 
 def locations_of(path: str, lines: Iterable[int]) -> list[Location]:
     """Lines of one file, in order, as runs."""
-    runs: list[Location] = []
+    runs: list[list[int]] = []
     for line in lines:
-        is_next = runs and runs[-1].end_line == line - 1
-        runs.append(Location(path, runs.pop().start_line if is_next else line, line))
-    return runs
+        if runs and runs[-1][1] == line - 1:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line])
+    return [Location(path, first, last) for first, last in runs]
 
 
 def moment(seconds: float) -> str:

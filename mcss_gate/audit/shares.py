@@ -1,5 +1,6 @@
 """How many living lines each kind of evidence covers. The kinds overlap, and are never added."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -129,16 +130,23 @@ def overlaps(
     findings: Sequence[Finding], living: LivingRuns
 ) -> Iterator[tuple[str, list[Finding], dict[int, str]]]:
     """A file, some findings, and the living lines that just those cover, each with its month."""
-    covering: dict[str, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+    spans: dict[str, list[tuple[int, int, int]]] = defaultdict(list)
     for number, finding in enumerate(findings):
         for path, first, last in finding.attribution.locations:
-            for line in range(first, last + 1):
-                covering[path][line].append(number)
-    for path in filter(covering.__contains__, living):
+            spans[path].append((number, first, last + 1))
+    for path in filter(spans.__contains__, living):
+        # Between two cuts, all lines have the same findings.
+        cuts = sorted({end for _, *ends in spans[path] for end in ends})
+        covering: list[list[int]] = [[] for _ in cuts]
+        for number, start, stop in spans[path]:
+            for piece in range(bisect_left(cuts, start), bisect_left(cuts, stop)):
+                covering[piece].append(number)
         groups: dict[tuple[int, ...], dict[int, str]] = defaultdict(dict)
-        for run in living[path]:
-            for line in filter(covering[path].__contains__, run.lines):
-                groups[*covering[path][line]][line] = run.origin.month
+        for first, last, origin in living[path]:
+            for piece in range(max(bisect_right(cuts, first) - 1, 0), bisect_right(cuts, last)):
+                if covering[piece]:
+                    lines = range(max(first, cuts[piece]), min(last + 1, cuts[piece + 1]))
+                    groups[*covering[piece]].update(dict.fromkeys(lines, origin.month))
         yield from ((path, [findings[n] for n in own], lines) for own, lines in groups.items())
 
 

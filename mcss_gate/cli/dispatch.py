@@ -148,7 +148,7 @@ def _dispatch(argv: list[str]) -> int:
     if not gc.isenabled():  # the entry point has turned it off for the imports
         gc.freeze()
         gc.enable()
-        if is_hurried:
+        if is_hurried or argv[0] == "audit":
             gc.set_threshold(20_000)  # a scan keeps most of what it makes
     parse = getattr(command, "parse", argparse.ArgumentParser.parse_intermixed_args)
     return int(command.run(parse(parser, argv[1:])))

@@ -69,6 +69,8 @@ class Declaration:
 
     def authors_of(self, path: str, lines: range) -> list[tuple[Author, ...]]:
         """Who wrote each of these lines, as the commit has them. Nobody wrote a person's."""
+        if not self._notes:
+            return [self._whole_commit] * len(lines)
         listed: dict[int, tuple[Author, ...]] = {}
         for note in self._notes:
             for line, author in note.authors(path, lines.start, lines.stop - 1).items():

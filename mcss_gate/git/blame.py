@@ -83,10 +83,11 @@ def blame_file(
 ) -> list[Hunk] | GitError:
     """With no commit it is the work tree's file, whose new lines have a commit of zeros."""
     question = (*_BLAME, *options, *filter(None, [commit]), "--", path)
-    status, listing, complaint = repository.attempt(*question)
-    if status:
-        cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
-        return GitError(f"git blame failed: {cause or f'status {status}'}")
+    if (listing := repository.ask(*question)) is None:  # lighter, but it keeps no complaint
+        status, listing, complaint = repository.attempt(*question)
+        if status:
+            cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
+            return GitError(f"git blame failed: {cause or f'status {status}'}")
     hunks, times = [], {}
     origin, then, now, length = "", 0, 0, 0
     for line in listing.split(b"\n"):
@@ -103,5 +104,7 @@ def blame_file(
 
 def git_lines(data: bytes) -> list[int]:
     """For each line as Python counts them, from 0, git's. Python also ends one at a lone CR."""
+    if b"\r" not in data:
+        return list(range(data.count(b"\n") + 1))
     ends = re.findall(rb"\r\0*\n|[\r\n]", data)
     return list(accumulate((end != b"\r" for end in ends), initial=0))

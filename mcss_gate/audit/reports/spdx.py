@@ -46,7 +46,7 @@ def render(audit: AuditResult) -> str:
                 document["snippets"].append({"SPDXID": own, **snippet})
         document["packages"].append(_package(package, audit, result, bool(files)))
     document["documentNamespace"] = f"https://spdx.org/spdxdocs/mcss-gate-{serial_number(document)}"
-    return json.dumps(document, indent=2) + "\n"
+    return json.dumps(document) + "\n"  # Python indents slowly, and this is by far the longest
 
 
 def _package(
@@ -74,6 +74,7 @@ def _snippets(file: str, found: FileEvidence, facts: FileFacts) -> Iterator[dict
     """Bytes count from 1, like lines, and a range includes its end."""
     starts = facts.line_starts()
     told = {name: value for name, value in found.fields.items() if name != "lines"}
+    comment = json.dumps({"kind": found.kind, **told})
     for first, last in found.runs:
         start, end = (starts[min(line, len(starts) - 1)] for line in (first - 1, last))
         ends = {"offset": (start + 1, max(end, start + 1)), "lineNumber": (first, last)}
@@ -87,7 +88,7 @@ def _snippets(file: str, found: FileEvidence, facts: FileFacts) -> Iterator[dict
                 }
                 for unit, (a, b) in ends.items()
             ],
-            "comment": json.dumps({"kind": found.kind, **told}),
+            "comment": comment,
         }
 
 

@@ -8,6 +8,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from mcss_gate.attribution import Basis, DeclaredProof, Evidence, Excuse, Location
@@ -70,11 +71,13 @@ class LineRun(NamedTuple):
 
 
 def runs_of(lines: Iterable[tuple[int, Origin]]) -> list[LineRun]:
-    runs: list[LineRun] = []
+    runs: list[list[Any]] = []
     for line, origin in lines:
-        is_next = runs and runs[-1].last == line - 1 and runs[-1].origin == origin
-        runs.append(LineRun(runs.pop().first if is_next else line, line, origin))
-    return runs
+        if runs and runs[-1][1] == line - 1 and runs[-1][2] == origin:
+            runs[-1][1] = line
+        else:
+            runs.append([line, line, origin])
+    return [LineRun(*each) for each in runs]
 
 
 class DeclaredHistory(NamedTuple):
@@ -199,8 +202,9 @@ class Tracing:
         own, is_cut_off = self._declared[hunk.commit], hunk.commit in self._cut_off
         plain = Origin("" if is_cut_off else month, is_old=hunk.commit in self._old)
         lines = range(hunk.first_then, hunk.first_then + hunk.length)
-        for authors in own.authors_of(hunk.path_then, lines):
+        for authors, alike in groupby(own.authors_of(hunk.path_then, lines)):
             # Blame gives a commit at the cut all that is older too.
             basis = own.basis_for(authors[0]) if authors else Basis.COMMIT
             is_credited = authors and (basis is Basis.NOTE or not is_cut_off)
-            yield Origin(month, hunk.commit, authors, basis, plain.is_old) if is_credited else plain
+            credited = Origin(month, hunk.commit, authors, basis, plain.is_old)
+            yield from [credited if is_credited else plain] * len(list(alike))
