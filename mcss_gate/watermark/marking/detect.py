@@ -117,7 +117,7 @@ def _anchored(
         for each, bits in zip(candidates, added, strict=True)
         if max(bits, 0) >= missing
     ]
-    rows = {k: anchored.keyed_rows(k.secret, readings.anchors) for k in {e[1] for e in hopeful}}
+    rows = {k: anchored.rows_to_score(k.secret, readings) for k in {e[1] for e in hopeful}}
     if _is_worth_screening(len(hopeful), len(readings.anchors)):
         from mcss_gate.watermark.schemes.vectorised import evidence_of
 
@@ -128,13 +128,20 @@ def _anchored(
             for each, bits in zip(hopeful, evidence_of(readings, trials), strict=True)
             if bits + max(each[3], 0) >= least_bits - _SCREEN_MARGIN
         ]
+    elif readings.unkeyed_bits < least_bits:  # what looks marked would only pass this screen
+        hopeful = [
+            (provider, key, model, bits)
+            for provider, key, model, bits in hopeful
+            if anchored.ceiling(readings, rows[key], to_payload(model.id)) + max(bits, 0)
+            >= least_bits - _SCREEN_MARGIN
+        ]
     for provider, key, model, natural_bits in hopeful:
         payload = to_payload(model.id)
         locate_from = min(least_bits, max(least_bits - natural_bits, natural.LEAST_ADDED_BITS))
         own_bits, sites = anchored.score(readings, rows[key], payload, locate_from)
         bits = natural.total_bits(own_bits, natural_bits)
         if bits >= least_bits:
-            if bits > own_bits:
+            if bits > own_bits and (natural_bits > natural.LEAST_ADDED_BITS or not sites):
                 located = natural.locate(
                     readings.natural, natural_agreements(readings, key, payload)
                 )

@@ -55,9 +55,25 @@ def _parities(mask: int) -> bytes:
     return bytes([(byte & mask).bit_count() & 1 for byte in range(256)])
 
 
+def rows_to_score(secret: Secret, readings: Readings) -> list[bytes]:
+    """As `keyed_rows`, but blank where a site abstains: no key changes what those weigh."""
+    rows = [bytes(_ROW_BYTES)] * len(readings.anchors)
+    keyed = keyed_rows(secret, readings.speaking.values())
+    for index, row in zip(readings.speaking, keyed, strict=True):
+        rows[index] = row
+    return rows
+
+
 def agreements(readings: Readings, rows: Sequence[bytes], payload: int) -> list[bool]:
     expected = expected_symbols(rows, [unpack_kind(kind).width for kind in readings.kinds], payload)
     return [wanted == read for wanted, read in zip(expected, readings.symbols, strict=True)]
+
+
+def ceiling(readings: Readings, rows: Sequence[bytes], payload: int) -> float:
+    """At least the evidence, in a third of the time: here no disagreement counts against a mark."""
+    pairs = zip(map(factors, readings.kinds), agreements(readings, rows, payload), strict=True)
+    best = [table.right if agrees else table.unknown for table, agrees in pairs]
+    return chain.log_weight(best, readings.moves) - readings.unkeyed_bits
 
 
 def score(readings: Readings, rows: Sequence[bytes], payload: int, locate_from: float) -> Score:

@@ -29,7 +29,7 @@ class Moves(NamedTuple):
 
 
 AT_START = Moves(1.0, 0.0, 0.0)
-WITHIN_FILE = Moves(2.0**-9, 2.0**-7, 2.0**-8)
+WITHIN_FILE = Moves(2.0**-8, 2.0**-7, 2.0**-8)
 BETWEEN_FILES = Moves(2.0**-3, 2.0**-3, 2.0**-4)
 
 

@@ -11,22 +11,23 @@ from functools import cache
 from operator import mul
 from typing import NamedTuple
 
+from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.watermark.schemes import anchored
 from mcss_gate.watermark.schemes.keys import Secret
 from mcss_gate.watermark.schemes.natural_readings import NaturalReadings, Place, family_of, place_of
 
 _DRAW_BITS = 3
 _RESCALE_ABOVE = 2.0**300
-# Beside a mark of format 1, less than this is taken for chance, so that its figure stays the same.
+# Less than this may be chance: it is not located beside a mark of format 1, and one that is
+# attributed without it keeps its figure.
 LEAST_ADDED_BITS = 8.0
-_NO_MARK_BITS = 1.0
 
-PRIORS = (0.7, 0.18, 0.12)
+PRIORS = (0.6, 0.22, 0.18)
 # For each regime and by `Family`, the share of sites that carry their draw.
 _KEPT = (
     (0.98, 0.98, 0.97, 0.0),  # the natural style
-    (0.99, 0.97, 0.0, 0.99),  # another style
-    (0.78, 0.78, 0.78, 0.0),  # worn
+    (0.98, 0.96, 0.0, 0.99),  # another style
+    (0.78, 0.78, 0.4, 0.5),  # either, worn
 )
 MOVES = {
     Place.WITHIN: (2.0**-9, 2.0**-10),
@@ -83,7 +84,7 @@ def total_bits(format_1_bits: float, natural_bits: float) -> float:
     They are two steps of one fair bet. By Ville's inequality, the chance that it reaches 2^k at
     any step is at most 2^-k.
     """
-    least = LEAST_ADDED_BITS if format_1_bits >= _NO_MARK_BITS else 0.0
+    least = LEAST_ADDED_BITS if format_1_bits >= DEFAULT_THRESHOLD else 0.0
     return format_1_bits + natural_bits if natural_bits > least else format_1_bits
 
 

@@ -55,6 +55,12 @@ class Readings:
         return chain.moves_for(len(self.anchors), self.file_starts)
 
     @cached_property
+    def speaking(self) -> dict[int, bytes]:
+        """By index, the anchors of the sites that do not abstain."""
+        sites = enumerate(zip(self.kinds, self.anchors, strict=True))
+        return {index: anchor for index, (kind, anchor) in sites if not unpack_kind(kind).abstains}
+
+    @cached_property
     def unkeyed_bits(self) -> float:
         """log2 of D: how much this looks like marked code to someone without a key."""
         return chain.log_weight([factors(kind).unknown for kind in self.kinds], self.moves)

@@ -7,11 +7,12 @@ holds for any weights that are chosen without the key.
 from functools import cache
 from typing import NamedTuple
 
-from mcss_gate.watermark.channels.base import Family
+from mcss_gate.watermark.channels.base import Family, Odds
 from mcss_gate.watermark.schemes.kinds import SiteKind, unpack_kind
 
 _HUMAN = (0.95, 0.75, 0.5, 0.25, 0.05, 0.015)
 _HUMAN_ABSTAINS = 0.88
+_HABITS = (Odds.USUAL, Odds.UNUSUAL)
 
 
 class Regime(NamedTuple):
@@ -22,22 +23,31 @@ class Regime(NamedTuple):
     """Of the rest, the share that is random and not as people write."""
     bare: float = 0.1
     """The share of variables without an affix."""
+    script: float = 0.5
+    """The chance that it was marked with `--script`."""
+    tried: tuple[float, float] = (1.0, 1.0)
+    """The share of structural sites that the writer did not decline, and that no edit has added.
+
+    The second is for quiet sites with a habit, most of which would name a result.
+    """
 
 
 # A worn regime is only heard if, without a key, it looks like the intact one: so most scramble.
 _STYLES = (
-    Regime(0.30, (0.998, 0.998, 0.99, 0.99)),  # as written
-    Regime(0.20, (0.998, 0.0, 0.0, 0.99), scrambled=0.02),  # pep8
-    Regime(0.04, (0.97, 0.0, 0.97, 0.95), scrambled=0.02, bare=0.15),  # back to snake_case
-    Regime(0.05, (0.98, 0.98, 0.0, 0.8), scrambled=0.3, bare=0.15),  # linted
-    Regime(0.14, (0.997, 0.997, 0.99, 0.97), scrambled=0.5, bare=0.7),  # many names replaced
-    Regime(0.05, (0.99, 0.99, 0.9, 0.1)),  # structure reworked
-    Regime(0.08, (0.55, 0.6, 0.99, 0.98), scrambled=0.8, bare=0.25),  # names reworked
-    Regime(0.10, (0.7, 0.66, 0.5, 0.5)),  # worn throughout
-    Regime(0.04, (0.75, 0.0, 0.0, 0.7), scrambled=0.05, bare=0.3),  # pep8 and worn
+    Regime(0.14, (0.998, 0.998, 0.985, 0.985), bare=0.17, script=0.45),  # as written
+    Regime(0.08, (0.998, 0.0, 0.0, 0.99), 0.04, bare=0.4, script=0.7, tried=(0.9, 0.9)),  # pep8
+    Regime(0.02, (0.97, 0.0, 0.97, 0.95), 0.02, bare=0.4),  # back to snake_case
+    Regime(0.03, (0.98, 0.98, 0.0, 0.88), 0.25, bare=0.2),  # linted
+    Regime(0.21, (0.997, 0.997, 0.985, 0.93), 0.45, bare=0.8, script=0.75),  # many names replaced
+    Regime(0.02, (0.99, 0.99, 0.9, 0.1), bare=0.2),  # structure reworked
+    Regime(0.03, (0.58, 0.6, 0.99, 0.98), 0.7, bare=0.23),  # names reworked
+    Regime(0.07, (0.7, 0.66, 0.48, 0.5), bare=0.18, script=0.7),  # worn throughout
+    # In a project: many rewrites are declined, and edits scatter new names and move anchors.
+    Regime(0.23, (0.84, 0.0, 0.0, 0.95), 0.05, bare=0.5, script=0, tried=(0.5, 0.3)),  # pep8
+    Regime(0.17, (0.98, 0.98, 0.97, 0.97), 0.8, bare=0.28, script=0, tried=(0.55, 0.5)),  # full
 )
-REGIMES = [(style, script) for script in (False, True) for style in _STYLES]
-PRIORS = [style.prior / 2 for style, _ in REGIMES]
+REGIMES = [(style, False) for style in _STYLES] + [(each, True) for each in _STYLES if each.script]
+PRIORS = [style.prior * (style.script if script else 1 - style.script) for style, script in REGIMES]
 
 Row = tuple[float, ...]
 
@@ -65,5 +75,9 @@ def _factors(kind: SiteKind, style: Regime, script: bool) -> tuple[float, float,
     chance, human, kept = 0.5**kind.width, _HUMAN[kind.odds], style.kept[kind.family]
     wrong = (1 - kept) * (style.scrambled * chance / human + 1 - style.scrambled)
     right = wrong + kept / human
-    scale = 1 - style.bare if kind.family == Family.AFFIX else 1.0
-    return wrong * scale, right * scale, (wrong + (right - wrong) * chance) * scale
+    if kind.family == Family.AFFIX:
+        wrong, right = wrong * (1 - style.bare), right * (1 - style.bare)
+    elif kind.family != Family.CASE:
+        tried = style.tried[kind.family == Family.QUIET and kind.odds in _HABITS]
+        wrong, right = 1 + (wrong - 1) * tried, 1 + (right - 1) * tried
+    return wrong, right, wrong + (right - wrong) * chance

@@ -18,6 +18,8 @@ _RESCALE_EVERY = 32
 _SITES_AT_ONCE = 4096
 _CANDIDATES = 64
 _HEAVIEST_VOTE = 30.0
+_STATES = 1 + 2 * len(PRIORS)
+_PLAIN, _OURS = 0, slice(1, 1 + len(PRIORS))
 
 Trial = tuple[Sequence[bytes], Sequence[int]]
 """One key's rows, and the payloads to try under it."""
@@ -26,31 +28,19 @@ Trial = tuple[Sequence[bytes], Sequence[int]]
 def evidence_of(readings: Readings, trials: Sequence[Trial]) -> list[float]:
     """`anchored.score`'s evidence for each payload of each trial, in order."""
     count = sum(len(payloads) for _, payloads in trials)
-    entry = np.outer([chain.OURS, 1 - chain.OURS], PRIORS)[:, :, None]
-    plain, scale = np.ones(count), np.zeros(count)
-    marked = np.zeros((2, len(PRIORS), count))
-    ours, theirs = marked
+    weights, scale = np.zeros((_STATES, count)), np.zeros(count)
+    weights[_PLAIN] = 1
     for index, (kind, moves) in enumerate(zip(readings.kinds, readings.moves, strict=True)):
         if index % _SITES_AT_ONCE == 0:
             agreed = _agreements(readings, trials, slice(index, index + _SITES_AT_ONCE))
-        total = marked.sum(axis=(0, 1))
-        crossing = (theirs - ours) * moves.switch
-        ours += crossing
-        theirs -= crossing
-        marked += entry * (plain * moves.enter)
-        plain += total * moves.leave
-        wrong, right, unknown = _columns(kind)
-        if unpack_kind(kind).abstains:
-            marked *= unknown
-        else:
-            ours *= np.where(agreed[index % _SITES_AT_ONCE], right, wrong)
-            theirs *= unknown
+        weights = _unkeyed_step(kind, moves).dot(weights)
+        if (gains := _gains(kind)) is not None:
+            weights[_OURS] *= gains.take(agreed[index % _SITES_AT_ONCE], axis=1)
         if index % _RESCALE_EVERY == 0:
-            size = plain + total
-            marked /= size
-            plain /= size
+            size = weights.sum(axis=0)
+            weights /= size
             scale += np.log2(size)
-    evidence = scale + np.log2(plain + marked.sum(axis=(0, 1))) - readings.unkeyed_bits
+    evidence = scale + np.log2(weights.sum(axis=0)) - readings.unkeyed_bits
     return [float(bits) for bits in evidence]
 
 
@@ -158,6 +148,25 @@ def _symbols(trials: Sequence[Trial], part: slice) -> NDArray[np.uint8]:
 
 def _lanes(rows: Sequence[bytes]) -> NDArray[np.uint32]:
     return np.frombuffer(b"".join(rows), "<u4").reshape(-1, 3)
+
+
+@cache
+def _unkeyed_step(kind: int, moves: chain.Moves) -> NDArray[np.float64]:
+    """From each state before a site, by column, to each after it, under a random key."""
+    enter, leave, switch = moves
+    step = np.ones((_STATES, _STATES))
+    step[_PLAIN, 1:] = leave
+    step[1:, _PLAIN] = enter * np.kron([chain.OURS, 1 - chain.OURS], PRIORS)
+    step[1:, 1:] = np.kron([[1 - switch, switch], [switch, 1 - switch]], np.eye(len(PRIORS)))
+    step[1:] *= np.tile(factors(kind).unknown, 2)[:, None]
+    return step
+
+
+@cache
+def _gains(kind: int) -> NDArray[np.float64] | None:
+    """By regime, what disagreeing and agreeing weigh against a random key; None if alike."""
+    wrong, right, unknown = _columns(kind)
+    return None if unpack_kind(kind).abstains else np.hstack([wrong, right]) / unknown
 
 
 @cache
