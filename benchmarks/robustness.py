@@ -103,8 +103,9 @@ def measure(programs: list[Program], scheme: str) -> Table:
             table[name][case.program.bucket].append(is_found)
 
     print(f"{scheme}: {len(fitting)} of {len(cases)} files fit. In brackets, the paper's t=2.\n")
-    rows = [[name, *(_cell(table, name, bucket) for bucket in BUCKETS)] for name in table]
-    common.print_table(["Attack", *BUCKETS], rows)
+    buckets = sorted({program.bucket for program in programs})
+    rows = [[name, *(_cell(table, name, bucket) for bucket in buckets)] for name in table]
+    common.print_table(["Attack", *buckets], rows)
     if overlaps := [overlap for _, overlap in results if overlap is not None]:
         print(f"Pasted lines, median intersection over union: {statistics.median(overlaps):.2f}\n")
     return table
@@ -143,10 +144,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="JSON lines with id, source and bucket")
     parser.add_argument("--schemes", nargs="+", choices=SCHEMES, default=SCHEMES)
-    parser.add_argument("--plot", type=Path, default=Path("docs/robustness.png"))
+    parser.add_argument("--buckets", nargs="+", type=int, choices=BUCKETS, default=BUCKETS)
+    parser.add_argument("--plot", type=Path, help="a PNG file to draw")
     arguments = parser.parse_args()
-    programs = [p for p in common.read_corpus(arguments.corpus) if p.bucket in BUCKETS]
-    plot({scheme: measure(programs, scheme) for scheme in arguments.schemes}, arguments.plot)
+    programs = [p for p in common.read_corpus(arguments.corpus) if p.bucket in arguments.buckets]
+    tables = {scheme: measure(programs, scheme) for scheme in arguments.schemes}
+    if arguments.plot:
+        plot(tables, arguments.plot)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from mcss_gate.watermark.schemes.keys import Key
 from mcss_gate.watermark.schemes.kinds import unpack_kind
 from mcss_gate.watermark.schemes.payload import to_payload
 from mcss_gate.watermark.schemes.readings import Readings, pool
-from mcss_gate.watermark.schemes.regimes import factors
+from mcss_gate.watermark.schemes.regimes import PRIORS, factors
 from mcss_gate.watermark.schemes.sequential.spreading import Tally
 from tests.support import APPS, KEYRING, marked
 
@@ -23,6 +23,9 @@ SECRET = KEYRING.providers[0].key.secret
 SAMPLES = {
     "one file": lambda: readings_of(marked(0)).select(range(20, 28)),
     "unmarked": lambda: readings_of(APPS[0]).select(range(20, 28)),
+    "edited": lambda: pool(
+        readings_of(text).select(range(20, 24)) for text in (marked(0), APPS[1])
+    )[0],
     "pooled": lambda: pool(readings_of(marked(n % 2)).select(range(20, 24)) for n in range(4))[0],
 }
 
@@ -60,6 +63,36 @@ def test_the_ratio_has_mean_one_over_keys(name, scorer):
     mean = sum(chance * 2**bits for chance, bits in zip(chances, evidence, strict=True))
     assert mean == pytest.approx(1, abs=1e-9)
     assert max(evidence) <= readings.best_possible_bits + 1e-9
+
+
+def test_every_regime_of_every_kind_weighs_its_mean_under_a_random_key():
+    assert sum(PRIORS) == pytest.approx(1)
+    for kind in (each for each in range(64, 256) if each >> 3 & 7 != 6):
+        chance = 0.5 ** unpack_kind(kind).width
+        for wrong, right, unknown in zip(*factors(kind), strict=True):
+            assert 0 < wrong <= right
+            assert unknown == pytest.approx(chance * right + (1 - chance) * wrong)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_under_every_key_the_shortcuts_lose_nothing(name):
+    readings = SAMPLES[name]()
+    patterns = itertools.product((False, True), repeat=len(readings))
+    trials = [rows_for(readings, agreed) for agreed in patterns]
+    evidence = plain(readings, trials)
+    assert at_once(readings, trials) == pytest.approx(evidence)
+    for rows, bits in zip(trials, evidence, strict=True):
+        assert anchored.ceiling(readings, rows, PAYLOAD) >= bits - 1e-9
+
+
+def test_sites_that_abstain_need_no_rows():
+    readings = readings_of(APPS[1] + marked(0))
+    whole = anchored.keyed_rows(SECRET, readings.anchors)
+    sparse = anchored.rows_to_score(SECRET, readings)
+    assert sparse != whole
+    assert anchored.score(readings, sparse, PAYLOAD, 0) == anchored.score(
+        readings, whole, PAYLOAD, 0
+    )
 
 
 def test_rescaling_in_a_long_file_changes_no_weight():

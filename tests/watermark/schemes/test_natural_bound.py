@@ -13,10 +13,12 @@ from mcss_gate import Keyring, detect, embed
 from mcss_gate.watermark.marking.detect import find_matches
 from mcss_gate.watermark.schemes import natural as scheme
 from mcss_gate.watermark.schemes import vectorised
+from mcss_gate.watermark.schemes.kinds import unpack_kind
 from mcss_gate.watermark.schemes.natural_readings import NaturalReadings
 from mcss_gate.watermark.schemes.payload import to_payload
 from mcss_gate.watermark.schemes.readings import Readings, pool
 from tests.support import APPS, KEYRING, KEYRING_2, SHOP, marked, natural
+from tests.watermark.schemes.test_bound import plain, rows_for
 
 KEY = KEYRING_2.providers[0].key
 
@@ -38,7 +40,41 @@ def test_the_mean_weight_over_all_keys_is_one():
 def test_the_total_is_one_of_the_bet_s_two_steps():
     for first, second in itertools.product((-3, 0.5, 5, 30), (-9, 0.5, 7, 30)):
         assert scheme.total_bits(first, second) in (first, first + second)
-    assert [scheme.total_bits(*each) for each in ((0, 5), (30, 5), (20, 9))] == [5, 30, 29]
+    assert [scheme.total_bits(*each) for each in ((20, 5), (30, 5), (30, 9))] == [25, 30, 39]
+
+
+def test_over_all_keys_the_total_reaches_each_level_no_more_often_than_the_bound():
+    whole = readings_of(embed(SHOP, KEYRING_2, MODEL, style="pep8").source)
+    later = range(len(whole.anchors), len(whole.anchors) + 7)
+    readings = whole.select([*list(whole.speaking)[:8], *later])
+
+    def outcomes(odds, bits_for):
+        for agreed in itertools.product((0, 1), repeat=len(odds)):
+            chances = (p if agrees else 1 - p for p, agrees in zip(odds, agreed, strict=True))
+            yield math.prod(chances), bits_for(agreed)
+
+    first = outcomes(
+        [0.5 ** unpack_kind(kind).width for kind in readings.kinds],
+        lambda agreed: plain(readings, [rows_for(readings, agreed)])[0],
+    )
+    second = outcomes(
+        [draws.bit_count() / 8 for draws in readings.natural.draws],
+        lambda agreed: scheme.evidence(readings.natural, agreed),
+    )
+    pairs = itertools.product(first, second)
+    totals = sorted(((scheme.total_bits(a, b), p * q) for (p, a), (q, b) in pairs), reverse=True)
+    assert totals[0][0] > 8
+    tails = itertools.accumulate(chance for _, chance in totals)
+    assert all(tail <= 2**-bits + 1e-12 for (bits, _), tail in zip(totals, tails, strict=True))
+
+
+def test_a_few_bits_of_format_2_lift_a_weak_mark_but_add_no_lines():
+    whole = readings_of(embed(SHOP, KEYRING_2, MODEL, style="pep8").source)
+    later = range(len(whole.anchors), len(whole.anchors) + 5)
+    readings = whole.select([*list(whole.speaking)[:16], *later])
+    [old], [new] = (find_matches(readings, keyring, 8) for keyring in (KEYRING, KEYRING_2))
+    assert old.evidence_bits < new.evidence_bits < old.evidence_bits + scheme.LEAST_ADDED_BITS
+    assert new.sites == old.sites
 
 
 def test_evidence_is_calibrated_on_files_built_to_break_it():
@@ -53,12 +89,12 @@ def test_evidence_is_calibrated_on_files_built_to_break_it():
 def test_the_fast_paths_agree_with_the_plain_one():
     readings = readings_of(APPS[1] + natural())
     rows, ids = scheme.keyed_rows(KEY.secret, readings.natural.anchors), [to_payload(MODEL), 7]
-    plain = [
+    alone = [
         scheme.evidence(readings.natural, scheme.agreements(readings.natural, rows, each))
         for each in ids
     ]
-    assert vectorised.natural_evidence_of(readings.natural, [(rows, ids)]) == pytest.approx(plain)
-    assert readings.natural.best_possible_bits >= plain[0] > 24
+    assert vectorised.natural_evidence_of(readings.natural, [(rows, ids)]) == pytest.approx(alone)
+    assert readings.natural.best_possible_bits >= alone[0] > 24
     others = [seeded_keyring(n, list("abcdefgh"), format=1 + n % 2).providers[0] for n in range(9)]
     crowd = Keyring((*others, *KEYRING_2.providers))
     assert find_matches(readings, crowd, 24) == find_matches(readings, KEYRING_2, 24)
