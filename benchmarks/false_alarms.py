@@ -6,6 +6,7 @@ import random
 import sys
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from benchmarks import attacks, common
@@ -23,6 +24,7 @@ from mcss_gate.watermark.schemes.readings import Readings, pool
 
 BITS = range(1, 13)
 SIBLINGS = (MODEL, "gpt5", "gpt3", "gpt", "Gpt4", "gpu4", "hpt4", "gqt4")
+_TRIALS = 100_000
 _IDS = [f"m{number}" for number in range(20)]
 
 
@@ -90,6 +92,7 @@ def _alarms_in(job: tuple[str, str]) -> int:
     return len(find_matches(readings_of(source), _strangers(scheme), 24))
 
 
+@cache
 def _strangers(scheme: str) -> Keyring:
     rings = (common.seeded_keyring(("stranger", n), _IDS, scheme=scheme) for n in range(20))
     return Keyring(tuple(ring.providers[0]._replace(name=f"p{n}") for n, ring in enumerate(rings)))
@@ -153,17 +156,24 @@ def _variable_anchors(analysis: Analysis) -> set[bytes]:
     return {site.anchor for site in analysis.sites if site.channel == "affix"}
 
 
-def read_people() -> tuple[list[Program], list[Program]]:
-    """The command line's corpus, shuffled, and modules of the standard library."""
+def read_people() -> tuple[list[Program], list[Program], int]:
+    """The command line's corpus, shuffled; modules of the standard library; and trials a row."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("corpus", type=Path, help="JSON lines of programs that people wrote")
-    programs = common.read_corpus(parser.parse_args().corpus)
+    parser.add_argument("--every", type=int, default=1, help="take one in so many files and trials")
+    arguments = parser.parse_args()
+    programs, every = common.read_corpus(arguments.corpus), arguments.every
     random.Random(0).shuffle(programs)
-    return programs, common.read_modules(common.STDLIB, range(40, 501), 500)
+    modules = common.read_modules(common.STDLIB, range(40, 501), 500 // every)
+    return programs[::every], modules, _TRIALS // every
+
+
+def bound_row(trials: int) -> list[object]:
+    return [f"the bound, per {trials:,}", *(f"{trials * 2.0**-k:.0f}" for k in BITS), ""]
 
 
 def main() -> int:
-    programs, modules = read_people()
+    programs, modules, trials = read_people()
     unmarked = [program.source for program in programs + modules]
     marked = common.on_all_cores(marked_by_another, unmarked)
     failures = 0
@@ -181,9 +191,11 @@ def main() -> int:
         "marked under another key": [readings_of(source) for source in marked[::5]],
         **built_to_break(unmarked[:60]),
     }
-    rows = [["the bound, per 100,000", *(f"{1e5 * 2.0**-k:.0f}" for k in BITS), ""]]
+    rows = [bound_row(trials)]
     for name, files in kinds.items():
-        jobs = [(files[number % len(files)], 250, (name, number)) for number in range(400)]
+        jobs = [
+            (files[number % len(files)], 250, (name, number)) for number in range(trials // 250)
+        ]
         evidence = [
             bits for part in common.on_all_cores(evidence_under_new_keys, jobs) for bits in part
         ]
@@ -193,14 +205,15 @@ def main() -> int:
 
     rows = []
     for scheme in ("anchored", "sequential"):
-        jobs_ = [(program, scheme) for program in programs[:300]]
+        jobs_ = [(program, scheme) for program in programs[: len(programs) * 3 // 10]]
         found = sum(common.on_all_cores(models_after_damage, jobs_), Counter[str]())
         wrong = sum(found[model] for model in SIBLINGS[1:])
         rows.append([scheme, found["copies"], found[MODEL], wrong])
         failures += wrong
     common.print_table(["Scheme", "Damaged copies", "To their model", "To one of 7 siblings"], rows)
 
-    counts, people = (20, 100, 500), programs[500:]
+    half = len(programs) // 2
+    counts, people = (20, half), programs[half:]
     results = common.on_all_cores(imitate, [(programs[:count], people) for count in counts])
     header = ["Files seen", "Shares a function", "People", "Share 5 anchors", "Alarms", "Most bits"]
     common.print_table(header, [row for rows in results for row in rows])

@@ -11,6 +11,7 @@ from benchmarks.common import MODEL, Program
 from benchmarks.false_alarms import (
     BITS,
     SIBLINGS,
+    bound_row,
     functions_of,
     is_calibrated,
     read_people,
@@ -134,7 +135,7 @@ def imitate(job: tuple[list[Program], list[Program], str]) -> list[list[object]]
 
 
 def main() -> int:
-    programs, modules = read_people()
+    programs, modules, trials = read_people()
     sources = [program.source for program in modules + programs]
     kinds = {"unmarked": common.on_all_cores(readings_of, sources)}
     for style in ("natural", "full"):
@@ -148,9 +149,11 @@ def main() -> int:
     common.print_table(["Code", "Trials", "Alarms"], rows)
     failures = sum(counts.values())
 
-    rows = [["the bound, per 100,000", *(f"{1e5 * 2.0**-k:.0f}" for k in BITS), ""]]
+    rows = [bound_row(trials)]
     for name, files in (kinds | built_to_break(sources[:60])).items():
-        jobs = [(files[7 * number % len(files)], 500, (name, number)) for number in range(200)]
+        jobs = [
+            (files[7 * number % len(files)], 500, (name, number)) for number in range(trials // 500)
+        ]
         evidence = [b for part in common.on_all_cores(evidence_under_new_keys, jobs) for b in part]
         rows.append([name, *tail_counts(evidence), f"{max(evidence):.1f}"])
         failures += not is_calibrated(evidence)
@@ -161,7 +164,8 @@ def main() -> int:
     header = ["Damaged copies", "To their model", "To one of 7 siblings"]
     common.print_table(header, [[found["copies"], found[MODEL], wrong]])
 
-    groups = [(programs[:count], programs[500:], how) for how in HABITS for count in (20, 500)]
+    half = len(programs) // 2
+    groups = [(programs[:count], programs[half:], how) for how in HABITS for count in (20, half)]
     header = ["Copies", "Files seen", "Shares a function", "People", "Alarms", "Most bits"]
     common.print_table(header, [row for job in groups for row in imitate(job)])
     return int(bool(failures + wrong))
