@@ -47,25 +47,21 @@ def evidence_of(readings: Readings, trials: Sequence[Trial]) -> list[float]:
 def natural_evidence_of(readings: NaturalReadings, trials: Sequence[Trial]) -> list[float]:
     """`natural.evidence` for each payload of each trial, in order."""
     count = sum(len(payloads) for _, payloads in trials)
-    plain, scale = np.ones(count), np.zeros(count)
-    marked, priors = np.zeros((len(natural.PRIORS), count)), np.array(natural.PRIORS)[:, None]
+    weights, scale = np.zeros((1 + len(natural.PRIORS), count)), np.zeros(count)
+    weights[_PLAIN] = 1
     columns = zip(readings.kinds, readings.draws, natural.moves_for(readings), strict=True)
-    for index, (kind, draws, (enter, leave)) in enumerate(columns):
+    for index, (kind, draws, moves) in enumerate(columns):
         if index % _SITES_AT_ONCE == 0:
             part = slice(index, index + _SITES_AT_ONCE)
             sets = np.frombuffer(readings.draws[part], np.uint8)[:, None]
             agreed = sets >> _symbols(trials, part) & 1
-        total, entering = marked.sum(axis=0), plain * enter
-        plain += total * leave - entering
-        marked *= 1 - leave
-        marked += priors * entering
-        marked *= _natural_columns(kind, draws)[:, agreed[index % _SITES_AT_ONCE]]
+        weights = _natural_step(*moves).dot(weights)
+        weights *= _natural_columns(kind, draws).take(agreed[index % _SITES_AT_ONCE], axis=1)
         if index % _RESCALE_EVERY == 0:
-            size = plain + total
-            marked /= size
-            plain /= size
+            size = weights.sum(axis=0)
+            weights /= size
             scale += np.log2(size)
-    return [float(bits) for bits in scale + np.log2(plain + marked.sum(axis=0))]
+    return [float(bits) for bits in scale + np.log2(weights.sum(axis=0))]
 
 
 def recover(readings: Readings, key: Key) -> tuple[int, float] | None:
@@ -170,8 +166,18 @@ def _gains(kind: int) -> NDArray[np.float64] | None:
 
 
 @cache
+def _natural_step(enter: float, leave: float) -> NDArray[np.float64]:
+    """From each state before a site, by column, to each at it."""
+    step = np.eye(1 + len(natural.PRIORS)) * (1 - leave)
+    step[_PLAIN] = leave
+    step[:, _PLAIN] = [1 - enter, *(enter * prior for prior in natural.PRIORS)]
+    return step
+
+
+@cache
 def _natural_columns(kind: int, draws: int) -> NDArray[np.float64]:
-    return np.array(natural.factors(kind, draws)).T
+    """By state, what disagreeing and agreeing weigh."""
+    return np.array([(1.0, 1.0), *zip(*natural.factors(kind, draws), strict=True)])
 
 
 @cache
