@@ -18,7 +18,8 @@ def receipts(repo, name, *words, **how):
 
 
 def listed(repo, name):
-    return json.loads(receipts(repo, name, "list", "--format=json").stdout)
+    found = json.loads(receipts(repo, name, "list", "--format=json").stdout)
+    return sorted(found, key=lambda each: each["id"])
 
 
 @pytest.fixture

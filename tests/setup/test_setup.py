@@ -159,7 +159,7 @@ def with_lefthook(clone, _):
 
 MANAGED = [
     (with_pre_commit, ".pre-commit-config.yaml"),
-    (with_prek, ".pre-commit-config.yaml"),
+    pytest.param(with_prek, ".pre-commit-config.yaml", marks=pytest.mark.integration),
     pytest.param(with_husky, ".husky/pre-commit", marks=pytest.mark.integration),
     pytest.param(with_lefthook, "lefthook.yml", marks=pytest.mark.integration),
 ]

@@ -79,8 +79,8 @@ def test_the_command_finds_mcss_gate_off_the_path_and_exits_0_without_it(repo, s
     command, bare = commands(repo.path / ".claude/settings.json")[0], {"PATH": "/usr/bin:/bin"}
     assert run("sh", "-c", command, env=bare, stdin="nonsense").returncode == 0
     assert store.with_name("hooks.log").exists()
-    done = run("sh", "-c", command, env=bare | {"HOME": str(own_home / "no")})
-    assert (done.returncode, done.text) == (0, "")
+    runs = [run("sh", "-c", command, env=bare | {"HOME": str(own_home / "no")}) for _ in range(2)]
+    assert [(done.returncode, bool(done.text)) for done in runs] == [(0, True), (0, False)]
 
 
 def test_marking_needs_a_keyring(keyless):
