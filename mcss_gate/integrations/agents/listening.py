@@ -19,6 +19,7 @@ from mcss_gate.integrations.toolcalls import calls_in
 from mcss_gate.receipts.fingerprints import WINDOW
 from mcss_gate.receipts.shown import windows_shown
 
+_PIECE_BYTES, _MOST_PREAMBLE = 1 << 18, 40
 _FORK_SECONDS = 1
 _MOST_CHARACTERS = 4_000_000
 # A long text is read in pieces, which bounds the memory. They overlap by more than a window.
@@ -62,16 +63,25 @@ class Listener:
     def _await_transcript(self) -> None:
         """A fork's past reaches the disk a moment late, and a quick model may act before that."""
         path, moment = self._event.transcript, self._event.moment
-        if not path or moment not in (events.BEFORE, events.AFTER) or os.path.exists(path):
+        if not path or moment not in (events.BEFORE, events.AFTER) or self._has_begun(path):
             return
-        folder = os.path.dirname(path)
+        folder, own = os.path.split(path)
         may_be_a_fork = os.path.isdir(folder) and any(
-            n.endswith(".jsonl") for n in os.listdir(folder)
+            n.endswith(".jsonl") and n != own for n in os.listdir(folder)
         )
         if may_be_a_fork and self._ledger.is_first_time("awaited"):
             deadline = time.monotonic() + _FORK_SECONDS
-            while not size_of(path) and time.monotonic() < deadline:
+            while not (size_of(path) and self._has_begun(path)) and time.monotonic() < deadline:
                 time.sleep(0.02)
+
+    def _has_begun(self, path: str) -> bool:
+        """Claude Code may note a call's start there before any message."""
+        if self._event.agent != "claude" or not os.path.isfile(path):
+            return os.path.exists(path)
+        with suppress(OSError), open(path, "rb") as stream:
+            head = enumerate(iter(lambda: stream.readline(_PIECE_BYTES), b""))
+            return any(b'"user"' in line or number > _MOST_PREAMBLE for number, line in head)
+        return True
 
     def hear(self, messages: Iterable[Message], speaker: str | None = None) -> None:
         """`speaker` is the subagent whose transcript they are from."""

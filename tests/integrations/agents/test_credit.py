@@ -89,6 +89,16 @@ def test_an_older_geminis_transcript_is_one_document(keyless):
     assert credited(AGENTS) == ["m2"]
 
 
+def test_a_fork_of_claude_is_awaited_though_its_file_has_a_first_entry(keyless, monkeypatch):
+    fork = Talk("claude", keyless, session="new")
+    fork.note({"type": "call-started"})
+    fork.transcript.with_name("old.jsonl").touch()
+    monkeypatch.setattr("time.sleep", lambda _: fork.note(user(PERSONS)))
+    fork.write("a.py", PERSONS + AGENTS)
+    assert credited(PERSONS) == []
+    assert credited(AGENTS) == ["m1"]
+
+
 def test_a_fork_of_codex_has_seen_its_original_up_to_where_it_left(keyless):
     old, fork = Talk("codex", keyless, session="old"), Talk("codex", keyless, session="new")
     old.note(item(type="message", role="user", content=PERSONS))
