@@ -64,6 +64,7 @@ def test_the_library_examples_run(project, store, name, said):
     assert re.search(said, run(sys.executable, "-c", example, cwd=project.path).stdout)
 
 
+@pytest.mark.integration
 def test_the_benchmarks_and_make_targets_that_are_named_exist():
     text = "".join(block for name in PAGES for block in blocks(name, "sh", runnable=False))
     modules = set(re.findall(r"python -m (benchmarks\.\w+)", text))

@@ -66,6 +66,7 @@ def test_a_push_is_refused_on_any_of_its_refs(repo, tmp_path, hook):
 
 
 @pytest.mark.parametrize("framework", ["pre-commit", "prek"])
+@pytest.mark.integration
 def test_a_framework_installs_the_hooks_from_this_repository(repo, tmp_path, published, framework):
     ids = ("mcss-gate", "mcss-gate-commit-msg", "mcss-gate-pre-push")
     source = {"repo": str(published.path), "rev": published.git("rev-parse", "HEAD")}

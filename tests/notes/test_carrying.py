@@ -10,6 +10,7 @@ from tests.notes.team import APP, MODEL, NOTES, OWN, RETRY, SENDING, TRAILER, Cl
 from tests.notes.test_edits import CALL, WRAPPED
 from tests.support import POLICY
 
+pytestmark = pytest.mark.integration  # each makes several clones and pushes
 BOTH = [("app.ts", 4, 5, "note")]
 BAN = SENDING + "rules: [{paths: [crypto/], action: block}]\n"
 

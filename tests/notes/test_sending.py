@@ -15,6 +15,7 @@ from tests.receipts.samples import AGENTS
 from tests.support import POLICY, PROJECT, run
 from tests.test_docs import blocks
 
+pytestmark = pytest.mark.integration  # each makes several clones and pushes
 REFUSE_NOTES = "! grep -q refs/notes/"
 MANAGERS = PROJECT / ".tools/managers/node_modules"
 

@@ -85,6 +85,7 @@ def test_with_a_keyring_watermarks_are_on_and_no_key_is_written(ann, tmp_path):
     assert job["steps"][-1]["with"] == {"keyring": "${{ secrets.MCSS_GATE_KEYRING }}"}
 
 
+@pytest.mark.integration
 def test_a_colleague_changes_no_file_of_the_project_and_gets_the_notes(team, ann, own_home):
     set_up(ann)
     assert_an_edit_reaches_the_host(team, ann)
@@ -124,6 +125,7 @@ def with_a_global_folder(clone, home):
 
 
 @pytest.mark.parametrize("prepare", [with_plain_hooks, with_a_tracked_folder, with_a_global_folder])
+@pytest.mark.integration
 def test_the_users_hooks_still_run_and_can_still_refuse(team, ann, own_home, prepare):
     prepare(ann, own_home)
     theirs = state(own_home / "my hooks")
@@ -181,6 +183,7 @@ def test_it_joins_a_hook_manager_whose_own_hooks_run_as_before(team, ann, own_ho
     assert (own_home / "ran").read_text() == "own\n" * 2
 
 
+@pytest.mark.integration
 def test_in_a_linked_work_tree(team, ann):
     ann.git("worktree", "add", "--quiet", "../linked")
     linked = Clone(team.folder / "linked")
@@ -218,6 +221,7 @@ def test_undo_keeps_what_the_user_has_changed_since(ann):
     assert json.loads(ann.read(".claude/settings.json")) == {"model": "opus"}
 
 
+@pytest.mark.integration
 def test_undo_leaves_another_repository_working(team, ann, own_home):
     bob = team.clone("bob", fetches=False)
     for clone in (ann, bob):
