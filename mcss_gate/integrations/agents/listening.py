@@ -19,7 +19,8 @@ from mcss_gate.integrations.toolcalls import calls_in
 from mcss_gate.receipts.fingerprints import WINDOW
 from mcss_gate.receipts.shown import windows_shown
 
-_PIECE_BYTES, _MOST_PREAMBLE = 1 << 18, 40
+_MOST_LINE_BYTES = 1 << 18
+_MOST_LINES_BEFORE_A_MESSAGE = 40
 _FORK_SECONDS = 1
 _MOST_CHARACTERS = 4_000_000
 # A long text is read in pieces, which bounds the memory. They overlap by more than a window.
@@ -75,12 +76,12 @@ class Listener:
                 time.sleep(0.02)
 
     def _has_begun(self, path: str) -> bool:
-        """Claude Code may note a call's start there before any message."""
+        """Whether a transcript has a message. Claude Code may note a call's start before any."""
         if self._event.agent != "claude" or not os.path.isfile(path):
             return os.path.exists(path)
         with suppress(OSError), open(path, "rb") as stream:
-            head = enumerate(iter(lambda: stream.readline(_PIECE_BYTES), b""))
-            return any(b'"user"' in line or number > _MOST_PREAMBLE for number, line in head)
+            head = enumerate(iter(lambda: stream.readline(_MOST_LINE_BYTES), b""))
+            return any(b'"user"' in line or n > _MOST_LINES_BEFORE_A_MESSAGE for n, line in head)
         return True
 
     def hear(self, messages: Iterable[Message], speaker: str | None = None) -> None:
