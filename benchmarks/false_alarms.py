@@ -15,8 +15,8 @@ from mcss_gate import Keyring, MarkingError, detect, embed
 from mcss_gate.watermark.canon.names import stem_of
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import find_matches
+from mcss_gate.watermark.marking.mapping import map_text
 from mcss_gate.watermark.marking.novelty import Functions
-from mcss_gate.watermark.marking.site_map import map_text
 from mcss_gate.watermark.schemes import anchored, vectorised
 from mcss_gate.watermark.schemes.keys import Extras
 from mcss_gate.watermark.schemes.payload import to_payload

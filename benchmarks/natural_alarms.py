@@ -21,7 +21,7 @@ from mcss_gate import Keyring, detect, embed
 from mcss_gate.watermark.canon.natural.site import GAP, LOOSE_GAP, WRAP, NaturalSite
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import find_matches
-from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.marking.mapping import map_text
 from mcss_gate.watermark.safety.reason import Style
 from mcss_gate.watermark.schemes import anchored, natural, vectorised
 from mcss_gate.watermark.schemes.keys import Extras

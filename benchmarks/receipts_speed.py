@@ -1,15 +1,19 @@
-"""What receipts cost: an agent's hook on one edit, and a store of a million lines."""
+"""What the hooks cost in a large repository, with a store of a million lines.
+
+Each round has code of its own, so no cache has seen it.
+"""
 
 import argparse
 import json
 import os
+import shutil
 import statistics
 import subprocess
 import sys
 import sysconfig
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks import common
@@ -19,121 +23,180 @@ from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.store import Store
 
 _LINES_A_RECEIPT = 50
-_REPEATS = 21
+_ROUNDS = 15
+_BANDIT = "bandit on one file"
+_RATIOS = (
+    ("all hooks of a commit with an agent's code", _BANDIT),
+    ("a staged scan with a match", "a staged scan with no store"),
+    ("a staged scan with the store", "a staged scan with no store"),
+    ("the first match", "the other version's first match"),
+    ("`blame` of one file", _BANDIT),
+    ("an agent's hook on one edit", "a bare Python"),
+    ("both hooks of a command that writes", "a bare Python"),
+)
+Measures = dict[str, Callable[[], float]]
 
 
-def milliseconds(*command: object, given: str = "") -> float:
+def milliseconds(*command: object, given: str = "", passing: tuple[int, ...] = (0,)) -> float:
     start = time.perf_counter()
-    subprocess.run(list(map(str, command)), input=given.encode(), capture_output=True, check=True)
+    words = list(map(str, command))
+    done = subprocess.run(words, input=given.encode(), capture_output=True, check=False)
+    if done.returncode not in passing:
+        raise RuntimeError(f"{words} failed: {done.stdout.decode()}{done.stderr.decode()}")
     return 1000 * (time.perf_counter() - start)
 
 
-def medians(measures: dict[str, Callable[[int], float]]) -> dict[str, float]:
+def medians(measures: Measures, rounds: int = _ROUNDS) -> dict[str, float]:
     """In turns, so that a busy moment falls on all alike."""
-    rounds = [[measure(number) for measure in measures.values()] for number in range(_REPEATS)]
-    return dict(zip(measures, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+    times = [[measure() for measure in measures.values()] for _ in range(rounds)]
+    return dict(zip(measures, map(statistics.median, zip(*times, strict=True)), strict=True))
 
 
-def fill(store: Store, programs: list[common.Program], wanted: int) -> tuple[int, int]:
-    """How many lines, and how many windows."""
-    lines = windows = 0
+def fill(store: Store, programs: list[common.Program], wanted: int) -> int:
+    """How many lines it took."""
+    lines = 0
     for program in programs:
         own, recordings = program.source.splitlines(keepends=True), []
         for start in range(0, len(own), _LINES_A_RECEIPT):
             written = Written(set())
             written.add(Passage("".join(own[start : start + _LINES_A_RECEIPT])))
             recordings.append(Recording.of(written, "agent", "model"))
-            lines, windows = lines + written.line_count, windows + len(written.windows)
+            lines += written.line_count
         store.add_all(recordings)
         if lines >= wanted:
             break
-    return lines, windows
+    return lines
 
 
-def hook_times(folder: Path, snippets: list[str]) -> dict[str, float]:
-    subprocess.run([common.GATE, "agent", "install", "claude"], capture_output=True, check=True)
-    settings = json.loads((folder / ".claude/settings.json").read_text())
+def scans(texts: Iterator[str], against: Path | None) -> dict[str, float]:
+    """Of recorded text, with no policy."""
+
+    def scan(is_recorded: bool, *settings: str, gate: Path = common.GATE) -> float:
+        Path("staged.py").write_text(text := next(texts))
+        milliseconds("git", "add", "staged.py")
+        if is_recorded:
+            milliseconds(common.GATE, "record", "-", "--model", "m", given=text)
+        return milliseconds("env", *settings, gate, "scan", "--staged")
+
+    def first(gate: Path) -> float:
+        shutil.rmtree(os.environ["MCSS_GATE_CACHE_DIR"], ignore_errors=True)
+        return scan(True, gate=gate)
+
+    cold: Measures = {"the other version's first match": lambda: first(against)} if against else {}
+    warm: Measures = {
+        "a staged scan with no store": lambda: scan(False, "MCSS_GATE_RECEIPTS=../none"),
+        "a staged scan with the store": lambda: scan(False),
+        "a staged scan with a match": lambda: scan(True),
+    }
+    return medians(cold | {"the first match": lambda: first(common.GATE)}, 3) | medians(warm)
+
+
+def hooks(texts: Iterator[str]) -> dict[str, float]:
+    """After `setup`, with Claude Code's events."""
+    milliseconds("git", "rm", "--quiet", "--force", "staged.py")
+    milliseconds(common.GATE, "agent", "install", "claude")
+    milliseconds(common.GATE, "setup")
+    milliseconds("git", "add", ".")
+    milliseconds("git", "commit", "--no-verify", "-m", "Set up")
+    settings = json.loads(Path(".claude/settings.json").read_text())
     command = settings["hooks"]["Stop"][0]["hooks"][0]["command"]
-    file = folder / "0/m0.py"
-    before = file.read_text()
+    edited, written = Path("0/m0.py").absolute(), Path("written.py").absolute()
+    before = edited.read_text()
 
-    def send(event: str, **fields: object) -> float:
-        own = {"session_id": "s", "cwd": str(folder), "model": "m", "hook_event_name": event}
-        return milliseconds("sh", "-c", command, given=json.dumps(own | fields))
+    def send(event: str, tool: str, **given: str) -> float:
+        own = {"session_id": "s", "cwd": os.getcwd(), "model": "m", "hook_event_name": event}
+        own |= {"tool_name": tool, "tool_input": given}
+        return milliseconds("sh", "-c", command, given=json.dumps(own))
 
-    def edit(number: int) -> float:
-        file.write_text(snippets[number] + before)
-        given = {"file_path": str(file), "old_string": "", "new_string": snippets[number]}
-        return send("PostToolUse", tool_name="Edit", tool_input=given)
+    def piece() -> str:
+        return "".join(next(texts).splitlines(keepends=True)[100:115])
 
-    def shell(number: int) -> float:
-        text = snippets[_REPEATS + number]
-        call = {"tool_name": "Bash", "tool_input": {"command": f"cat > n.py <<'EOF'\n{text}EOF"}}
-        first = send("PreToolUse", **call)
-        (folder / "n.py").write_text(text)
-        return first + send("PostToolUse", **call)
+    def edit() -> float:
+        edited.write_text((text := piece()) + before)
+        return send("PostToolUse", "Edit", file_path=str(edited), old_string="", new_string=text)
 
+    def shell() -> float:
+        line = f"cat > n.py <<'EOF'\n{(text := piece())}EOF"
+        first = send("PreToolUse", "Bash", command=line)
+        Path("n.py").write_text(text)
+        return first + send("PostToolUse", "Bash", command=line)
+
+    def commit() -> float:
+        """Less what git takes for the same commit without hooks."""
+        written.unlink(missing_ok=True)
+        milliseconds("git", "reset", "--quiet", start)
+        call = {"file_path": str(written), "content": next(texts)}
+        send("PreToolUse", "Write", **call)
+        written.write_text(call["content"])
+        send("PostToolUse", "Write", **call)
+        milliseconds("git", "add", written)
+        bare = milliseconds("git", "-c", f"core.hooksPath={os.devnull}", "commit", "-m", "Add")
+        milliseconds("git", "reset", "--soft", start)
+        whole = milliseconds("git", "commit", "-m", "Add")
+        if b"Assisted-by" not in subprocess.check_output(["git", "log", "-1"]):
+            raise RuntimeError("the hooks did not find the agent's code")
+        return whole - bare
+
+    start = subprocess.check_output(["git", "rev-parse", "HEAD"], text=True).strip()
+    bandit = common.GATE.with_name("bandit")
     return medians(
         {
-            "a bare Python": lambda _: milliseconds(sys.executable, "-c", "pass"),
-            "the hook on one edit": edit,
+            "a bare Python": lambda: milliseconds(sys.executable, "-c", "pass"),
+            "an agent's hook on one edit": edit,
             "both hooks of a command that writes": shell,
-            "the hook at the start of a turn": lambda _: send("UserPromptSubmit", prompt="go"),
+            "all hooks of a commit with an agent's code": commit,
+            "`blame` of one file": lambda: milliseconds(common.GATE, "blame", written),
+            _BANDIT: lambda: milliseconds(bandit, "-q", written, passing=(0, 1)),
         }
     )
 
 
-def scan_times(folder: Path, store: Path) -> dict[str, float]:
-    def scan(file: Path, text: str) -> float:
-        os.environ["MCSS_GATE_RECEIPTS"] = str(file)
-        (folder / "staged.py").write_text(text)
-        subprocess.run(["git", "add", "staged.py"], check=True)
-        return milliseconds(common.GATE, "scan", "--staged")
-
-    theirs, recorded = (
-        each.source for each in common.read_corpus(common.SAMPLES / "apps.jsonl")[:2]
-    )
-    how = [common.GATE, "record", "-", "--model", "m"]
-    subprocess.run(how, input=recorded.encode(), capture_output=True, check=True)
-    first = scan(store, recorded)
-    return medians(
-        {
-            "a staged scan with no store": lambda _: scan(folder.parent / "none", theirs),
-            "with the store": lambda _: scan(store, theirs),
-            "with the store, and a match": lambda _: scan(store, recorded),
-        }
-    ) | {"the first match in this repository": first}
+def prepare(folder: Path, modules: list[common.Program], files: int, lines: int) -> None:
+    for number in range(files):
+        file = folder / f"{number // 100}/m{number}.py"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_text(f"{modules[number % len(modules)].source}NUMBER = {number}\n")
+    Path.home().joinpath(".gitconfig").write_text("[user]\nname = T\nemail = t@example.com\n")
+    for words in (["init"], ["add", "."], ["commit", "-m", "All"]):
+        milliseconds("git", "-C", folder, *words)
+    packages = Path(sysconfig.get_path("purelib"))
+    lines = fill(store := Store(), common.read_modules(packages, range(20, 3000), 6000), lines)
+    print(f"The store: {lines:,} lines, of {store.file.stat().st_size / lines:.0f} bytes each.\n")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", type=int, default=1_000_000, help="of installed packages")
-    parser.add_argument("--files", type=int, default=5000, help="in the repository")
+    add = parser.add_argument
+    add("--lines", type=int, default=1_000_000, help="of installed packages, in the store")
+    add("--files", type=int, default=5000, help="in the repository")
+    add("--against", type=Path, help="another version's mcss-gate, for the first match")
     arguments = parser.parse_args()
-    installed = common.read_modules(Path(sysconfig.get_path("purelib")), range(20, 3000), 100_000)
     library = common.read_modules(common.STDLIB, range(150, 450), 200)
-    pieces = ["".join(each.source.splitlines(keepends=True)[100:115]) for each in library[50:]]
-    with tempfile.TemporaryDirectory() as name:
-        folder, store = Path(name, "repository"), Path(name, "store/receipts.sqlite")
-        os.environ.update(HOME=name, MCSS_GATE_RECEIPTS=str(store), MCSS_GATE_CACHE_DIR=f"{name}/c")
-        os.environ["MCSS_GATE_KEYRING"] = common.keyring_text(1, 1)
-        for number in range(arguments.files):
-            file = folder / f"{number // 100}/m{number}.py"
-            file.parent.mkdir(parents=True, exist_ok=True)
-            file.write_text(f"{library[number % 50].source}NUMBER = {number}\n")
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ.update(
+            HOME=home,
+            MCSS_GATE_RECEIPTS=f"{home}/store/receipts.sqlite",
+            MCSS_GATE_CACHE_DIR=f"{home}/cache",
+            MCSS_GATE_KEYRING=common.keyring_text(1, 1, format=2),
+        )
+        prepare(folder := Path(home, "repository"), library[:50], arguments.files, arguments.lines)
+        against, texts = arguments.against, (each.source for each in library[50:])
+        against = against and against.absolute()
         os.chdir(folder)
-        person = ("-c", "user.name=Tester", "-c", "user.email=tester@example.com")
-        for words in (
-            ["init", "--quiet"],
-            ["add", "."],
-            [*person, "commit", "--quiet", "-m", "All"],
-        ):
-            subprocess.run(["git", *words], check=True)
-        lines, windows = fill(Store(), installed, arguments.lines)
-        size = store.stat().st_size
-        print(f"{lines:,} lines: {windows / lines:.1f} windows and {size / lines:.0f} bytes each\n")
-        times = hook_times(folder, pieces) | scan_times(folder, store)
-        common.print_table(["", "Median ms"], [[n, f"{each:.0f}"] for n, each in times.items()])
+        times = scans(texts, against) | hooks(texts)
+    rows = [
+        [
+            ours,
+            f"{times[ours]:.0f}",
+            other,
+            f"{times[other]:.0f}",
+            f"{times[ours] / times[other]:.2f}",
+        ]
+        for ours, other in _RATIOS
+        if other in times
+    ]
+    common.print_table(["Whole processes", "Median ms", "Against", "Median ms", "Ratio"], rows)
 
 
 if __name__ == "__main__":

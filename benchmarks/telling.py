@@ -16,7 +16,7 @@ from mcss_gate.watermark.canon.natural.site import (
     WRAP,
 )
 from mcss_gate.watermark.marking.analysis import Analysis
-from mcss_gate.watermark.marking.site_map import map_sites
+from mcss_gate.watermark.marking.mapping import map_sites
 from mcss_gate.watermark.schemes.keys import Extras
 
 _FOLDS = 5

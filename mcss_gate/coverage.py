@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mcss_gate.attribution import Kind
 from mcss_gate.notices import Notice, Topic
-from mcss_gate.source.parsing import Gap
+from mcss_gate.source.lines import Gap
 
 
 class Status(StrEnum):

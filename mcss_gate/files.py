@@ -4,6 +4,7 @@ import contextlib
 import os
 import stat
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 
@@ -11,7 +12,7 @@ def replace_file(path: Path, data: bytes) -> None:
     """Write atomically, through a symlink, keeping an existing file's mode and owner."""
     target = Path(os.path.realpath(path))
     if not target.exists():
-        target.touch()  # takes the umask's mode, which mkstemp would not
+        target.touch()  # takes the umask's mode, which the temporary file does not
     before = target.stat()
     if not stat.S_ISREG(before.st_mode):
         target.write_bytes(data)
@@ -34,11 +35,10 @@ def create_secret_file(path: Path, data: bytes) -> None:
 @contextlib.contextmanager
 def _written_beside(path: Path, data: bytes) -> Iterator[str]:
     """A temporary file whose data has reached the disk."""
-    from tempfile import mkstemp  # slow to import, and most commands write no file
-
-    handle, temporary = mkstemp(dir=path.parent, prefix=".mcss-gate-")
+    # `tempfile` would take a sixth of the time of the hook that adds a trailer.
+    temporary = os.path.join(path.parent, f".mcss-gate-{os.urandom(8).hex()}")
     try:
-        with os.fdopen(handle, "wb") as stream:
+        with open(temporary, "xb", opener=partial(os.open, mode=0o600)) as stream:
             stream.write(data)
             stream.flush()
             os.fsync(stream.fileno())

@@ -1,4 +1,7 @@
-"""Putting a scan together from a caller's choices, for the command line and the Action alike."""
+"""Putting a scan together from a caller's choices, for the command line and the Action alike.
+
+Each finder is imported only once there is something for it to find.
+"""
 
 from __future__ import annotations
 
@@ -17,13 +20,7 @@ from mcss_gate.coverage import Coverage
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.finder import find_declared
-from mcss_gate.finders.watermark.detector import Detector, LocalDetector
-from mcss_gate.finders.watermark.finder import (
-    MarkFinder,
-    list_without_keys,
-)
-from mcss_gate.finders.watermark.reading import Reader
+from mcss_gate.finders.files import list_without_keys
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import Outcome, ScanResult
@@ -34,6 +31,8 @@ from mcss_gate.receipts.places import may_have_receipts
 
 if TYPE_CHECKING:
     from mcss_gate.finders.receipts.finder import ReceiptSources
+    from mcss_gate.finders.watermark.detector import Detector
+    from mcss_gate.finders.watermark.reading import Reader
     from mcss_gate.receipts.receipt import Archive
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
@@ -95,6 +94,8 @@ def detector_for(
         raise MissingKeyError(cause if address else str(error)) from None
     if missing and not keyring.providers:
         raise MissingKeyError("; ".join(missing))
+    from mcss_gate.finders.watermark.detector import LocalDetector
+
     return LocalDetector(keyring)
 
 
@@ -183,6 +184,8 @@ def _jobs(choices: Choices) -> int:
 
 @contextmanager
 def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
+    from mcss_gate.finders.watermark.reading import Reader
+
     cache = Cache.unless(choices.no_cache)
     with closing(Reader(cache, detector.extras, _jobs(choices))) as reader:
         yield reader
@@ -215,7 +218,10 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         )
     result = ScanResult(policy, selection.is_whole_tree)
     result.note(*selection.notes)
-    Judge(policy, result).add_all(find_declared(selection, policy, result))
+    if selection.commits:
+        from mcss_gate.finders.declared.finder import find_declared
+
+        Judge(policy, result).add_all(find_declared(selection, policy, result))
     if lazily and all(policy.excludes(each.path) for each in selection.documents):
         list_without_keys(selection, policy, result, None)
         if policy.version > 1 and not all(map(may_be_a_setting, selection.changed_paths)):
@@ -246,6 +252,8 @@ def scan_for_marks(
     except MissingKeyError as error:
         list_without_keys(selection, policy, result, error)
         return None
+    from mcss_gate.finders.watermark.finder import MarkFinder
+
     finder = MarkFinder(policy, baseline, detector, result)
     judge = Judge(finder.policy, result, selection.commits is not None)
     with reader_for(choices, detector) as reader:

@@ -21,7 +21,7 @@ def commit_to_read(repository: Repository, ref: str | None) -> str | None:
 
 def differences(repository: Repository, commit: str | None, ref: str | None) -> Iterator[str]:
     """Sentences for the report."""
-    if commit is None or repository.line("rev-parse", "--is-inside-work-tree") != "true":
+    if commit is None or not repository.has_work_tree:
         return
     if (head := repository.find_commit("HEAD")) and head != commit:
         tag = decode_path(

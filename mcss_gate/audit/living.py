@@ -17,8 +17,7 @@ from mcss_gate.git.repository import Repository, Snapshot
 from mcss_gate.inputs.documents import Document
 from mcss_gate.receipts.code import Code, code_in
 from mcss_gate.receipts.receipt import encode
-from mcss_gate.source.lines import text_unless_binary
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines, text_unless_binary
 
 _START = 8000
 

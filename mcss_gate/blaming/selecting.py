@@ -38,7 +38,7 @@ class Sources:
     def __init__(self, files: CommitFiles, revision: str | None) -> None:
         self._files = files
         self._repository = repository = files.repository
-        is_bare = repository.line("rev-parse", "--is-inside-work-tree") != "true"
+        is_bare = not repository.has_work_tree
         self.commit = repository.commit(revision or "HEAD") if revision or is_bare else None
         self.head = self.commit or repository.find_commit("HEAD")
         self.errors: list[str] = []

@@ -1,14 +1,16 @@
-"""The trailer that names each model whose text or mark is staged, at two of git's hooks."""
+"""The trailers that a commit needs: one for each model whose text or mark is staged."""
 
-import re
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from mcss_gate.attribution import Attribution, Kind, locations_of
+from mcss_gate.cli import trailers
 from mcss_gate.cli.terminal import tell
 from mcss_gate.config.rules import Action
 from mcss_gate.errors import GateError
+from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.git import invocation
-from mcss_gate.git.draft import Draft
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, settings
 from mcss_gate.inputs.selection import Selection
@@ -16,70 +18,62 @@ from mcss_gate.notices import Topic
 from mcss_gate.reports import wording
 from mcss_gate.wiring import Choices, policy_for, scan
 
-# Between the two hooks, in git's own folder: the trailers that the first has added.
-_ADDED = "MCSS_GATE_TRAILERS"
-_HINT = "mcss-gate added the trailer above. To give up this commit, delete that too."
+_STAGE = "prepare-commit-msg"
 
 
 def disclose(choices: Choices, message_file: Path) -> None:
     """The prepare-commit-msg hook. It never refuses a commit: that is for the hooks which judge."""
     try:
         with Repository.around(Path.cwd()) as repository:
-            draft, trailers = (
-                Draft(repository, message_file.absolute()),
-                _trailers(choices, repository),
-            )
-            # Anywhere in the message counts, since a squash leaves trailers in the middle.
-            present = {line.strip().lower() for line in draft.kept_lines()}
-            if missing := [each for each in trailers if each.lower() not in present]:
-                is_blank = draft.comment_sign and (not draft.kept_lines() or draft.is_template())
-                draft.add(missing + [f"{draft.comment_sign} {_HINT}"] * bool(is_blank))
-                draft.save()
-                repository.git_path(_ADDED).write_text("\n".join(missing), "utf-8")
+            selection, found = changes.being_committed(repository).listed(), []
+            if selection.documents or settings.may_judge_any_file(selection, choices.policy):
+                found = _trailers(choices, repository, selection, scan(choices, selection, True))
+            trailers.add(repository, message_file, found)
     except (GateError, OSError) as error:
         tell(f"mcss-gate: no trailer was added: {error}")
 
 
-def settled_message(repository: Repository, message_file: Path) -> str:
-    """The message after the editor, with our trailers where git reads them and all others.
+def look_ahead(
+    choices: Choices, repository: Repository, staged: Selection, result: ScanResult
+) -> None:
+    """After the pre-commit hook's scan, which can serve the hook that adds the trailers."""
+    if result.outcome is not Outcome.PASS or not invocation.committing_process():
+        return
+    from mcss_gate.integrations.hook_managers import stage_states
 
-    Raises GateError if they are all that keeps git from giving the commit up.
-    """
-    draft, added = Draft(repository, message_file.absolute()), repository.git_path(_ADDED)
-    ours = added.read_text("utf-8").split("\n") if added.exists() else []
-    added.unlink(missing_ok=True)
-    written = draft.text
-    if not written.partition("\n")[0].strip():
-        ours += re.findall(r"(?m)^Assisted-by: .*\S", written)
-    if invocation.opens_editor() and (found := draft.remove(ours)):
-        if all(line.startswith("Signed-off-by: ") for line in draft.kept_lines()):
-            raise GateError("the commit's message is empty, but for its trailer")
-        if draft.is_template():
-            raise GateError("the commit's message is still the template, but for its trailer")
-        draft.add(found)
-        if draft.text != written:
-            draft.save()
-    return "\n".join(draft.kept_lines())
+    folder = repository.git_path("hooks")
+    if (
+        not os.access(folder / _STAGE, os.X_OK)
+        or not stage_states(repository.root, folder)[_STAGE].is_live
+    ):
+        return
+    result.gets_trailers = True
+    is_all = all(map(staged.reaches, filter(staged.exists, staged.changed_paths)))
+    is_all &= not any(each.whole and not each.blob for each in staged.documents)
+    if is_all and not (choices.policy or choices.baseline or changes.other_bases(repository)):
+        with suppress(GateError, OSError):  # the next hook meets the same fault, and reports it
+            found = _trailers(choices, repository, staged, result)
+            trailers.hand_over(repository, (choices.keyring, choices.service), found)
 
 
-def _trailers(choices: Choices, repository: Repository) -> list[str]:
-    selection = changes.being_committed(repository).listed()
-    if not (selection.documents or settings.may_judge_any_file(selection, choices.policy)):
-        return []
-    found, policy = _found(choices, selection), policy_for(choices, selection)
+def _trailers(
+    choices: Choices, repository: Repository, selection: Selection, result: ScanResult
+) -> list[str]:
+    found, policy = _found(result), policy_for(choices, selection)
     actions = {rule.action for rules in policy.rules.values() for rule in rules}
     if not found and Action.REQUIRE_DISCLOSURE in actions:
         # One answer may be committed a little at a time, and a range is judged as a whole.
         if branch := changes.with_own_commits(repository):
-            found = [each for each in _found(choices, branch) if _is_staged(each, selection)]
+            found = [
+                each for each in _found(scan(choices, branch, True)) if _is_staged(each, selection)
+            ]
     names = [name.rstrip(":") for name in policy.disclosure.trailers or ()]
     name = "Assisted-by" if not names or "assisted-by" in map(str.lower, names) else names[0]
     credits = (wording.printable(wording.credit(each.author)) for each in found)
     return list(dict.fromkeys(f"{name}: {credit}" for credit in credits))
 
 
-def _found(choices: Choices, selection: Selection) -> list[Attribution]:
-    result = scan(choices, selection, lazily=True)
+def _found(result: ScanResult) -> list[Attribution]:
     for error in result.errors:
         if error.topic is not Topic.NO_KEYS:
             tell(f"mcss-gate: a trailer may be missing: {error}")

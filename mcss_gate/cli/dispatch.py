@@ -60,7 +60,7 @@ EXTRAS = {
     **dict.fromkeys(("uvicorn", "starlette", "pydantic"), "service"),
     **dict.fromkeys(("dask", "distributed"), "cluster"),
 }
-_HURRIED = ("scan", "hook")
+_HURRIED = ("scan", "hook", "blame")
 _EPILOGUE = "Exit status: 0 passed, warnings included; 1 blocked; 2 could not do the job."
 
 

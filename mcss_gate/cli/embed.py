@@ -21,7 +21,7 @@ from mcss_gate.inputs import paths
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.since import Since
 from mcss_gate.source.decoding import check_size, decode_source, decode_text
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 from mcss_gate.watermark.marking.embed import STYLES, Marked, check_style, embed
 from mcss_gate.watermark.marking.markdown import embed_markdown
 from mcss_gate.watermark.marking.novelty import OldCode

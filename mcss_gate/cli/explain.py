@@ -29,7 +29,8 @@ from mcss_gate.watermark.channels.sites import channel_names
 from mcss_gate.watermark.marking import explain
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import Match, find_matches
-from mcss_gate.watermark.marking.site_map import SiteMap, counted_natural_sites
+from mcss_gate.watermark.marking.mapping import counted_natural_sites
+from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes.keys import ANCHORED, Extras, Key, Keyring, Provider
 from mcss_gate.watermark.schemes.sequential.pool import in_mode
 from mcss_gate.watermark.schemes.sequential.renamable import Renamable

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from mcss_gate.cli import options
-from mcss_gate.cli.disclose import disclose, settled_message
+from mcss_gate.cli.disclose import disclose, look_ahead
 from mcss_gate.cli.reporting import report
+from mcss_gate.cli.trailers import settled_message
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes, hooks, pushes
+from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.wiring import Choices, policy_with_notes, scan
 
@@ -69,18 +71,20 @@ class _Judging:
             return selection
         from mcss_gate.notes.hook import HookNotes
 
-        self.notes = self.notes or HookNotes(self._choices, self._repository, policy)
+        self.notes = self.notes or HookNotes(
+            self._choices, selection.text_changes or CommitFiles(self._repository), policy
+        )
         return self.notes.with_drafts(selection)
 
 
 def _scan(arguments: argparse.Namespace) -> ScanResult:
-    stage, words = arguments.stage, arguments.words
+    stage, words, choices = arguments.stage, arguments.words, options.choices(arguments)
     with Repository.around(Path.cwd()) as repository:
-        judged = _Judging(
-            options.choices(arguments), repository, stage in ("commit-msg", "pre-push")
-        )
+        judged = _Judging(choices, repository, stage in ("commit-msg", "pre-push"))
         if stage == "pre-commit":
-            return judged([hooks.named_files(repository, words)])
+            staged = hooks.named_files(repository, words).listed()
+            look_ahead(choices, repository, staged, result := judged([staged]))
+            return result
         if stage == "commit-msg":
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")

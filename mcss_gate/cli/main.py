@@ -6,13 +6,10 @@ import sys
 
 def run() -> None:
     argv = sys.argv[1:]
-    if argv[:1] in (["hook"], ["scan"]):
-        from mcss_gate.cli import no_python
-
-        if (said := no_python.verdict(argv)) is not None:
-            sys.stdout.write(said)
-            return
     gc.disable()  # imports make many objects, and no garbage
+    if argv[:1] in (["hook"], ["scan"]) and _is_done_without_a_scan(argv):
+        gc.freeze()
+        return
     if argv[:2] == ["agent", "hook"] and "--help" not in argv:
         from mcss_gate.integrations.agents.hook import run_hook
 
@@ -22,3 +19,19 @@ def run() -> None:
     from mcss_gate.cli import dispatch
 
     dispatch.run()
+
+
+def _is_done_without_a_scan(argv: list[str]) -> bool:
+    from mcss_gate.cli import no_python
+
+    if (call := no_python.plain_call(argv)) is None:
+        return False
+    stage, words, options = call
+    if (said := no_python.verdict(stage, words)) is not None:
+        sys.stdout.write(said)
+        return True
+    if stage != "prepare-commit-msg" or not words:
+        return False
+    from mcss_gate.cli.trailers import add_handed_over
+
+    return add_handed_over((options.get("--keyring"), options.get("--service")), words[0])

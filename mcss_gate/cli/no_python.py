@@ -30,19 +30,23 @@ _MOST_FILES = 200  # their ids must fit in a pipe
 _PASSED = "Passed: 0 files scanned.\n"
 
 
-def verdict(argv: list[str]) -> str | None:
-    """What to print, if that is all there is to do."""
+def plain_call(argv: list[str]) -> tuple[str, list[str], dict[str, str]] | None:
+    """A hook's stage, words and options. None if it takes the whole parser to tell."""
     options, words, rest = {}, [], iter(argv[1:])
     for word in rest:
         if word in _HARMLESS_OPTIONS:
             options[word] = next(rest, "")
         else:
             words.append(word)
-    stage = options.get("--stage", "pre-commit")
     if argv[:1] == ["scan"] and words == ["--staged"] and "--stage" not in options:
         words = []
     elif argv[:1] != ["hook"] or any(word.startswith("-") for word in words):
         return None
+    return options.get("--stage", "pre-commit"), words, options
+
+
+def verdict(stage: str, words: list[str]) -> str | None:
+    """What to print, if that is all there is to do."""
     is_range = any(f"PRE_COMMIT_{name}" in os.environ for name in ("TO_REF", "LOCAL_BRANCH"))
     try:
         if is_range or os.name != "posix" or not _fits(stage, words):

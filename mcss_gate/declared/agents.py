@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 
 
 def _on_github(*logins: str) -> tuple[str, ...]:
@@ -86,13 +86,19 @@ _ADDRESS = re.compile(r"(?<![^\s<>@])[^\s<>@]{1,200}@[^\s<>]{1,200}")
 def address_among(person: str, patterns: Sequence[str]) -> str | None:
     """By address: people share first names with agents."""
     addresses = _ADDRESS.findall(person[:1000])
-    return next(filter(_any_of(tuple(patterns)).fullmatch, addresses), None)
+    return next((own for own in addresses if _is_among(own.lower(), tuple(patterns))), None)
 
 
-@cache
-def _any_of(patterns: tuple[str, ...]) -> re.Pattern[str]:
-    choices = (re.escape(pattern).replace(r"\*", ".*") for pattern in patterns)
-    return re.compile("|".join(choices), re.IGNORECASE)
+@lru_cache(maxsize=1 << 12)
+def _is_among(address: str, patterns: tuple[str, ...]) -> bool:
+    """Only `*` is special in a pattern. Compiling them all would slow every commit."""
+    split = (pattern.lower().split("*") for pattern in patterns)
+    return any(
+        address.startswith(parts[0])
+        and address.endswith(parts[-1])
+        and re.fullmatch(".*".join(map(re.escape, parts)), address)
+        for parts in split
+    )
 
 
 def agent_named(text: str) -> str | None:

@@ -33,10 +33,21 @@ def reader_version() -> bytes:
     package = Path(__file__).parents[1]
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
     watermark = (f"watermark/{name}" for name in ("canon", "channels", "schemes", "marking"))
-    for part in ("source", *watermark, "receipts", "finders"):
-        for file in sorted((package / part).rglob("*.py")):
-            stamp.update(file.read_bytes())
+    folders = [
+        os.path.join(package, part) for part in ("source", *watermark, "receipts", "finders")
+    ]
+    for folder in folders:  # which grows
+        for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+            if entry.name.endswith(".py"):
+                with open(entry, "rb", buffering=0) as file:
+                    stamp.update(file.read())
+            elif entry.is_dir() and entry.name != "__pycache__":
+                folders.append(entry.path)
     return stamp.digest()
+
+
+def _checksum(key: bytes, value: bytes) -> int:
+    return zlib.crc32(value, zlib.crc32(key))
 
 
 class Cache:
@@ -77,11 +88,11 @@ class Cache:
         except self._database.Error as error:
             self._give_up(error)
             return None
-        return value if type(value) is bytes and zlib.crc32(key + value) == checksum else None
+        return value if type(value) is bytes and _checksum(key, value) == checksum else None
 
     def put(self, key: bytes, value: bytes) -> None:
         if self._database is not None:
-            self._waiting.append((key, value, zlib.crc32(key + value)))
+            self._waiting.append((key, value, _checksum(key, value)))
             if len(self._waiting) >= _WRITE_EVERY:
                 self.flush()
 
@@ -109,6 +120,7 @@ class Cache:
                 file.unlink()
             self._database = sqlite3.connect(file, timeout=2)
             self._database.execute("PRAGMA synchronous = OFF")
+            self._database.execute("PRAGMA cache_size = 64")  # fresh memory is slower than a read
             self._database.execute(
                 "CREATE TABLE IF NOT EXISTS surveys (key BLOB PRIMARY KEY, value BLOB, checksum)"
             )

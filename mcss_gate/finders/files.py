@@ -6,11 +6,12 @@ from mcss_gate.attribution import Kind
 from mcss_gate.authors import Author
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
-from mcss_gate.errors import GateError
+from mcss_gate.errors import GateError, MissingKeyError, SourceError
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice, Topic
 
+_OFF = "The policy turns watermarks off, so no file was scanned for them."
 _BY_POLICY = "excluded by the policy"
 
 
@@ -29,6 +30,39 @@ def not_scanned(path: str, error: GateError | None = None) -> FileStatus:
     if error is None:
         return FileStatus(path, Status.EXCLUDED, cause=Notice(_BY_POLICY, Topic.WATERMARKS_OFF))
     return FileStatus(path, Status.ERROR, cause=Notice.of(error))
+
+
+def names_in(selection: Selection) -> list[str | Skipped]:
+    return [item.path if isinstance(item, Document) else item for item in selection.items]
+
+
+def list_without_keys(
+    selection: Selection, policy: Policy, coverage: Coverage, error: MissingKeyError | None
+) -> None:
+    """List the files as not scanned. With an `error` they should have been."""
+    absent = {
+        each.path: _failure(each) for each in selection.documents if not selection.exists(each.path)
+    }
+    coverage.files_by_kind[Kind.WATERMARK] = [
+        status_if_left_out(name, policy) or not_scanned(str(name), error or absent.get(str(name)))
+        for name in names_in(selection)
+    ]
+    excuse_moves(Kind.WATERMARK, selection, policy, coverage)
+    if error and (not selection.is_change or not coverage.is_complete):
+        coverage.errors.append(Notice.of(error))
+    elif error:
+        coverage.note(f"This change brings no code to scan. One that does will fail: {error}")
+    if Kind.WATERMARK not in policy.kinds:
+        coverage.note(Notice(_OFF, Topic.WATERMARKS_OFF))
+
+
+def _failure(document: Document) -> SourceError | None:
+    """A mistyped path is a fault, even where nothing would be looked for in it."""
+    try:
+        document.read()
+    except SourceError as error:
+        return error
+    return None
 
 
 def ruling_of(policy: Policy, kind: Kind, path: str, author: Author) -> tuple[str, ...]:

@@ -69,6 +69,8 @@ class ScanResult(Coverage):
         self.tolerates_unscanned = (policy or Policy()).tolerates_unscanned
         self.is_whole_tree = is_whole_tree
         self.policy_version = (policy or Policy()).version
+        self.gets_trailers = False
+        """Whether a later hook of this commit will declare what is found."""
 
     @classmethod
     def failed(cls, error: GateError) -> "ScanResult":

@@ -83,11 +83,10 @@ def blame_file(
 ) -> list[Hunk] | GitError:
     """With no commit it is the work tree's file, whose new lines have a commit of zeros."""
     question = (*_BLAME, *options, *filter(None, [commit]), "--", path)
-    if (listing := repository.ask(*question)) is None:  # lighter, but it keeps no complaint
-        status, listing, complaint = repository.attempt(*question)
-        if status:
-            cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
-            return GitError(f"git blame failed: {cause or f'status {status}'}")
+    status, listing, complaint = repository.attempt(*question)
+    if status:
+        cause = complaint.strip().rpartition("\n")[2].removeprefix("fatal: ")
+        return GitError(f"git blame failed: {cause or f'status {status}'}")
     hunks, times = [], {}
     origin, then, now, length = "", 0, 0, 0
     for line in listing.split(b"\n"):

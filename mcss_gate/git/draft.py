@@ -95,5 +95,4 @@ class Draft:
         return self.comment_sign is not None and line.startswith(self.comment_sign)
 
     def _setting(self, pattern: str) -> str:
-        found = self._repository.attempt("config", "-z", "--get-regexp", f"^{pattern}$")[1]
-        return decode_path(found).removesuffix("\0").rpartition("\0")[2].partition("\n")[2]
+        return next((value for _, value in reversed(self._repository.settings(pattern))), "")

@@ -24,30 +24,37 @@ def option_value(*names: str) -> str | None:
     return None
 
 
+def committing_process() -> int | None:
+    """The id of the `git commit` above this process, if it can be seen."""
+    return _git_above("commit")[0]
+
+
 def push_arguments() -> list[str] | None:
     """The words after `push`; None if they are hidden."""
-    return _words_after("push")
+    return _git_above("push")[1]
 
 
 def _commit_options() -> list[str]:
-    own = _words_after("commit") or []
+    own = _git_above("commit")[1] or []
     pairs = zip(["", *own], own, strict=False)
     return [word for before, word in pairs if before not in _TAKE_A_VALUE]
 
 
-def _words_after(command: str) -> list[str] | None:
-    """From the nearest git above this process."""
-    process = os.getppid()
+def _git_above(command: str) -> tuple[int, list[str]] | tuple[None, None]:
+    """The nearest git above this process, with its words after the command."""
+    above = os.getppid()
     for _ in range(_MOST_ANCESTORS):
         try:
-            process, words = _described(process)
+            process, (above, words) = above, _described(above)
         except (OSError, ValueError, IndexError):
             break
         if os.path.basename(words[0]) == f"git-{command}":
-            return words[1:]
+            return process, words[1:]
         if os.path.basename(words[0]) == "git":
-            return words[words.index(command) + 1 :] if command in words else None
-    return None
+            return (
+                (process, words[words.index(command) + 1 :]) if command in words else (None, None)
+            )
+    return None, None
 
 
 def _described(process: int) -> tuple[int, list[str]]:

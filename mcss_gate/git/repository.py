@@ -9,13 +9,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
-from mcss_gate.git.runner import Git, Process, decode_path
+from mcss_gate.git.process import Process
+from mcss_gate.git.runner import Git, decode_path
 
 # Older versions ignore configuration in the environment, and so a token, without a word.
 OLDEST_GIT = (2, 31)
@@ -38,6 +39,12 @@ class Entry(NamedTuple):
 
 
 Snapshot = dict[str, Entry]
+
+
+def _snapshot(rows: list[tuple[str, str, str]]) -> Snapshot:
+    """From modes, ids and paths. An entry's own constructor would take most of the time."""
+    entry = partial(tuple.__new__, Entry)
+    return {row[2]: entry(row[:2]) for row in rows}
 
 
 def forget_hook_environment() -> None:
@@ -65,6 +72,7 @@ class Repository(Git):
         self.root = folder
         self._reader: Process | None = None
         self._unfetched: dict[str, str] = {}
+        self._trees: dict[str, Snapshot] = {}
         self.unshallow: Callable[[], object] | None = None
         """Set by a caller who may fetch the rest of a shallow clone's history."""
         self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
@@ -85,11 +93,16 @@ class Repository(Git):
                 own = here.attempt("rev-parse", "--resolve-git-dir", str(top / ".git"))[1]
                 if os.path.realpath(decode_path(own).removesuffix("\n")) == named_folder:
                     return cls(top, {"GIT_DIR": named_folder})
-        if here.line("rev-parse", "--is-inside-work-tree") != "true":
-            return here
-        root = Path(here.line("rev-parse", "--show-toplevel"))
+        where = ("--is-inside-work-tree", "--absolute-git-dir", "--show-toplevel")
+        answers = decode_path(here.attempt("rev-parse", *where)[1]).split("\n")
+        if len(answers) != len(where) + 1 or answers[0] != "true":  # or a path has a line feed
+            if not here.has_work_tree:
+                return here
+            answers = [here.line("rev-parse", each) for each in where]
         named = (name for name in ("GIT_DIR", "GIT_WORK_TREE") if name in os.environ)
-        return cls(root, {name: os.path.abspath(os.environ[name]) for name in named})
+        found = cls(Path(answers[2]), {name: os.path.abspath(os.environ[name]) for name in named})
+        found.has_work_tree, found._own_folder = True, Path(answers[1])
+        return found
 
     def __enter__(self) -> Self:
         return self
@@ -100,7 +113,22 @@ class Repository(Git):
             self._reader = None
 
     def git_path(self, name: str) -> Path:
+        if name.isupper():  # such as MERGE_HEAD, which no setting moves
+            return self._own_folder / name
         return self.root / self.line("rev-parse", "--git-path", name)
+
+    @cached_property
+    def _own_folder(self) -> Path:
+        return Path(self.line("rev-parse", "--absolute-git-dir"))
+
+    def settings(self, pattern: str) -> list[tuple[str, str]]:
+        """Git's settings with such names, as they were when first asked for. The last one wins."""
+        return [(name, value) for name, value in self._settings if re.fullmatch(pattern, name)]
+
+    @cached_property
+    def _settings(self) -> list[tuple[str, str]]:
+        entries = decode_path(self.attempt("config", "-z", "--list")[1]).split("\0")[:-1]
+        return [entry.partition("\n")[::2] for entry in entries]
 
     def find_commit(self, revision: str) -> str | None:
         status, output, _ = self.attempt(
@@ -134,31 +162,35 @@ class Repository(Git):
         return output.decode().strip() or None
 
     def tree(self, commit: str | None, *paths: str) -> Snapshot:
-        listing = self.run("ls-tree", "-r", "-z", "--full-tree", commit, *paths) if commit else b""
-        snapshot = {}
-        for record in listing.split(b"\0")[:-1]:
-            details, _, path = record.partition(b"\t")
-            mode, _, object_id = details.decode().split()
-            snapshot[decode_path(path)] = Entry(mode, object_id)
+        """It is not to be changed, since the last few that were asked for by id are kept."""
+        if not commit:
+            return {}
+        if (known := self._trees.get(commit)) is not None and not paths:
+            return known
+        listing = decode_path(self.run("ls-tree", "-r", "-z", "--full-tree", commit, *paths))
+        snapshot = _snapshot(re.findall(r"(\d+) \w+ (\w+)\t([^\0]*)", listing))
+        if not paths and re.fullmatch(r"[0-9a-f]{40,}", commit):
+            self._trees = dict([*self._trees.items()][-2:]) | {commit: snapshot}
         return snapshot
 
     def index(self) -> Snapshot:
         """The index that git is committing, which under `commit -a` is a temporary one."""
-        if self.line("rev-parse", "--is-inside-work-tree") != "true":
+        if not self.has_work_tree:
             raise GitError("there is no work tree here, so nothing is staged; use --range")
-        snapshot = {}
-        for record in self.run("ls-files", "--stage", "-z", "--full-name").split(b"\0")[:-1]:
-            details, _, path = record.partition(b"\t")
-            mode, object_id, stage = details.decode().split()
-            snapshot[decode_path(path)] = Entry(mode if stage == "0" else UNMERGED, object_id)
-        return snapshot
+        listing = decode_path(self.run("ls-files", "--stage", "-z", "--full-name"))
+        rows = re.findall(r"(\d+) (\w+) (\d)\t([^\0]*)", listing)
+        return _snapshot(
+            [(mode if stage == "0" else UNMERGED, id_, path) for mode, id_, stage, path in rows]
+        )
+
+    @cached_property
+    def has_work_tree(self) -> bool:
+        return self.line("rev-parse", "--is-inside-work-tree") == "true"
 
     @cached_property
     def _promisor(self) -> str | None:
         """The remote from which a partial clone gets what it lacks."""
-        pattern = r"^(remote\..*\.promisor|extensions\.partialclone)$"
-        for line in decode_path(self.attempt("config", "--get-regexp", pattern)[1]).splitlines():
-            name, _, value = line.partition(" ")
+        for name, value in self.settings(r"remote\..*\.promisor|extensions\.partialclone"):
             if name.startswith("extensions."):
                 return value
             if value.lower() not in ("false", "no", "off", "0"):

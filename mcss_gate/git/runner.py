@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import io
 import os
 
 from mcss_gate.errors import GitError
+from mcss_gate.git.process import Process
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping, Sequence
-    from typing import IO, Any
+    from typing import Any
 
 _ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
+_ENGLISH = {"LANGUAGE": "C", "LC_ALL": "C"}
 # A file-system monitor is a program that the repository's own configuration names.
 _GIT = ("git", "-c", "core.fsmonitor=false")
 
@@ -41,8 +42,8 @@ def _wait_for(child: Any, seconds: float) -> None:
 class Git:
     """Git in one folder, which need not be a repository.
 
-    Commands go through GitPython. `start` and `ask` do without it, for streams and for hooks that
-    cannot afford its import.
+    GitPython runs what has a time limit, such as a fetch. The rest does without it, since its
+    import alone takes longer than all the commands of a hook.
     """
 
     def __init__(
@@ -55,33 +56,48 @@ class Git:
         return Git(self._folder, {**self._environment, **more})
 
     def attempt(
-        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
+        self, *arguments: str, timeout: float | None = None, given: bytes = b""
     ) -> tuple[int, bytes, str]:
         """A command's status, output and complaint."""
+        if not os.access(self._folder, os.X_OK):  # GitPython would run git somewhere else
+            raise GitError(f"cannot enter {self._folder}")
+        if timeout is not None or os.name != "posix":
+            return self._through_gitpython(arguments, timeout, given)
+        command = [*_GIT, "-C", self._folder, *arguments]
+        try:
+            process = Process(command, os.environ | self._environment | _ENGLISH, is_heard=True)
+        except FileNotFoundError:
+            raise GitError("git is not on the PATH") from None
+        return process.exchange(given)
+
+    def _through_gitpython(
+        self, arguments: Sequence[str], timeout: float | None, given: bytes
+    ) -> tuple[int, bytes, str]:
+        from tempfile import TemporaryFile
+
         try:
             from git import cmd
         except ImportError:
             raise GitError("git is not on the PATH") from None
-        if not os.access(self._folder, os.X_OK):  # GitPython would run git somewhere else
-            raise GitError(f"cannot enter {self._folder}")
         runner: Any = cmd.Git(self._folder)
-        status, output, complaint = runner.execute(
-            [*_GIT, *arguments],
-            env=self._environment,
-            with_extended_output=True,
-            with_exceptions=False,
-            stdout_as_string=False,
-            strip_newline_in_stdout=False,
-            kill_after_timeout=timeout if os.name == "posix" else None,  # Windows has none
-            istream=stdin,
-        )
+        with TemporaryFile() as stream:
+            stream.write(given)
+            stream.seek(0)
+            status, output, complaint = runner.execute(
+                [*_GIT, *arguments],
+                env=self._environment,
+                with_extended_output=True,
+                with_exceptions=False,
+                stdout_as_string=False,
+                strip_newline_in_stdout=False,
+                kill_after_timeout=timeout if os.name == "posix" else None,  # Windows has none
+                istream=stream,
+            )
         return status, output, complaint
 
-    def run(
-        self, *arguments: str, timeout: float | None = None, stdin: IO[bytes] | None = None
-    ) -> bytes:
+    def run(self, *arguments: str, timeout: float | None = None, given: bytes = b"") -> bytes:
         """A command's output. Raises GitError if it fails."""
-        status, output, complaint = self.attempt(*arguments, timeout=timeout, stdin=stdin)
+        status, output, complaint = self.attempt(*arguments, timeout=timeout, given=given)
         if status:
             raise failure(arguments, complaint or f"status {status}")
         return output
@@ -118,12 +134,8 @@ class Git:
 
     def feed(self, lines: Iterable[str], *arguments: str, end: str = "\n") -> bytes:
         """The output of a command that reads more lines than a command line would hold."""
-        from tempfile import TemporaryFile
-
-        with TemporaryFile() as stream:
-            stream.write("".join(line + end for line in lines).encode(errors="surrogateescape"))
-            stream.seek(0)
-            return self.run(*arguments, stdin=stream)
+        given = "".join(line + end for line in lines).encode(errors="surrogateescape")
+        return self.run(*arguments, given=given)
 
     def start(self, *arguments: str) -> Process:
         """A command that goes on running. Raises OSError."""
@@ -135,74 +147,3 @@ class Git:
             return self.start(*arguments).finish(seconds)
         except (OSError, ValueError):
             return None
-
-
-class Process:
-    """A running git, with a pipe to it and one from it. Its complaints are dropped."""
-
-    def __init__(self, command: list[str], environment: dict[str, str]) -> None:
-        (their_input, our_input), (our_output, their_output) = os.pipe(), os.pipe()
-        self.input = io.FileIO(our_input, "w")
-        self.output = io.BufferedReader(io.FileIO(our_output))
-        try:
-            if os.name == "posix":  # importing `subprocess` takes longer than git does
-                wiring = [
-                    (os.POSIX_SPAWN_DUP2, their_input, 0),
-                    (os.POSIX_SPAWN_DUP2, their_output, 1),
-                    (os.POSIX_SPAWN_OPEN, 2, os.devnull, os.O_WRONLY, 0),
-                ]
-                self._id = os.posix_spawnp("git", command, environment, file_actions=wiring)
-            else:
-                from subprocess import DEVNULL, Popen
-
-                self._child = Popen(
-                    command, env=environment, stdin=their_input, stdout=their_output, stderr=DEVNULL
-                )
-        finally:
-            os.close(their_input)
-            os.close(their_output)
-
-    def finish(self, seconds: float | None = None) -> bytes:
-        """The rest of its output. Raises OSError if it fails, or takes longer than `seconds`."""
-        self.input.close()
-        parts: list[bytes] = []
-
-        def read() -> None:
-            with self.output:
-                parts.append(self.output.read())
-
-        if seconds is None:
-            read()
-        else:
-            from threading import Thread  # Windows has no other way to wait on a pipe
-
-            reader = Thread(target=read, daemon=True)
-            reader.start()
-            reader.join(seconds)
-        if not parts:
-            self._kill()
-            raise TimeoutError("git took too long")
-        if self._wait():
-            raise OSError("git failed")
-        return parts[0]
-
-    def stop(self) -> None:
-        self._kill()
-        self.input.close()
-        self.output.close()
-
-    def _kill(self) -> None:
-        try:
-            if os.name == "posix":
-                os.kill(self._id, 9)  # SIGKILL
-            else:
-                self._child.kill()
-        except ProcessLookupError:
-            return
-        self._wait()
-
-    def _wait(self) -> int:
-        try:
-            return os.waitpid(self._id, 0)[1] if os.name == "posix" else self._child.wait()
-        except ChildProcessError:  # whoever started us ignores SIGCHLD, so the status is lost
-            return 0

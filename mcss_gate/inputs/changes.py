@@ -57,12 +57,17 @@ def staged(
 
 def being_committed(repository: Repository) -> Selection:
     """What is new in the commit that is being made: all of an amended one, and little of a pick."""
+    return staged(repository, bases=other_bases(repository))
+
+
+def other_bases(repository: Repository) -> list[str | None]:
+    """Those of an amendment, a pick or a revert; none for any other commit."""
     if invocation.is_amending():
-        return staged(repository, bases=repository.line("rev-parse", "HEAD^@").split() or [None])
+        return [*repository.line("rev-parse", "HEAD^@").split()] or [None]
     for name, source in (("CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD"), ("REVERT_HEAD", "REVERT_HEAD^")):
         if repository.git_path(name).exists():
-            return staged(repository, bases=list(map(repository.find_commit, ("HEAD", source))))
-    return staged(repository)
+            return list(map(repository.find_commit, ("HEAD", source)))
+    return []
 
 
 def with_own_commits(repository: Repository) -> Selection | None:
@@ -172,7 +177,7 @@ def between(
         after=snapshots.documents(repository, new, sorted({each.path for each in before})),
         history=history_of,
         known_paths=new.keys,
-        past=Past(repository, commits[0], olds),
+        past=Past(repository, commits[0], commits),
         text_changes=TextChanges(repository, commits, tip, new),
     )
 

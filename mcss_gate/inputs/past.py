@@ -1,9 +1,10 @@
 """The Python that a repository held: before a change, or before some moment."""
 
 import datetime
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from mcss_gate.errors import GitError
 from mcss_gate.files import is_work_tree
@@ -14,16 +15,34 @@ from mcss_gate.inputs import snapshots
 from mcss_gate.inputs.documents import Document
 
 
+class Tree(NamedTuple):
+    repository: Repository
+    entries: Snapshot
+
+    def blobs(self) -> set[str]:
+        return {entry.id for entry in self.entries.values()}
+
+    def python(self, but: Container[str]) -> list[Document]:
+        """Its Python files, other than these blobs."""
+        paths = (
+            path
+            for path, entry in self.entries.items()
+            if entry.id not in but and (has_python_suffix(path) or _may_be_a_script(path, entry))
+        )
+        found = snapshots.documents(self.repository, self.entries, paths)
+        return [each for each in found if each.blob]
+
+
 class Past:
     """A repository's earlier trees. Git is not asked until somebody wants one."""
 
     def __init__(
-        self, where: Repository | Path, tip: str | None, bases: Sequence[Snapshot] = ()
+        self, where: Repository | Path, tip: str | None, bases: Sequence[str | None] = ()
     ) -> None:
         """Only the dates in the history of `tip` are trusted: a change could backdate its own."""
         self._where = where
         self._tip = tip
-        self._bases = bases
+        self.bases = bases
         self._before: dict[datetime.date, set[str]] = {}
 
     @cached_property
@@ -36,11 +55,10 @@ class Past:
         if repository := vars(self).get("_repository"):
             repository.__exit__()
 
-    def at_base(self) -> list[Document]:
-        return [document for tree in self._bases for document in self._python(tree)]
-
-    def at(self, commit: str) -> list[Document]:
-        return self._python(self._repository.tree(commit)) if self._repository else []
+    def at(self, commit: str) -> Tree:
+        """For one of the bases, or what `commit_then` gives."""
+        assert self._repository is not None
+        return Tree(self._repository, self._repository.tree(commit))
 
     def lines_before(self, document: Document, day: datetime.date) -> set[int]:
         """The lines of a file that have not changed since before that day."""
@@ -62,19 +80,12 @@ class Past:
         repository = self._repository
         if repository is None:
             return None
-        if commit and commits_among(repository, [commit]):
+        if commit and (commit in self.bases or commits_among(repository, [commit])):
             return commit
         if self._tip is None:
             return None
         last = ("rev-list", "-1", "--first-parent", f"--min-age={seconds - 1}", self._tip, "--")
         return repository.attempt(*last)[1].decode().strip() or None
-
-    def _python(self, tree: Snapshot) -> list[Document]:
-        assert self._repository is not None
-        paths = (
-            p for p, entry in tree.items() if has_python_suffix(p) or _may_be_a_script(p, entry)
-        )
-        return snapshots.documents(self._repository, tree, paths)
 
 
 def _may_be_a_script(path: str, entry: Entry) -> bool:

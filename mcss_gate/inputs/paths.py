@@ -1,6 +1,5 @@
 """Files and folders on disk."""
 
-import ast
 import os
 import stat
 import sys
@@ -30,7 +29,6 @@ from mcss_gate.inputs.documents import Document, Skipped, unreadable
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.source.decoding import check_size, decode_source
-from mcss_gate.source.parsing import parse_what_parses
 
 _NEVER_SOURCE = frozenset((".git", ".hg", ".svn", "__pycache__"))
 INSTALLED = "a virtual environment or installed packages; name it to include it"
@@ -177,6 +175,10 @@ def is_python(path: str) -> bool:
 
 def _parses(path: str) -> bool:
     """Whether a file reads as Python. One that the user names is scanned under any name."""
+    import ast
+
+    from mcss_gate.source.parsing import parse_what_parses
+
     try:
         tree, gaps = parse_what_parses(decode_source(read_source(path)).text)
     except SourceError:
@@ -273,8 +275,7 @@ def _known_to_git(folder: str) -> dict[str, bytes] | None:
     forget_hook_environment()
     git_version()
     question = ("ls-files", "-zt", "--cached", "--others", "--exclude-standard")
-    # GitPython is slow to import, and only needed to say what went wrong.
-    listing = Git(folder).ask(*question) or Git(folder).run(*question)
+    listing = Git(folder).run(*question)
     tagged = sorted((decode_path(record[2:]), record[:1]) for record in listing.split(b"\0")[:-1])
     names = {name: tag for name, tag in tagged if name != "./"}
     if not names and Git(folder).attempt("check-ignore", "--quiet", ".")[0] == 0:

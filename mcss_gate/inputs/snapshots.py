@@ -24,7 +24,7 @@ _MAX_LINKS = 16
 
 def changed_paths(repository: Repository, old: Snapshot, new: Snapshot) -> list[str]:
     """Added, edited and deleted paths. A link named like Python changes with its target."""
-    changed = {path for path in old.keys() | new.keys() if old.get(path) != new.get(path)}
+    changed = {path for path, _ in old.items() ^ new.items()}
     links = [path for path, entry in new.items() if entry.mode == SYMLINK and path not in changed]
     if named := list(filter(has_python_suffix, links)):
         repository.prefetch(new[path] for path in links)

@@ -13,7 +13,6 @@ from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.git import invocation
 from mcss_gate.git import notes as refs
 from mcss_gate.git.remotes import Remote, commits_among
-from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path, failure
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
@@ -40,9 +39,9 @@ class Update(NamedTuple):
 
 
 class HookNotes:
-    def __init__(self, choices: Choices, repository: Repository, policy: Policy) -> None:
-        self._repository = repository
-        self._drafts = Drafts(choices, CommitFiles(repository), policy)
+    def __init__(self, choices: Choices, files: CommitFiles, policy: Policy) -> None:
+        self._repository = files.repository
+        self._drafts = Drafts(choices, files, policy)
 
     def with_drafts(self, selection: Selection) -> Selection:
         """Its trailers then claim only the lines that their notes will give."""

@@ -5,7 +5,6 @@ import re
 import time
 from collections.abc import Collection, Mapping
 from functools import cached_property
-from tempfile import TemporaryFile
 
 from mcss_gate.declared.trace import MAX_NOTE_BYTES
 from mcss_gate.errors import GitError
@@ -128,15 +127,13 @@ class NotesRemote:
             f"commit {ref}\nmark :1\ncommitter {identity} {int(time.time())} +0000\n"
             f"data {len(message)}\n{message}{f'from {tip}' if tip else 'deleteall'}\n"
         )
-        with TemporaryFile() as stream:
-            stream.write(head.encode(errors="surrogateescape"))
-            for path, data in files.items():
-                stream.write(
-                    b"M 100644 inline %s\ndata %d\n%s\n" % (path.encode(), len(data), data)
-                )
-            stream.write(f"\nget-mark :1\nreset {ref}\n\n".encode())
-            stream.seek(0)
-            return self._repository.run("fast-import", "--quiet", stdin=stream).decode().strip()
+        parts = [head.encode(errors="surrogateescape")]
+        for path, data in files.items():
+            parts.append(b"M 100644 inline %s\ndata %d\n%s\n" % (path.encode(), len(data), data))
+        parts.append(f"\nget-mark :1\nreset {ref}\n\n".encode())
+        return (
+            self._repository.run("fast-import", "--quiet", given=b"".join(parts)).decode().strip()
+        )
 
 
 def push_addresses(repository: Repository, name: str, given: str | None = None) -> list[str]:

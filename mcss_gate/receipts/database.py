@@ -70,6 +70,7 @@ class Database:
             key = self._key(connection)
             if thoroughly or not self._is_stamped():
                 self._check(connection)
+            connection.execute("PRAGMA cache_size = 64")  # few pages are read twice
             yield connection, key
 
     @contextmanager

@@ -12,7 +12,7 @@ _TOKEN = re.compile(
     re.VERBOSE,
 )
 _IMPORT = re.compile(
-    rb"(?m)^[ \t]*+(?:from[ \t]+[\w.]+[ \t]+)?import\b[ \t]*+"
+    rb"\n[ \t]*+(?:from[ \t]+[\w.]+[ \t]+)?import\b[ \t]*+"
     rb"(?:\((?:[^()#]|#[^\n]*)*+\)|(?:\\\n|[^\n;#])*+)"
 )
 _HEADER = re.compile(rb'(?:[ \t]*+(?:#[^\n]*)?\n)*+(?:"""(?s:.*?)""")?')
@@ -36,27 +36,30 @@ STOCK_WORDS = frozenset(_STOCK_WORDS.encode().split())
 
 
 def tokens_of(text: str) -> list[bytes]:
-    return list(filter(None, _TOKEN.findall(_prepared(text))))
+    return list(filter(None, _TOKEN.findall(prepared(text))))
 
 
 def tokens_by_line(text: str) -> list[list[bytes]]:
     find = _TOKEN.findall
-    return [list(filter(None, find(line))) for line in _prepared(text).split(b"\n")]
+    return [list(filter(None, find(line))) for line in prepared(text).split(b"\n")]
 
 
 def is_own_word(token: bytes) -> bool:
     return token not in STOCK_WORDS and (token[0] == 95 or 97 <= token[0] <= 122 or token[0] > 127)
 
 
-def _prepared(text: str) -> bytes:
+def prepared(text: str) -> bytes:
     """Without imports and a licence's header, which everybody shares. Lines keep their numbers."""
     data = text.removeprefix("\ufeff").encode(errors="surrogatepass")
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.replace("\xa0".encode(), b" ")  # as code that is copied from a web page has it
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.isascii():  # as code that is copied from a web page has it
+        data = data.replace("\xa0".encode(), b" ")
     header = _HEADER.match(data)
     if header and _LICENCE.search(header[0]):
         data = _HEADER_PART.sub(_blank_licence, header[0]) + data[header.end() :]
-    return _IMPORT.sub(_blank, data).lower()
+    # A pattern that starts with a line feed is sought much faster than one that starts with ^.
+    return _IMPORT.sub(_blank, b"\n" + data)[1:].lower()
 
 
 def _blank(found: re.Match[bytes]) -> bytes:

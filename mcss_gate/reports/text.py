@@ -19,7 +19,7 @@ _MOST_SHOWN = 20
 
 
 def render(result: ScanResult) -> str:
-    lines = _by_rule(result.judged) if result.policy_version > 1 else _by_finding(result)
+    lines = _by_rule(result) if result.policy_version > 1 else _by_finding(result)
     lines += [f"left out  {each}" for each in wording.left_out(result)]
     lines += [f"NOT SCANNED  {each}" for each in wording.unscanned(result)]
     lines += [f"Note: {note}" for note in result.notes if note.topic is not Topic.WATERMARKS_OFF]
@@ -37,18 +37,23 @@ def _by_finding(result: ScanResult) -> list[str]:
     return lines + [f"{_label(each)}  {wording.describe(each)}" for each in declared]
 
 
-def _by_rule(findings: list[Finding]) -> list[str]:
+def _by_rule(result: ScanResult) -> list[str]:
     """One line for each commit's allowed code, and one entry for each rule that flags some."""
     allowed: dict[str | None, list[Finding]] = defaultdict(list)
     flagged: dict[tuple[Action, str], list[Finding]] = defaultdict(list)
-    for each in sorted(findings, key=lambda finding: finding.action.strictness):
+    to_declare = []
+    for each in sorted(result.judged, key=lambda finding: finding.action.strictness):
         if each.action is Action.ALLOW:
             allowed[each.attribution.commit].append(each)
+        elif each.action is Action.REQUIRE_DISCLOSURE and result.gets_trailers:
+            to_declare.append(each)
         else:
             flagged[each.action, wording.ruling(each)].append(each)
     if len(commits := [commit for commit in allowed if commit]) == 1 and None in allowed:
         allowed[commits[0]] += allowed.pop(None)
-    lines = [_allowed(commit, own) for commit, own in allowed.items()]
+    lines = [_in_brief("allowed", commit, own) for commit, own in allowed.items()]
+    if to_declare:
+        lines.append(f"{_in_brief('to declare', None, to_declare)}; the next hook adds the trailer")
     for (action, ruling), own in flagged.items():
         lines.append(f"{_LABELS[action]}  {ruling[0].upper()}{ruling[1:]}.")
         for each in own[:_MOST_SHOWN]:
@@ -64,7 +69,7 @@ def _by_rule(findings: list[Finding]) -> list[str]:
     return lines
 
 
-def _allowed(commit: str | None, findings: list[Finding]) -> str:
+def _in_brief(label: str, commit: str | None, findings: list[Finding]) -> str:
     """Lines are counted for each kind of evidence, since the kinds are never added up."""
     parts = []
     for kind in Kind:
@@ -75,7 +80,7 @@ def _allowed(commit: str | None, findings: list[Finding]) -> str:
             parts.append(f"{wording.counted(len(lines), 'line')} in {files} by {names} ({kind})")
     excuses = {each.standing.replace("_", " ") for each in findings} - {Standing.OPEN}
     return "  ".join(
-        filter(None, ("allowed", commit and commit[:12], "; ".join([*parts, *sorted(excuses)])))
+        filter(None, (label, commit and commit[:12], "; ".join([*parts, *sorted(excuses)])))
     )
 
 

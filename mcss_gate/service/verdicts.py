@@ -26,7 +26,8 @@ from mcss_gate.service.tokens import Caller
 from mcss_gate.source.decoding import as_text
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import Match, find_matches
-from mcss_gate.watermark.marking.site_map import SiteMap, map_sites
+from mcss_gate.watermark.marking.mapping import map_sites
+from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes.keys import Keyring, Secret
 
 _CAPPED = (

@@ -5,9 +5,9 @@ import re
 import shlex
 from pathlib import Path
 
-from mcss_gate.doctor.git_hooks import STAGES, stage_states
 from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.repository import Repository
+from mcss_gate.integrations.hook_managers import STAGES, stage_states
 from mcss_gate.setup.managers import Managers, call_at
 from mcss_gate.setup.plan import FileChange, Plan, Setting
 

@@ -7,7 +7,12 @@ from typing import Any
 
 import yaml
 
-from mcss_gate.doctor.git_hooks import LEFTHOOK_FILES, PRE_COMMIT_FILES, STAGES, stage_states
+from mcss_gate.integrations.hook_managers import (
+    LEFTHOOK_FILES,
+    PRE_COMMIT_FILES,
+    STAGES,
+    stage_states,
+)
 from mcss_gate.integrations.shapes import items
 from mcss_gate.setup.plan import FileChange, Plan
 from mcss_gate.setup.yaml_text import with_addition

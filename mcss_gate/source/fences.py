@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.source import fence_labels
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 if TYPE_CHECKING:
     from markdown_it import MarkdownIt

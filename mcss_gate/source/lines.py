@@ -1,11 +1,27 @@
 """Any text file as lines, and which lines two of its versions share."""
 
+import re
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 from zlib import crc32
 
 _HEAD_BYTES = 8000
+_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 # Beyond this a diff may take seconds, so a line is new only if the old text lacks it.
 _MOST_COMPARISONS = 10_000_000
+
+
+class Gap(NamedTuple):
+    """Lines that were not read, and why."""
+
+    start_line: int
+    end_line: int
+    cause: str
+
+
+def split_lines(text: str) -> list[str]:
+    """Lines with their ends, as Python counts them; `str.splitlines` also breaks at form feeds."""
+    return _LINE.findall(text)
 
 
 def text_unless_binary(data: bytes) -> str | None:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 from mcss_gate.errors import OutOfMemoryError, SourceError
 from mcss_gate.source import ipython
 from mcss_gate.source.decoding import decode_text
+from mcss_gate.source.lines import Gap
 from mcss_gate.source.logical_lines import parses
 from mcss_gate.source.notebook_file import Cell, code_cells
-from mcss_gate.source.parsing import Gap, parse_what_parses
+from mcss_gate.source.parsing import parse_what_parses
 from mcss_gate.source.salvage import salvage
 
 

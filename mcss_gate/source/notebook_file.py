@@ -9,7 +9,7 @@ from json.scanner import py_make_scanner  # type: ignore[attr-defined]
 from typing import Any, NamedTuple
 
 from mcss_gate.errors import SourceError
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 _NOTEBOOK_LABELS = ("language_info.name", "kernelspec.language", "language")
 # Those of VS Code, Polyglot Notebooks, Azure Data Studio, Synapse and SoS.

@@ -1,30 +1,15 @@
 """Text to a syntax tree: whole, or the blocks of it that this interpreter understands."""
 
 import ast
-import re
 import sys
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from mcss_gate.source.blocks import block_around, indent
 from mcss_gate.source.compiling import UnparsedError, parse
+from mcss_gate.source.lines import Gap, split_lines
 from mcss_gate.source.windows import WINDOW_CHARACTERS, errors_by_window
 
 MAX_UNPARSED_BLOCKS = 50
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
-
-
-class Gap(NamedTuple):
-    """Lines that were not read, and why."""
-
-    start_line: int
-    end_line: int
-    cause: str
-
-
-def split_lines(text: str) -> list[str]:
-    """Lines with their ends, as Python counts them; `str.splitlines` also breaks at form feeds."""
-    return _LINE.findall(text)
 
 
 def parse_what_parses(text: str) -> tuple[ast.Module, list[Gap]]:

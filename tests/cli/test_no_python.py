@@ -2,10 +2,15 @@
 
 import pytest
 
-from mcss_gate.cli.no_python import verdict
+from mcss_gate.cli import no_python
 from tests.support import BLOCK, POLICY, marked
 
 SCRIPT = "#!/usr/bin/env python3\n"
+
+
+def verdict(argv):
+    call = no_python.plain_call(argv)
+    return call and no_python.verdict(*call[:2])
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 from mcss_gate.finders.watermark import marks
 from mcss_gate.finders.watermark.detector import LocalDetector
 from mcss_gate.finders.watermark.marks import FileSites, Pool
-from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.marking.mapping import map_text
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import KEYRING, PLAIN, marked, snippets
 

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from mcss_gate.watermark.canon.anchors import ANCHOR_BYTES
-from mcss_gate.watermark.marking.site_map import map_text
+from mcss_gate.watermark.marking.mapping import map_text
 from mcss_gate.watermark.schemes.keys import Extras
 from mcss_gate.watermark.schemes.kinds import unpack_kind
 from tests.service.conftest import Server, new_database

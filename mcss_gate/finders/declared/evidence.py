@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress, groupby
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mcss_gate.attribution import (
     Attribution,
@@ -20,17 +20,19 @@ from mcss_gate.authors import Author, is_same_writer
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
-from mcss_gate.declared.declaration import Declaration
 from mcss_gate.finders.files import ruling_of
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.model_names import public_name
 from mcss_gate.notices import Notice, Topic
 
+if TYPE_CHECKING:
+    from mcss_gate.declared.declaration import Declaration
+
 
 class Disclosed(NamedTuple):
     """The code that one commit discloses."""
 
-    declaration: Declaration
+    declaration: "Declaration"
     commit: Commit
 
     @property
@@ -62,7 +64,9 @@ class DeclaredEvidence(Evidence):
         return None if excuse in self._excuses else self
 
 
-def declaration_of(commit: Commit, policy: Policy) -> Declaration:
+def declaration_of(commit: Commit, policy: Policy) -> "Declaration":
+    from mcss_gate.declared.declaration import Declaration  # only where there are commits
+
     return Declaration(
         commit.author, commit.message, commit.notes, policy.disclosure, policy.version > 1
     )

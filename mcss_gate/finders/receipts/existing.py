@@ -1,57 +1,82 @@
 """Text that the repository held before. It is nobody's evidence, whoever moves or copies it."""
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import is_notebook
 from mcss_gate.finders.cache import Cache
+from mcss_gate.finders.receipts.word_index import WordIndex
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.receipts.code import code_in
 from mcss_gate.receipts.fingerprints import fingerprints_in, pack, unpack
 from mcss_gate.receipts.matching import Candidate
 from mcss_gate.receipts.receipt import Receipt
+from mcss_gate.receipts.words import Words, leading_windows
 
 MayMove = Callable[[Receipt, str, str], bool]
 """Whether a receipt's text was under as strict a rule at one path as at another."""
 
 
 class ExistingText:
+    """An earlier file counts for a candidate if the two share one of its leading windows."""
+
     def __init__(
-        self, past: Past | None, files: Iterable[Candidate], may_move: MayMove, cache: Cache
+        self,
+        past: Past | None,
+        files: Sequence[Candidate],
+        may_move: MayMove,
+        cache: Cache,
+        jobs: int,
     ) -> None:
-        self._past = past
-        self._may_move = may_move
-        self._cache = cache
-        self._wanted = {window for file in files for window in file.passage.windows}
+        self._past, self._files, self._may_move = past, files, may_move
+        self._cache, self._jobs = cache, jobs
+        self._index: WordIndex | None = None
         self._by_blob: dict[str, set[int]] = {}
-        self._commits: dict[Receipt, str | None] = {}
-        self._by_commit: dict[str | None, set[int]] = {None: set()}
+        self._commits: dict[tuple[str | None, int], str | None] = {}
+        self._by_commit: dict[str, list[Document]] = {}
 
     def windows(self, file: Candidate, receipt: Receipt) -> set[int]:
         """A file's windows from before the receipt, or in the base under as strict a rule."""
-        own = set(file.passage.windows)
-        known = (own & self._then(receipt)).union(file.earlier)
-        if file.added is not None:
-            for path, windows in self._at_base:
-                if not own.isdisjoint(windows) and self._may_move(receipt, path, file.path):
-                    known |= own & windows
+        known = set(file.earlier)
+        if self._past is None:
+            return known
+        if (moment := (receipt.commit, receipt.recorded)) not in self._commits:
+            self._commits[moment] = self._past.commit_then(*moment)
+        known.update(*(shared for _, shared in self._shared(file, [self._commits[moment]])))
+        for path, shared in self._shared(file, () if file.added is None else self._past.bases):
+            if not shared <= known and self._may_move(receipt, path, file.path):
+                known |= shared
         return known
 
-    @cached_property
-    def _at_base(self) -> list[tuple[str, set[int]]]:
-        documents = self._past.at_base() if self._past else []
-        return [(each.path, found) for each in documents if (found := self._in(each))]
+    def _shared(
+        self, file: Candidate, commits: Sequence[str | None]
+    ) -> Iterator[tuple[str, set[int]]]:
+        own, leading = set(file.passage.windows), self._leading[file.path].keys()
+        for document in (each for commit in commits if commit for each in self._sifted(commit)):
+            if not leading.isdisjoint(windows := self._in(document)):
+                yield document.path, own & windows
 
-    def _then(self, receipt: Receipt) -> set[int]:
-        if self._past is None:
-            return set()
-        if receipt not in self._commits:
-            self._commits[receipt] = self._past.commit_then(receipt.commit, receipt.recorded)
-        if (commit := self._commits[receipt]) and commit not in self._by_commit:
-            self._by_commit[commit] = set().union(*map(self._in, self._past.at(commit)))
+    def _sifted(self, commit: str) -> list[Document]:
+        if commit not in self._by_commit:
+            assert self._past is not None
+            tree = self._past.at(commit)
+            if self._index is None:
+                sought = (words for own in self._leading.values() for words in own.values())
+                name = os.fsencode(tree.repository.root)
+                self._index = WordIndex(name, sought, self._cache, self._jobs)
+            self._by_commit[commit] = self._index.sift(tree)
         return self._by_commit[commit]
+
+    @cached_property
+    def _leading(self) -> dict[str, dict[int, Words]]:
+        return {file.path: leading_windows(file.passage) for file in self._files}
+
+    @cached_property
+    def _wanted(self) -> set[int]:
+        return {window for file in self._files for window in file.passage.windows}
 
     def _in(self, document: Document) -> set[int]:
         if document.blob not in self._by_blob:

@@ -33,7 +33,7 @@ from mcss_gate.receipts.code import code_in, texts_of
 from mcss_gate.receipts.fingerprints import fingerprints_in
 from mcss_gate.receipts.matching import TextMatch
 from mcss_gate.receipts.receipt import Archive, Receipt
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 _LEAST_OWN_SHARE = 0.2
 

@@ -48,7 +48,7 @@ class Search:
         self._hits: dict[int, list[Hit]] = defaultdict(list)
         for hit in self._find({window for file in files for window in _worth_asking(file)}):
             self._hits[hit.fingerprint].append(hit)
-        self._existing = ExistingText(selection.past, files, may_move, cache)
+        self._existing = ExistingText(selection.past, files, may_move, cache, jobs)
 
     def matches(self) -> list[TextMatch]:
         groups = [self._changed, *([file] for file in self._whole)]

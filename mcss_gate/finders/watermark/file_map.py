@@ -4,7 +4,8 @@ from bisect import bisect_left
 
 from mcss_gate.errors import SourceError
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.watermark.marking.site_map import SiteMap, map_text
+from mcss_gate.watermark.marking.mapping import map_text
+from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes.keys import Extras
 
 _STORED_ELSEWHERE = (b"version https://git-lfs", b"/annex/objects/", b"\0GITCRYPT")

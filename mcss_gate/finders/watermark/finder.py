@@ -9,11 +9,12 @@ from mcss_gate.config.baseline import Accepted
 from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
-from mcss_gate.errors import MissingKeyError, SourceError
+from mcss_gate.errors import SourceError
 from mcss_gate.finders.declared.evidence import disclosures
 from mcss_gate.finders.files import (
     excuse_moves,
     lines_before_since,
+    names_in,
     not_scanned,
     status_if_left_out,
 )
@@ -23,15 +24,14 @@ from mcss_gate.finders.watermark.evidence import MarkContext, MarkEvidence
 from mcss_gate.finders.watermark.existing import ExistingMarks
 from mcss_gate.finders.watermark.marks import FileSites, Mark, Pool
 from mcss_gate.finders.watermark.reading import Reader
-from mcss_gate.inputs.documents import Document, Skipped
+from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.notices import Notice, Topic
+from mcss_gate.notices import Notice
 from mcss_gate.watermark.marking.site_map import SiteMap
 
 _FILES_AT_ONCE = 200
 # Not knowing the style of a mark costs about this much of its evidence.
 _OVERHEAD_BITS = 2
-_OFF = "The policy turns watermarks off, so no file was scanned for them."
 
 MappedFile = tuple[str, SiteMap | SourceError]
 
@@ -138,39 +138,6 @@ class MarkFinder:
             status = Status.NO_MARK
         cause = Notice(site_map.gaps[0].cause) if site_map.gaps else None
         return FileStatus(path, status, site_map.line_count, cause, tuple(site_map.gaps))
-
-
-def names_in(selection: Selection) -> list[str | Skipped]:
-    return [item.path if isinstance(item, Document) else item for item in selection.items]
-
-
-def list_without_keys(
-    selection: Selection, policy: Policy, coverage: Coverage, error: MissingKeyError | None
-) -> None:
-    """List the files as not scanned. With an `error` they should have been."""
-    absent = {
-        each.path: _failure(each) for each in selection.documents if not selection.exists(each.path)
-    }
-    coverage.files_by_kind[Kind.WATERMARK] = [
-        status_if_left_out(name, policy) or not_scanned(str(name), error or absent.get(str(name)))
-        for name in names_in(selection)
-    ]
-    excuse_moves(Kind.WATERMARK, selection, policy, coverage)
-    if error and (not selection.is_change or not coverage.is_complete):
-        coverage.errors.append(Notice.of(error))
-    elif error:
-        coverage.note(f"This change brings no code to scan. One that does will fail: {error}")
-    if Kind.WATERMARK not in policy.kinds:
-        coverage.note(Notice(_OFF, Topic.WATERMARKS_OFF))
-
-
-def _failure(document: Document) -> SourceError | None:
-    """A mistyped path is a fault, even where nothing would be looked for in it."""
-    try:
-        document.read()
-    except SourceError as error:
-        return error
-    return None
 
 
 def _disclosed_sites(selection: Selection, policy: Policy, reader: Reader) -> dict[bytes, str]:

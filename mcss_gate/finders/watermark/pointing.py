@@ -6,7 +6,7 @@ from mcss_gate.attribution import Attribution, Pointer
 from mcss_gate.errors import SourceError
 from mcss_gate.inputs.documents import Document
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 
 def pointer_for(

@@ -8,7 +8,6 @@ from functools import partial
 from mcss_gate.errors import OutOfMemoryError, SourceError
 from mcss_gate.finders.batches import Batches
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.watermark.file_map import map_file
 from mcss_gate.finders.watermark.marks import FileSites
 from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.marking.site_map import SiteMap
@@ -49,6 +48,8 @@ class Reader:
 
 def pack(data: bytes, notebook: bool, extras: Extras) -> bytes:
     """A site map, or its failure, as JSON: the form in which it is cached and crosses processes."""
+    from mcss_gate.finders.watermark.file_map import map_file  # a cached scan does without it
+
     collecting = gc.isenabled()
     gc.disable()  # a tree is many small objects, and none is garbage until we are done
     try:

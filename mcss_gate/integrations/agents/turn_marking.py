@@ -18,8 +18,7 @@ from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.source.bare import BareText
 from mcss_gate.source.decoding import decode_source
-from mcss_gate.source.lines import line_hashes, lines_added_to
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import line_hashes, lines_added_to, split_lines
 from mcss_gate.watermark.marking.others import others_code
 
 

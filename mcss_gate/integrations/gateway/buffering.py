@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from typing import NamedTuple
 
 from mcss_gate.source.fences import Fence, find_fences
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 _FENCE = re.compile("```|~~~")
 

@@ -1,12 +1,17 @@
 """Anchors: what a site is called, wherever it moves and however it is spelled."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
 
 from mcss_gate.hashing import blake2b
 from mcss_gate.watermark.canon.excerpts import LONG_SHAPE
-from mcss_gate.watermark.canon.outline import Form, Occurrence
-from mcss_gate.watermark.canon.scopes import Statement, Unit
+
+if TYPE_CHECKING:
+    from mcss_gate.watermark.canon.outline import Form, Occurrence
+    from mcss_gate.watermark.canon.scopes import Statement, Unit
 
 ANCHOR_BYTES = 8
 _ANCHOR = re.compile(b".{%d}" % ANCHOR_BYTES, re.DOTALL)

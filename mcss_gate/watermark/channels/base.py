@@ -5,11 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from enum import IntEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from mcss_gate.source.edits import Edit
-from mcss_gate.watermark.canon.outline import Occurrence
-from mcss_gate.watermark.channels.parsed_file import ParsedFile
+if TYPE_CHECKING:
+    from mcss_gate.source.edits import Edit
+    from mcss_gate.watermark.canon.outline import Occurrence
+    from mcss_gate.watermark.channels.parsed_file import ParsedFile
+
 
 Wanted = Mapping[str, int]
 """By channel, the symbols that one occurrence or variable should carry."""

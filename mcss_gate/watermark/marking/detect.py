@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.authors import Model
-from mcss_gate.source.compiling import UnparsedError
 from mcss_gate.source.decoding import as_text
 from mcss_gate.source.memory import naming_memory
-from mcss_gate.watermark.marking.site_map import Lines, map_text
+from mcss_gate.watermark.marking.site_map import Lines
 from mcss_gate.watermark.schemes import anchored, natural
 from mcss_gate.watermark.schemes.keys import ANCHORED, SEQUENTIAL, Key, Keyring, Provider
 from mcss_gate.watermark.schemes.natural_readings import NaturalReadings
@@ -57,6 +56,9 @@ def detect(
     source: str | bytes, keyring: Keyring, *, threshold: float = DEFAULT_THRESHOLD
 ) -> list[Detection]:
     """The marks in Python source, strongest first. Raises SourceError unless all of it parses."""
+    from mcss_gate.source.compiling import UnparsedError
+    from mcss_gate.watermark.marking.mapping import map_text  # a cached scan does without these
+
     found = map_text(as_text(source), keyring.extras)
     if found.gaps:
         raise UnparsedError(found.gaps[0].start_line, found.gaps[0].cause)

@@ -17,8 +17,8 @@ from mcss_gate.watermark.canon.sites import Site
 from mcss_gate.watermark.channels.base import Family
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import evidence_for, find_matches, rounded_down
+from mcss_gate.watermark.marking.mapping import map_sites
 from mcss_gate.watermark.marking.novelty import Functions, NewUnits, OldCode
-from mcss_gate.watermark.marking.site_map import map_sites
 from mcss_gate.watermark.marking.verify import check_final
 from mcss_gate.watermark.marking.writer import Plan, Stage, format_1_stage, write_stages
 from mcss_gate.watermark.safety.reason import Request, Style

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mcss_gate.watermark.marking.analysis import Analysis
 from mcss_gate.watermark.marking.detect import Match, natural_agreements, rounded_down
-from mcss_gate.watermark.marking.site_map import counted_natural_sites, counted_sites
+from mcss_gate.watermark.marking.mapping import counted_natural_sites, counted_sites
 from mcss_gate.watermark.schemes import anchored
 from mcss_gate.watermark.schemes.keys import ANCHORED, Key
 from mcss_gate.watermark.schemes.payload import PAYLOAD_BITS, to_model_id, to_payload

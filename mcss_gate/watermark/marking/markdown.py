@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mcss_gate.errors import MarkingError, SourceError
 from mcss_gate.source.fences import Fence, find_fences, replace_code
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 from mcss_gate.watermark.marking.embed import Marked, check_style, embed
 from mcss_gate.watermark.safety.reason import Style
 from mcss_gate.watermark.safety.settings import Settings

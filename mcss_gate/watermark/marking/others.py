@@ -4,7 +4,7 @@ import ast
 from collections.abc import Callable, Iterator
 
 from mcss_gate.source.compiling import parse
-from mcss_gate.source.parsing import split_lines
+from mcss_gate.source.lines import split_lines
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef
 

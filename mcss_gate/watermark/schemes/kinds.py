@@ -1,10 +1,14 @@
 """What the detector knows of a site without a key, and the one byte in which it travels."""
 
-from functools import cache
-from typing import NamedTuple
+from __future__ import annotations
 
-from mcss_gate.watermark.canon.sites import Site
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
+
 from mcss_gate.watermark.channels.base import Family, Odds, Traits
+
+if TYPE_CHECKING:
+    from mcss_gate.watermark.canon.sites import Site
 
 _NO_ODDS = 7
 
