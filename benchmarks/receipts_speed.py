@@ -24,10 +24,12 @@ from mcss_gate.receipts.store import Store
 
 _LINES_A_RECEIPT = 50
 _ROUNDS = 15
+_NO_STORE = "MCSS_GATE_RECEIPTS=../none"
 _BANDIT = "bandit on one file"
 _RATIOS = (
     ("all hooks of a commit with an agent's code", _BANDIT),
     ("a staged scan with a match", "a staged scan with no store"),
+    ("that scan again", "that with no store"),
     ("a staged scan with the store", "a staged scan with no store"),
     ("the first match", "the other version's first match"),
     ("`blame` of one file", _BANDIT),
@@ -84,9 +86,13 @@ def scans(texts: Iterator[str], against: Path | None) -> dict[str, float]:
 
     cold: Measures = {"the other version's first match": lambda: first(against)} if against else {}
     warm: Measures = {
-        "a staged scan with no store": lambda: scan(False, "MCSS_GATE_RECEIPTS=../none"),
+        "a staged scan with no store": lambda: scan(False, _NO_STORE),
         "a staged scan with the store": lambda: scan(False),
         "a staged scan with a match": lambda: scan(True),
+        "that scan again": lambda: milliseconds(common.GATE, "scan", "--staged"),
+        "that with no store": lambda: milliseconds(
+            "env", _NO_STORE, common.GATE, "scan", "--staged"
+        ),
     }
     return medians(cold | {"the first match": lambda: first(common.GATE)}, 3) | medians(warm)
 

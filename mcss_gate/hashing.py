@@ -1,9 +1,10 @@
 """Hashes without loading OpenSSL, which takes `hashlib` longer than a scan of a small file."""
 
-from typing import TYPE_CHECKING
+import sys
 
 __all__ = ["blake2b", "sha256_of"]
 
+TYPE_CHECKING = False  # importing `typing` would slow a hook
 if TYPE_CHECKING:
     from hashlib import blake2b
 else:
@@ -14,6 +15,9 @@ else:
 
 
 def sha256_of(data: bytes) -> bytes:
-    from hashlib import sha256
-
-    return sha256(data).digest()
+    """For little data: CPython's own is slower than OpenSSL's."""
+    try:
+        module = __import__("_sha2" if sys.version_info >= (3, 12) else "_sha256")
+    except ImportError:
+        module = __import__("hashlib")
+    return bytes(module.sha256(data).digest())

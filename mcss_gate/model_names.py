@@ -142,6 +142,7 @@ def without_context(name: str) -> str:
     return re.sub(_CONTEXT, "", name) if name.endswith(("]", ")")) else name
 
 
+@lru_cache(maxsize=1 << 12)
 def public_name(name: str) -> str:
     """The name without the account, project or host that serves it: fit for a commit."""
     for pattern, replacement in _PRIVATE_PARTS:

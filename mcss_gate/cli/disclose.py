@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from mcss_gate.attribution import Attribution, Kind, locations_of
-from mcss_gate.cli import trailers
+from mcss_gate.cli import handover, trailers
 from mcss_gate.cli.terminal import tell
 from mcss_gate.config.rules import Action
 from mcss_gate.errors import GateError
@@ -21,13 +21,16 @@ from mcss_gate.wiring import Choices, policy_for, scan
 _STAGE = "prepare-commit-msg"
 
 
-def disclose(choices: Choices, message_file: Path) -> None:
+def disclose(choices: Choices, message_file: Path, staged: Selection | None = None) -> None:
     """The prepare-commit-msg hook. It never refuses a commit: that is for the hooks which judge."""
+    files = staged and staged.text_changes
     try:
-        with Repository.around(Path.cwd()) as repository:
-            selection, found = changes.being_committed(repository).listed(), []
-            if selection.documents or settings.may_judge_any_file(selection, choices.policy):
-                found = _trailers(choices, repository, selection, scan(choices, selection, True))
+        with files.repository if files else Repository.around(Path.cwd()) as repository:
+            bases, found = changes.other_bases(repository), []
+            if bases or staged is None:
+                staged = changes.staged(repository, bases).listed()
+            if staged.documents or settings.may_judge_any_file(staged, choices.policy):
+                found = _trailers(choices, repository, staged, scan(choices, staged, True))
             trailers.add(repository, message_file, found)
     except (GateError, OSError) as error:
         tell(f"mcss-gate: no trailer was added: {error}")
@@ -51,9 +54,9 @@ def look_ahead(
     is_all = all(map(staged.reaches, filter(staged.exists, staged.changed_paths)))
     is_all &= not any(each.whole and not each.blob for each in staged.documents)
     if is_all and not (choices.policy or choices.baseline or changes.other_bases(repository)):
-        with suppress(GateError, OSError):  # the next hook meets the same fault, and reports it
+        with suppress(GateError, OSError, ValueError):  # the next hook then scans for itself
             found = _trailers(choices, repository, staged, result)
-            trailers.hand_over(repository, (choices.keyring, choices.service), found)
+            handover.leave_trailers((choices.keyring, choices.service), found)
 
 
 def _trailers(

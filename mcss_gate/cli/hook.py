@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mcss_gate.cli import options
+from mcss_gate.cli import handover, options
 from mcss_gate.cli.disclose import disclose, look_ahead
 from mcss_gate.cli.reporting import report
 from mcss_gate.cli.trailers import settled_message
@@ -88,8 +88,10 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         if stage == "commit-msg":
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")
-            message = settled_message(repository, Path(words[0]))
-            return judged([changes.staged(repository, message)])
+            staged, file = changes.staged(repository).listed(), Path(words[0])
+            if handover.is_all_left(is_taken=True):
+                disclose(choices, file, staged)
+            return judged([changes.with_message(staged, settled_message(repository, file))])
         if stage == "pre-receive":
             return judged(pushes.received(repository, _refs()))
         remote, refs = Remote(repository, pushes.remote_name(words)), _refs()

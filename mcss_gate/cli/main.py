@@ -30,8 +30,17 @@ def _is_done_without_a_scan(argv: list[str]) -> bool:
     if (said := no_python.verdict(stage, words)) is not None:
         sys.stdout.write(said)
         return True
+    from mcss_gate.cli import handover
+
+    if argv == ["hook", "--stage", "pre-commit"]:
+        return handover.leave_all()
     if stage != "prepare-commit-msg" or not words:
         return False
-    from mcss_gate.cli.trailers import add_handed_over
+    if handover.is_all_left():
+        return True
+    found = handover.take_trailers((options.get("--keyring"), options.get("--service")))
+    if found:
+        from mcss_gate.cli import trailers
 
-    return add_handed_over((options.get("--keyring"), options.get("--service")), words[0])
+        return trailers.try_adding(words[0], found)
+    return found is not None

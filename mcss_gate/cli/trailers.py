@@ -1,49 +1,17 @@
-"""Our trailers in a commit's message, from one of its hooks to the next. This imports no finder."""
+"""Our trailers in a commit's message, before the editor and after it."""
 
-import os
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from mcss_gate.errors import GateError
 from mcss_gate.git import invocation
 from mcss_gate.git.draft import Draft
 from mcss_gate.git.repository import Repository
-from mcss_gate.hashing import blake2b
 
-# In git's own folder: the trailers that pre-commit has found, and those that were then added.
-_FOUND, _ADDED = "MCSS_GATE_FOUND", "MCSS_GATE_TRAILERS"
+# Between the two hooks, in git's own folder: the trailers that the first has added.
+_ADDED = "MCSS_GATE_TRAILERS"
 _HINT = "mcss-gate added the trailer above. To give up this commit, delete that too."
-
-Keys = tuple[str | None, str | None]
-"""A hook's --keyring and --service."""
-
-
-def hand_over(repository: Repository, keys: Keys, trailers: Sequence[str]) -> None:
-    """From the pre-commit hook, so that the next need not scan the same change again."""
-    if state := _state(repository, keys):
-        repository.git_path(_FOUND).write_text("\n".join([state, *trailers]), "utf-8")
-
-
-def add_handed_over(keys: Keys, message_file: str) -> bool:
-    """The whole prepare-commit-msg hook, if nothing has changed since. Else it does nothing."""
-    with suppress(GateError, OSError, ValueError), Repository.around(Path.cwd()) as repository:
-        file = repository.git_path(_FOUND)
-        state, *trailers = file.read_text("utf-8").split("\n")
-        file.unlink()
-        if state == _state(repository, keys):
-            add(repository, Path(message_file), trailers)
-            return True
-    return False
-
-
-def _state(repository: Repository, keys: Keys) -> str | None:
-    """A digest of this run of `git commit`, what it has staged, and what a hook was told."""
-    process = invocation.committing_process()
-    staged = process and repository.ask("diff-index", "--cached", "--raw", "-z", "HEAD", "--")
-    told = sorted(each for each in os.environ.items() if each[0].startswith("MCSS_GATE_"))
-    return blake2b(ascii((process, staged, keys, told)).encode()).hexdigest() if staged else None
 
 
 def add(repository: Repository, message_file: Path, trailers: Sequence[str]) -> None:
@@ -55,6 +23,15 @@ def add(repository: Repository, message_file: Path, trailers: Sequence[str]) -> 
         draft.add(missing + [f"{draft.comment_sign} {_HINT}"] * bool(is_blank))
         draft.save()
         repository.git_path(_ADDED).write_text("\n".join(missing), "utf-8")
+
+
+def try_adding(message_file: str, trailers: Sequence[str]) -> bool:
+    """False for a fault, which the whole hook will meet again and report."""
+    try:
+        add(Repository.around(Path.cwd()), Path(message_file), trailers)
+    except (GateError, OSError):
+        return False
+    return True
 
 
 def settled_message(repository: Repository, message_file: Path) -> str:

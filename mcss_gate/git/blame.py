@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -65,7 +64,9 @@ def _indexed(repository: Repository, commit: str, files: int) -> Iterator[Reposi
     if files < _WORTH_AN_INDEX:
         yield repository
         return
-    with tempfile.TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True) as name:
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True) as name:
         Path(name, "info").mkdir()
         objects = os.fsencode(repository.git_path("objects").absolute())
         Path(name, "info", "alternates").write_bytes(objects + b"\n")

@@ -19,10 +19,8 @@ from mcss_gate.inputs.text_changes import TextChanges
 _MOST_OWN_COMMITS = 20
 
 
-def staged(
-    repository: Repository, message: str | None = None, bases: Sequence[str | None] = ()
-) -> Selection:
-    """What the index brings to HEAD, or to other `bases`. A `message` is judged for disclosure."""
+def staged(repository: Repository, bases: Sequence[str | None] = ()) -> Selection:
+    """What the index brings to HEAD, or to other `bases`."""
     index = repository.index()
     head = repository.find_commit("HEAD")
     if head is None and repository.attempt("rev-parse", "--verify", "--quiet", "HEAD")[0] == 0:
@@ -37,31 +35,28 @@ def staged(
             return read_setting_file(repository.root, path)
         return found
 
-    def commits() -> list[Commit]:
-        author = repository.attempt("var", "GIT_AUTHOR_IDENT")[1].decode(errors="replace")
-        after = snapshots.documents(repository, index, change.changed_paths)
-        return [
-            Commit(
-                None, author, message or "", lambda: Difference([], after), [*filter(None, bases)]
-            )
-        ]
-
     def unstaged(path: str) -> bool:
         listing = ("ls-files", "--modified", "--others", "--", *spellings_of(path))
         return bool(repository.run(*listing))
 
-    return change._replace(
-        setting=setting, unstaged=unstaged, commits=None if message is None else commits
-    )
+    return change._replace(setting=setting, unstaged=unstaged)
 
 
-def being_committed(repository: Repository) -> Selection:
-    """What is new in the commit that is being made: all of an amended one, and little of a pick."""
-    return staged(repository, bases=other_bases(repository))
+def with_message(change: Selection, message: str) -> Selection:
+    """A staged change as a commit, so that its message is judged for disclosure."""
+    files = change.text_changes
+    assert files is not None
+
+    def commits() -> list[Commit]:
+        author = files.repository.attempt("var", "GIT_AUTHOR_IDENT")[1].decode(errors="replace")
+        after = snapshots.documents(files.repository, files.new, change.changed_paths)
+        return [Commit(None, author, message, lambda: Difference([], after), files.bases)]
+
+    return change._replace(commits=cache(commits))
 
 
 def other_bases(repository: Repository) -> list[str | None]:
-    """Those of an amendment, a pick or a revert; none for any other commit."""
+    """Where not HEAD alone: all of an amended commit is new, and little of a pick."""
     if invocation.is_amending():
         return [*repository.line("rev-parse", "HEAD^@").split()] or [None]
     for name, source in (("CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD"), ("REVERT_HEAD", "REVERT_HEAD^")):

@@ -53,6 +53,7 @@ class CommitFiles:
         self.repository = repository
         self._differences: dict[tuple[str | None, str | None], dict[str, ChangedFile]] = {}
         self.bare = lru_cache(64)(self._bare)
+        self.bare_text = lru_cache(64)(BareText)
         self.line_count = lru_cache(4096)(self._line_count)
 
     def of(self, commit: str | None, parents: Sequence[str]) -> list[ChangedFile]:
@@ -136,7 +137,7 @@ class CommitFiles:
         return len((self.text(blob, path) or "").encode(errors="surrogatepass").splitlines())
 
     def _bare(self, blob: str, path: str) -> BareText:
-        return BareText(self.text(blob, path) or "")
+        return self.bare_text(self.text(blob, path) or "")
 
     @cached_property
     def _empty_tree(self) -> str:

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from mcss_gate.attribution import day_of
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.past import Past
-from mcss_gate.inputs.text_changes import TextChanges
 
 if TYPE_CHECKING:
     from mcss_gate.declared.notes import Note
+    from mcss_gate.inputs.text_changes import TextChanges
 
 
 class Difference(NamedTuple):
@@ -76,7 +76,7 @@ class Selection(NamedTuple):
     unstaged: Callable[[str], bool] = lambda _: False
     """Whether a setting's file is on disk with edits that the commit would lack."""
     past: Past | None = None
-    text_changes: TextChanges | None = None
+    text_changes: "TextChanges | None" = None
     reaches: Callable[[str], bool] = lambda _: True
     """Whether a changed path is among those that the caller has named."""
 

@@ -15,7 +15,7 @@ class TextChanges(CommitFiles):
         super().__init__(repository)
         self.bases = [base for base in bases if base]
         self._tip = tip
-        self._new = new
+        self.new = new
         self._moves: dict[str, dict[str | None, str]] = {}
 
     def as_a_whole(self) -> list[ChangedFile]:
@@ -23,7 +23,7 @@ class TextChanges(CommitFiles):
 
     def setting(self, path: str) -> bytes | None:
         """As the change's tip has it, which is not to be trusted."""
-        return read_setting(self.repository, self._new, path)
+        return read_setting(self.repository, self.new, path)
 
     def moves(self) -> list[ChangedFile]:
         """The files that the change as a whole moves."""
@@ -31,9 +31,9 @@ class TextChanges(CommitFiles):
 
     def today(self, commit: str | None, path: str) -> tuple[str, str] | None:
         """The path and blob that a commit's file has at the change's tip, if it is still there."""
-        if path not in self._new and commit:
+        if path not in self.new and commit:
             if commit not in self._moves:
                 later = self.differing(commit, self._tip).values()
                 self._moves[commit] = {each.moved_from: each.path for each in later}
             path = self._moves[commit].get(path, path)
-        return (path, self._new[path].id) if path in self._new else None
+        return (path, self.new[path].id) if path in self.new else None

@@ -15,7 +15,7 @@ from mcss_gate.errors import GateError, SourceError
 from mcss_gate.filetypes import has_python_suffix
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.declared.evidence import declaration_of
-from mcss_gate.finders.receipts.edits import EditedFile, EditSearch
+from mcss_gate.finders.receipts.edits import EditedFile, EditSearch, edit_search
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.carried import Carrier
 from mcss_gate.inputs.commit_files import ChangedFile, CommitFiles
@@ -49,7 +49,7 @@ class Drafts:
     def records(self, commits: Sequence[Commit]) -> dict[str | None, list[Record]]:
         """For each commit that has lines of a model. Raises GateError."""
         if self._sources and (new := [each for each in commits if each.id not in self._records]):
-            self._records |= self._drafted(new, EditSearch(self._files, self._sources.archives))
+            self._records |= self._drafted(new, edit_search(self._files, self._sources.archives))
         return {each.id: own for each in commits if (own := self._records.get(each.id))}
 
     def attached(self, commits: list[Commit]) -> list[Commit]:

@@ -34,7 +34,13 @@ class Passage:
         return not b"".join(self._written_lines[line - 1 : line]).strip()
 
     def is_telling(self, window: int) -> bool:
-        return is_telling(self.tokens[window : window + WINDOW])
+        """Comment rulers, tables of numbers and stock loops say nothing of who wrote them."""
+        own = self._own_words
+        return len(own.intersection(self.tokens[window : window + WINDOW])) >= _LEAST_OWN_WORDS
+
+    @cached_property
+    def _own_words(self) -> set[bytes]:
+        return set(filter(lexer.is_own_word, set(self.tokens)))
 
     def lines_beyond(self, known: Container[int]) -> set[int]:
         """Those with a token that lies in no known window."""
@@ -45,11 +51,6 @@ class Passage:
                 beyond.update(self.line_of[reached:start])
                 reached = start + WINDOW
         return beyond.union(self.line_of[reached:])
-
-
-def is_telling(window: Sequence[bytes]) -> bool:
-    """Comment rulers, tables of numbers and stock loops say nothing of who wrote them."""
-    return sum(map(lexer.is_own_word, set(window))) >= _LEAST_OWN_WORDS
 
 
 def fingerprints_in(text: str) -> list[int]:

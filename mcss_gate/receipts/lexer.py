@@ -3,11 +3,13 @@
 import re
 
 _TOKEN = re.compile(
-    rb"""\\+[nrt]?                      # escapes, which a shell command has where a file has none
-    | [rbuft]{1,2}(?=["'])              # a string's prefix
-    | (?:0?\.(?=\d))?                   # .5 and 0.5
-      ([\w\x80-\xff]+ | [-+*/%&|^@<>=!:]= | \*\* | // | -> | [^\s"',;()])
-      (?:(?<=\d)\.0*(?!\w))?            # 1. and 1.0
+    rb"""[\s"',;()]*+                   # taken in one step, which is quicker than failing at each
+    (?: \\+[nrt]?                       # escapes, which a shell command has where a file has none
+      | [rbuft]{1,2}(?=["'])            # a string's prefix
+      | (?:0?\.(?=\d))?                 # .5 and 0.5
+        ([\w\x80-\xff]+ | [-+*/%&|^@<>=!:]= | \*\* | // | -> | [^\s"',;()])
+        (?:(?<=\d)\.0*(?!\w))?          # 1. and 1.0
+      | \Z )
     """,
     re.VERBOSE,
 )

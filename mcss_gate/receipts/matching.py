@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 from typing import NamedTuple
 
 from mcss_gate.receipts.fingerprints import WINDOW, Passage
@@ -103,14 +103,16 @@ class _Claim:
             old = known(file, self.first)
             lines = file.passage.lines_beyond(old)
             lines = lines if file.added is None else lines & file.added
-            line_of = file.passage.line_of
+            is_new = [line in lines for line in file.passage.line_of]
             matched: set[int] = set()
             self._runs[number] = Runs(file.passage, file.added, lines, (old, matched))
             for _, window, hit in own:
                 matched.add(hit.fingerprint)
                 if hit.fingerprint not in old:
-                    tokens = [window + n for n in range(WINDOW) if not hit.context >> n & 1]
-                    tokens = [token for token in tokens if line_of[token] in lines]
+                    end = window + WINDOW
+                    tokens = list(compress(range(window, end), is_new[window:end]))
+                    if hit.context:
+                        tokens = [n for n in tokens if not hit.context >> n - window & 1]
                     self._covered[number].update(tokens)
                     # A text that is repeated is evidence once.
                     here = number, window

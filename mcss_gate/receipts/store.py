@@ -26,6 +26,12 @@ class Store:
         self._database = Database(self.file, patience)
         self.queue = Queue(beside(self.file, "waiting"))
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Store) and other.file == self.file
+
+    def __hash__(self) -> int:
+        return hash(self.file)
+
     @property
     def exists(self) -> bool:
         return self._database.exists or bool(self.queue.files())

@@ -16,7 +16,7 @@ _TO_WORDS = re.sub(rb"[^\w\x80-\xff]", b" ", bytes(range(256)))
 _PREFIXES = {bytes(letters) for size in (1, 2) for letters in product(b"rbuft", repeat=size)}
 # With fewer words than the first, a window would lead to many files by chance.
 _WORDY, _LEAST_WORDS = 6, 3
-_NEIGHBOURS = 6
+_NEIGHBOURS = 24
 
 Words = tuple[int, ...]
 """Their hashes."""
@@ -32,8 +32,8 @@ def words_in(text: str) -> Iterator[int]:
 def leading_windows(passage: Passage) -> dict[int, Words]:
     """The windows by which other files are sought, with their words.
 
-    They are the wordy ones, and the wordiest telling one of each six that have none such. So a
-    shared run of 22 tokens has one, unless it says next to nothing.
+    They are the wordy ones, and the wordiest telling one of any 24 that have none such. So a shared
+    run that is long enough for a match has one, unless it says next to nothing.
     """
     by_token = list(map(cache(lambda token: tuple(_hashed(token))), passage.tokens))
     words = tuple(chain.from_iterable(by_token))

@@ -8,11 +8,11 @@ from pathlib import Path
 from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.repository import Repository
 from mcss_gate.integrations.hook_managers import STAGES, stage_states
-from mcss_gate.setup.managers import Managers, call_at
+from mcss_gate.setup.managers import Managers
 from mcss_gate.setup.plan import FileChange, Plan, Setting
+from mcss_gate.setup.scripts import HEADER, call_at, plain_script
 
 _KEPT = ".before-mcss-gate"
-_HEADER = "#!/bin/sh\n# Written by `mcss-gate setup`. `mcss-gate setup --undo` takes it out.\n"
 _SHELL = re.compile(r"#! ?((?:\S*/env +|\S*/)(?:ba|da|z)?sh(?: +-[a-z]+)?) *\n")
 _OTHER_HOOKS = (
     *("applypatch-msg", "pre-applypatch", "post-applypatch", "pre-merge-commit", "post-commit"),
@@ -87,17 +87,17 @@ def _is_set(repository: Repository) -> bool:
 
 
 def _forwarding(own: str) -> bytes:
-    return os.fsencode(f'{_HEADER}[ ! -x {own} ] || exec {own} "$@"\n')
+    return os.fsencode(f'{HEADER}[ ! -x {own} ] || exec {own} "$@"\n')
 
 
 def _script(stage: str, first: tuple[str, str] | None) -> bytes:
     """`first` is the user's hook, and how to run it."""
     if first is None:
-        return f"{_HEADER}{call_at(stage)}\n".encode()
+        return plain_script(stage)
     own, run = first
     if stage != "pre-push":
-        return os.fsencode(f"{_HEADER}[ ! -x {own} ] || {run} || exit\n{call_at(stage)}\n")
+        return os.fsencode(f"{HEADER}[ ! -x {own} ] || {run} || exit\n{call_at(stage)}\n")
     keep = 'refs=$(cat)\ngive() { [ -z "$refs" ] || printf \'%s\\n\' "$refs"; }\n'
     return os.fsencode(
-        f"{_HEADER}{keep}[ ! -x {own} ] || give | {run} || exit\ngive | ({call_at(stage)})\n"
+        f"{HEADER}{keep}[ ! -x {own} ] || give | {run} || exit\ngive | ({call_at(stage)})\n"
     )

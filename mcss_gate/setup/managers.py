@@ -15,20 +15,8 @@ from mcss_gate.integrations.hook_managers import (
 )
 from mcss_gate.integrations.shapes import items
 from mcss_gate.setup.plan import FileChange, Plan
+from mcss_gate.setup.scripts import call_at
 from mcss_gate.setup.yaml_text import with_addition
-
-# These are shared with a team, so they name no path of one machine.
-_CALL = (
-    'PATH="$HOME/.local/share/mcss-gate/bin:$PATH"; if command -v mcss-gate >/dev/null; '
-    "then mcss-gate hook --stage {stage}{words}; else {instead}; fi"
-)
-_MISSING = "echo mcss-gate is not installed, so this was not checked. >&2"
-
-
-def call_at(stage: str, words: str = ' "$@"') -> str:
-    """A line of shell. A missing mcss-gate stops nobody, and is told of once for a commit."""
-    instead = _MISSING if stage in ("pre-commit", "pre-push") else "true"
-    return _CALL.format(stage=stage, words="" if stage == "pre-commit" else words, instead=instead)
 
 
 class Managers:

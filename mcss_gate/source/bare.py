@@ -34,6 +34,7 @@ class BareText:
             *text.removeprefix("\ufeff").encode(errors="surrogatepass").splitlines(),
         ]
         self.lines = [line.translate(None, _DROPPED) for line in self.written]
+        self._spans: dict[int, list[Span]] = {}
 
     @cached_property
     def worded(self) -> list[int]:
@@ -76,8 +77,10 @@ class BareText:
     def spans(self, lines: Iterable[int]) -> Iterator[Span]:
         """Each of these lines, and any longer statement that begins there, however wrapped."""
         for first in lines:
-            lasts = {first, self._end(first, b"([", b")]"), self._end(first, b"([{", b")]}")}
-            yield from ((first, last) for last in sorted(lasts))
+            if first not in self._spans:
+                lasts = {first, self._end(first, b"([", b")]"), self._end(first, b"([{", b")]}")}
+                self._spans[first] = [(first, last) for last in sorted(lasts)]
+            yield from self._spans[first]
 
     def runs(self, lines: Iterable[int]) -> list[list[int]]:
         """These worded lines, in groups that only filler parts."""

@@ -15,7 +15,7 @@ from cyclonedx.validation.json import JsonStrictValidator
 from mcss_gate import embed
 from mcss_gate.audit.mapping import AuditOptions, map_repository
 from mcss_gate.audit.targets import find_targets
-from mcss_gate.finders.watermark import reading
+from mcss_gate.finders.watermark import file_map
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.audit.conftest import AWKWARD, audit, places
 from tests.support import (
@@ -105,8 +105,8 @@ def test_history_dates_each_mark_and_says_whether_it_is_still_there(repo, tmp_pa
 def test_each_distinct_blob_is_read_once(repo, monkeypatch):
     for files in ({"a.py": "1", "b.py": "1"}, {"a.py": "2"}, {"a.py": "1", "c.py": "2"}):
         repo.commit(files)
-    read, map_file = [], reading.map_file
-    monkeypatch.setattr(reading, "map_file", lambda d, *a: read.append(d) or map_file(d, *a))
+    read, map_file = [], file_map.map_file
+    monkeypatch.setattr(file_map, "map_file", lambda d, *a: read.append(d) or map_file(d, *a))
     map_repository(
         find_targets([str(repo.path)])[0],
         AuditOptions(True, Extras.NONE, None, no_cache=True),

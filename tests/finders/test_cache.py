@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.watermark import reading
+from mcss_gate.finders.watermark import file_map, reading
 from mcss_gate.inputs.documents import Document
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.support import ACME_KEY, APPS, KEYRING_TEXT, found, marked
@@ -54,7 +54,7 @@ def test_a_cached_file_is_not_parsed_again(tmp_path, monkeypatch):
             return next(reader.read_packed([Document("a.py", marked().encode)]))[1]
 
     first = read()
-    monkeypatch.delattr(reading, "map_file")
+    monkeypatch.delattr(file_map, "map_file")
     assert read() == first
 
 

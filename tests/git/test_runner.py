@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from mcss_gate.errors import GitError
 from mcss_gate.git.runner import Git
 
 
@@ -43,3 +44,22 @@ def test_git_runs_under_a_parent_that_ignores_its_children(git_that):
         process.stop()
     finally:
         signal.signal(signal.SIGCHLD, usual)
+
+
+def test_a_command_may_fill_all_three_pipes(git_that):
+    given = os.urandom(1 << 20)
+    git = git_that("head -c 200000 /dev/zero | tr '\\0' x >&2; cat; exit 3")
+    assert git.attempt("status", given=given) == (3, given, "x" * 200_000)
+
+
+def test_a_command_may_leave_its_input_unread(git_that):
+    with pytest.raises(GitError, match="git status failed: no more"):
+        git_that("echo no more >&2; exit 1").run("status", given=bytes(1 << 20))
+
+
+def test_a_command_with_a_time_limit_answers_alike(git_that):
+    git = git_that(
+        'case "$*" in version) echo git version 2.40.0;; *) cat; echo "$LC_ALL" >&2;; esac'
+    )
+    assert git.attempt("status", given=b"a\n") == (0, b"a\n", "C")
+    assert git.attempt("status", given=b"a\n", timeout=60) == (0, b"a\n", "C")

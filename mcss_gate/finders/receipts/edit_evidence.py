@@ -22,7 +22,7 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import FileStatus, Status
 from mcss_gate.finders.declared.evidence import disclosures
 from mcss_gate.finders.files import not_scanned, ruling_of, status_if_left_out
-from mcss_gate.finders.receipts.edits import EditedFile, EditSearch
+from mcss_gate.finders.receipts.edits import EditedFile, edit_search
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.inputs.text_changes import TextChanges
 from mcss_gate.receipts import lexer
@@ -59,7 +59,7 @@ class ChangeEdits:
         self._selection, self._changes, self._policy = selection, changes, policy
         self._changed = [each for each in changes.as_a_whole() if selection.reaches(each.path)]
         judged = [each for each in self._changed if not policy.excludes(each.path)]
-        self._search = EditSearch(changes, archives)
+        self._search = edit_search(changes, archives)
         self.files = self._search.find(judged)
         stricter = [
             each
@@ -131,7 +131,7 @@ class ChangeEdits:
         for each in disclosures(self._selection, self._policy):
             for file in self._changes.of(each.commit.id, each.commit.parents):
                 code = text_in(self._changes.data(file.blob, file.path), file.path) or Code("")
-                text = BareText(code.text)
+                text = self._changes.bare_text(code.text)
                 lines = each.lines_of(file.path, code.place(len(text.lines)), author)
                 lines &= lines if file.is_only_moved else self._changes.blamed_lines(file)
                 spans = text.spans(line for line in text.worded if code.place(line) in lines)

@@ -2,8 +2,8 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 from mcss_gate.errors import SourceError
@@ -57,9 +57,15 @@ class EditSearch:
         self._ancestors: dict[str, set[str]] = {}
         self._commits: set[str] = set()
         self.unread: dict[str, SourceError] = {}
+        self._found: dict[object, list[EditedFile]] = {}
 
     def find(self, files: Sequence[ChangedFile], as_new: bool = False) -> list[EditedFile]:
         """`as_new` takes each file as if it had no earlier version."""
+        if (question := (as_new, *files)) not in self._found:
+            self._found[question] = self._find(files, as_new) if files else []
+        return self._found[question]
+
+    def _find(self, files: Sequence[ChangedFile], as_new: bool) -> list[EditedFile]:
         self._commits, self._ancestors = {file.commit for file in files if file.commit}, {}
         named = self.named(files)
         wanted = [f for f in files if f in named or not f.earlier or len(files) <= _FEW_FILES]
@@ -106,7 +112,7 @@ class EditSearch:
             self.unread[file.path] = error
             return None
         earlier = [] if as_new else list(map(BareText, self._earlier(file)))
-        return code, EditCandidate(file.paths, BareText(code.text), earlier)
+        return code, EditCandidate(file.paths, self._files.bare_text(code.text), earlier)
 
     def _earlier(self, file: ChangedFile) -> list[str]:
         read = self._files.data
@@ -148,3 +154,11 @@ class EditSearch:
             p for p in decode_path(listing).split("\0") if os.path.lexists(repository.root / p)
         )
         return set(map(short_hash, [*repository.tree(commit), *on_disk]))
+
+
+def edit_search(files: CommitFiles, archives: Sequence[Archive]) -> EditSearch:
+    """The last one again, if it fits: a commit's trailers, note and verdict all ask the same."""
+    return _last_search(files, tuple(archives))
+
+
+_last_search: Callable[..., EditSearch] = lru_cache(1)(EditSearch)

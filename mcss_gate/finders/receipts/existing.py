@@ -1,7 +1,8 @@
 """Text that the repository held before. It is nobody's evidence, whoever moves or copies it."""
 
+import json
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from mcss_gate.errors import SourceError
@@ -33,6 +34,8 @@ class ExistingText:
     ) -> None:
         self._past, self._files, self._may_move = past, files, may_move
         self._cache, self._jobs = cache, jobs
+        self._has_failed = False
+        self._answers: dict[tuple[str, str], dict[str, list[int]]] = {}
         self._index: WordIndex | None = None
         self._by_blob: dict[str, set[int]] = {}
         self._commits: dict[tuple[str | None, int], str | None] = {}
@@ -45,19 +48,27 @@ class ExistingText:
             return known
         if (moment := (receipt.commit, receipt.recorded)) not in self._commits:
             self._commits[moment] = self._past.commit_then(*moment)
-        known.update(*(shared for _, shared in self._shared(file, [self._commits[moment]])))
-        for path, shared in self._shared(file, () if file.added is None else self._past.bases):
-            if not shared <= known and self._may_move(receipt, path, file.path):
-                known |= shared
+        if commit := self._commits[moment]:
+            known.update(*self._shared(file, commit).values())
+        for base in filter(None, () if file.added is None else self._past.bases):
+            for path, shared in self._shared(file, base).items():
+                if not known.issuperset(shared) and self._may_move(receipt, path, file.path):
+                    known.update(shared)
         return known
 
-    def _shared(
-        self, file: Candidate, commits: Sequence[str | None]
-    ) -> Iterator[tuple[str, set[int]]]:
-        own, leading = set(file.passage.windows), self._leading[file.path].keys()
-        for document in (each for commit in commits if commit for each in self._sifted(commit)):
-            if not leading.isdisjoint(windows := self._in(document)):
-                yield document.path, own & windows
+    def _shared(self, file: Candidate, commit: str) -> dict[str, list[int]]:
+        """By path, the windows that a commit's files share with it. Later hooks ask the same."""
+        if (question := (file.path, commit)) not in self._answers:
+            key = self._cache.key(commit.encode() + pack(file.passage.windows), b"shared")
+            if (kept := self._cache.get(key)) is not None:
+                return dict(json.loads(kept))
+            own, leading = set(file.passage.windows), self._leading[file.path].keys()
+            found = ((each.path, self._in(each)) for each in self._sifted(commit))
+            shared = {path: [*own & some] for path, some in found if not leading.isdisjoint(some)}
+            if not self._has_failed:
+                self._cache.put(key, json.dumps(shared).encode())
+            self._answers[question] = shared
+        return self._answers[question]
 
     def _sifted(self, commit: str) -> list[Document]:
         if commit not in self._by_commit:
@@ -80,12 +91,20 @@ class ExistingText:
 
     def _in(self, document: Document) -> set[int]:
         if document.blob not in self._by_blob:
-            key = self._cache.key(document.blob.encode(), b"w%d" % is_notebook(document.path))
-            if (packed := self._cache.get(key)) is None:
-                try:
-                    packed = pack(fingerprints_in(code_in(document.read(), document.path).text))
-                except SourceError:
-                    return set()  # what cannot be read excuses nothing
-                self._cache.put(key, packed)
-            self._by_blob[document.blob] = self._wanted.intersection(unpack(packed))
+            self._by_blob[document.blob] = self._wanted.intersection(self._windows_of(document))
         return self._by_blob[document.blob]
+
+    def _windows_of(self, document: Document) -> list[int]:
+        """Or none, if it plainly has no leading one."""
+        key = self._cache.key(document.blob.encode(), b"w%d" % is_notebook(document.path))
+        if (packed := self._cache.get(key)) is not None:
+            return unpack(packed)
+        try:
+            text = code_in(document.read(), document.path).text
+        except SourceError:
+            self._has_failed = True
+            return []  # what cannot be read excuses nothing
+        if self._index and not self._index.may_have_one(text):
+            return []
+        self._cache.put(key, pack(windows := fingerprints_in(text)))
+        return windows

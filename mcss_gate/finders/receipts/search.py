@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import SourceError
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.receipts.existing import ExistingText, MayMove
 from mcss_gate.finders.receipts.probing import worth_searching
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
@@ -15,6 +16,9 @@ from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.matching import Candidate, TextMatch, find_text_matches
 from mcss_gate.receipts.receipt import Archive, Hit
 from mcss_gate.source.lines import lines_added_to
+
+if TYPE_CHECKING:
+    from mcss_gate.finders.receipts.existing import ExistingText, MayMove
 
 
 class Search:
@@ -30,7 +34,7 @@ class Search:
         archives: Sequence[Archive],
         cache: Cache,
         jobs: int,
-        may_move: MayMove,
+        may_move: "MayMove",
         edited: Mapping[str, Mapping[str, set[int]]],
     ) -> None:
         self._selection = selection
@@ -48,7 +52,14 @@ class Search:
         self._hits: dict[int, list[Hit]] = defaultdict(list)
         for hit in self._find({window for file in files for window in _worth_asking(file)}):
             self._hits[hit.fingerprint].append(hit)
-        self._existing = ExistingText(selection.past, files, may_move, cache, jobs)
+        self._may_move, self._jobs = may_move, jobs
+
+    @cached_property
+    def _existing(self) -> "ExistingText":
+        from mcss_gate.finders.receipts.existing import ExistingText  # few scans get this far
+
+        files = [*self._changed, *self._whole]
+        return ExistingText(self._selection.past, files, self._may_move, self._cache, self._jobs)
 
     def matches(self) -> list[TextMatch]:
         groups = [self._changed, *([file] for file in self._whole)]
@@ -68,7 +79,7 @@ class Search:
     def _match(self, files: Sequence[Candidate]) -> list[TextMatch]:
         windows = {window for file in files for window in file.passage.windows}
         hits = (hit for window in windows for hit in self._hits.get(window, ()))
-        return find_text_matches(files, hits, self._existing.windows)
+        return find_text_matches(files, hits, lambda *claim: self._existing.windows(*claim))
 
     def _find(self, fingerprints: set[int]) -> list[Hit]:
         archives = self._archives if fingerprints else ()

@@ -9,7 +9,7 @@ from array import array
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import accumulate, repeat
 from operator import and_, or_
 from typing import Any
@@ -24,7 +24,7 @@ from mcss_gate.receipts.words import Words, words_in
 
 _ROWS = 1 << 14
 _STRETCH = 1000
-_RUNS = 6
+_RUNS = 8
 """Those of a window that are looked up. A stretch reaches so far into the next."""
 _WORDS_A_PAGE = 1000 * _STRETCH
 _MOST_PAGES = 16
@@ -38,7 +38,8 @@ class WordIndex:
 
     def __init__(self, name: bytes, windows: Iterable[Words], cache: Cache, jobs: int) -> None:
         self._name, self._cache, self._jobs = name, cache, jobs
-        rows = (tuple(map(_row_of, own, own[1:], own[2 : _RUNS + 2])) for own in set(windows))
+        self._windows = set(windows)
+        rows = (tuple(map(_row_of, own, own[1:], own[2 : _RUNS + 2])) for own in self._windows)
         self._runs = list(zip(*{(own * _RUNS)[:_RUNS] for own in rows}, strict=True))
         """The row of each window's first run, of each one's second, and so on."""
         self._rows = set[int]().union(*self._runs)
@@ -56,6 +57,16 @@ class WordIndex:
             kept = set[str]().union(*(self._pages[n] for n in self._pages.keys() - replaced))
             self._add({e.blob: e for e in tree.python(kept)} if replaced else new, replaced)
         return [each for each in documents if each.blob not in self._ruled_out]
+
+    def may_have_one(self, text: str) -> bool:
+        """A closer look than the filters can take, at a fifth of the cost of its windows."""
+        words = list(words_in(text))
+        runs = set(zip(words, words[1:], words[2:], strict=False))
+        return any(map(runs.issuperset, self._exact_runs))
+
+    @cached_property
+    def _exact_runs(self) -> list[list[Words]]:
+        return [list(zip(own, own[1:], own[2:], strict=False)) for own in self._windows]
 
     def _emptiest(self, tree: Tree) -> list[int]:
         """The pages to write anew, once there are many: those that the tree makes little use of."""
