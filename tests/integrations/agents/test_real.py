@@ -201,3 +201,14 @@ def test_a_small_edit_reaches_another_clone_through_a_squash(name, tmp_path, own
     assert f"{name} {real.MODELS[name].replace('.', '-')}" in bob.gate(
         "blame", "app.ts"
     ).stdout.replace(".", "-")
+
+
+def test_a_colleague_without_mcss_gate_is_told_once_and_goes_on(tmp_path, own_home, installed):
+    user = User("claude", tmp_path / "work", own_home, installed)
+    user.does("mcss-gate agent install claude")
+    shutil.rmtree(own_home / ".local/share/mcss-gate")
+    write, *_ = real.steps_of("claude", user.repo.path)
+    shown = ("--output-format", "stream-json", "--verbose")
+    said = [user.asks(write(name, AGENTS), options=shown) for name in ("a.py", "b.py")]
+    assert ["mcss-gate is not installed here" in each for each in said] == [True, False]
+    assert [(user.repo.path / name).read_text() for name in ("a.py", "b.py")] == [AGENTS] * 2
