@@ -20,17 +20,17 @@ from mcss_gate.wiring import Choices, policy_for, scan
 
 _STAGE = "prepare-commit-msg"
 
+Scanned = tuple[Selection, ScanResult]
 
-def disclose(choices: Choices, message_file: Path, staged: Selection | None = None) -> None:
+
+def disclose(choices: Choices, message_file: Path, scanned: Scanned | None = None) -> None:
     """The prepare-commit-msg hook. It never refuses a commit: that is for the hooks which judge."""
-    files = staged and staged.text_changes
     try:
-        with files.repository if files else Repository.around(Path.cwd()) as repository:
-            bases, found = changes.other_bases(repository), []
-            if bases or staged is None:
-                staged = changes.staged(repository, bases).listed()
-            if staged.documents or settings.may_judge_any_file(staged, choices.policy):
-                found = _trailers(choices, repository, staged, scan(choices, staged, True))
+        with Repository.around(Path.cwd()) as repository:
+            bases = changes.other_bases(repository)
+            if bases or scanned is None:
+                scanned = _scanned(choices, changes.staged(repository, bases).listed())
+            found = _trailers(choices, repository, *scanned) if scanned else []
             trailers.add(repository, message_file, found)
     except (GateError, OSError) as error:
         tell(f"mcss-gate: no trailer was added: {error}")
@@ -48,15 +48,22 @@ def look_ahead(
     if (
         not os.access(folder / _STAGE, os.X_OK)
         or not stage_states(repository.root, folder)[_STAGE].is_live
+        or changes.other_bases(repository)
     ):
         return
     result.gets_trailers = True
     is_all = all(map(staged.reaches, filter(staged.exists, staged.changed_paths)))
     is_all &= not any(each.whole and not each.blob for each in staged.documents)
-    if is_all and not (choices.policy or choices.baseline or changes.other_bases(repository)):
+    if is_all and not (choices.policy or choices.baseline):
         with suppress(GateError, OSError, ValueError):  # the next hook then scans for itself
             found = _trailers(choices, repository, staged, result)
             handover.leave_trailers((choices.keyring, choices.service), found)
+
+
+def _scanned(choices: Choices, staged: Selection) -> Scanned | None:
+    if staged.documents or settings.may_judge_any_file(staged, choices.policy):
+        return staged, scan(choices, staged, lazily=True)
+    return None
 
 
 def _trailers(
@@ -68,7 +75,9 @@ def _trailers(
         # One answer may be committed a little at a time, and a range is judged as a whole.
         if branch := changes.with_own_commits(repository):
             found = [
-                each for each in _found(scan(choices, branch, True)) if _is_staged(each, selection)
+                each
+                for each in _found(scan(choices, branch, lazily=True))
+                if _is_staged(each, selection)
             ]
     names = [name.rstrip(":") for name in policy.disclosure.trailers or ()]
     name = "Assisted-by" if not names or "assisted-by" in map(str.lower, names) else names[0]

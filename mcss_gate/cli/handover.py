@@ -4,6 +4,7 @@ The commit-msg hook always scans for itself, so no verdict rests on this.
 """
 
 import os
+from contextlib import suppress
 
 from mcss_gate.git import invocation
 from mcss_gate.git.runner import Git, decode_path
@@ -40,15 +41,21 @@ def leave_trailers(keys: Keys, trailers: list[str]) -> None:
         _write(_paths(_FILE)[0], [state, *trailers])
 
 
-def is_all_left(is_taken: bool = False) -> bool:
+def is_all_left() -> bool:
     if invocation.opens_editor() or not (process := invocation.committing_process()):
         return False
-    return _read(is_taken)[:1] == [f"{process} {_ALL}"]
+    return _read()[:1] == [f"{process} {_ALL}"]
+
+
+def clear() -> None:
+    with suppress(OSError, ValueError):
+        os.unlink(*_paths(_FILE))
 
 
 def take_trailers(keys: Keys) -> list[str] | None:
     """None unless they were found in just what is staged now."""
-    lines = _read(is_taken=True)
+    if lines := _read():
+        clear()
     return lines[1:] if lines and lines[0] == _state(keys) else None
 
 
@@ -74,13 +81,9 @@ def _write(file: str, lines: list[str]) -> None:
         stream.write("\n".join(lines))
 
 
-def _read(is_taken: bool) -> list[str]:
+def _read() -> list[str]:
     try:
-        [file] = _paths(_FILE)
-        with open(file, encoding="utf-8") as stream:
-            lines = stream.read().split("\n")
-        if is_taken:
-            os.unlink(file)
+        with open(_paths(_FILE)[0], encoding="utf-8") as stream:
+            return stream.read().split("\n")
     except (OSError, ValueError):
         return []
-    return lines

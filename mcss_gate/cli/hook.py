@@ -89,8 +89,11 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")
             staged, file = changes.staged(repository).listed(), Path(words[0])
-            if handover.is_all_left(is_taken=True):
-                disclose(choices, file, staged)
+            if handover.is_all_left():
+                handover.clear()
+                if (result := scan(choices, staged, lazily=True)).outcome is not Outcome.PASS:
+                    return result
+                disclose(choices, file, (staged, result))
             return judged([changes.with_message(staged, settled_message(repository, file))])
         if stage == "pre-receive":
             return judged(pushes.received(repository, _refs()))

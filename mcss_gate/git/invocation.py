@@ -24,9 +24,15 @@ def option_value(*names: str) -> str | None:
     return None
 
 
-def committing_process() -> int | None:
-    """The id of the `git commit` above this process, if it can be seen."""
-    return _git_above("commit")[0]
+def committing_process() -> str | None:
+    """A name for the `git commit` above this process, if it can be seen."""
+    if (process := _git_above("commit")[0]) is None:
+        return None
+    try:  # ids repeat from one container to the next
+        with open(f"/proc/{process}/stat", "rb") as stat:
+            return f"{process}@{int(stat.read().rpartition(b')')[2].split()[19])}"
+    except OSError:
+        return str(process)
 
 
 def push_arguments() -> list[str] | None:

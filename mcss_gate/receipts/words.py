@@ -4,7 +4,7 @@ A window's words stand in the same order in any text that has the window.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import accumulate, chain, filterfalse, product
 from zlib import crc32
@@ -14,12 +14,10 @@ from mcss_gate.receipts.fingerprints import WINDOW, Passage
 
 _TO_WORDS = re.sub(rb"[^\w\x80-\xff]", b" ", bytes(range(256)))
 _PREFIXES = {bytes(letters) for size in (1, 2) for letters in product(b"rbuft", repeat=size)}
-# With fewer words than the first, a window would lead to many files by chance.
-_WORDY, _LEAST_WORDS = 6, 3
-_NEIGHBOURS = 24
+_WORDY = 6
 
-Words = tuple[int, ...]
-"""Their hashes."""
+Triple = tuple[int, int, int]
+"""The hashes of three words in a row."""
 
 
 def words_in(text: str) -> Iterator[int]:
@@ -29,24 +27,23 @@ def words_in(text: str) -> Iterator[int]:
     return _hashed(data)
 
 
-def leading_windows(passage: Passage) -> dict[int, Words]:
-    """The windows by which other files are sought, with their words.
+def leading_windows(passage: Passage) -> dict[int, list[Triple]]:
+    """The windows by which other files are sought, with their words in threes.
 
-    They are the wordy ones, and the wordiest telling one of any 24 that have none such. So a shared
-    run that is long enough for a match has one, unless it says next to nothing.
+    They are those that could be evidence, and any other that is too wordy to lead far by chance.
     """
     by_token = list(map(cache(lambda token: tuple(_hashed(token))), passage.tokens))
-    words = tuple(chain.from_iterable(by_token))
+    triples = list(triples_of(list(chain.from_iterable(by_token))))
     starts = list(accumulate(map(len, by_token), initial=0))
-    own = [words[first:last] for first, last in zip(starts, starts[WINDOW:], strict=False)]
-    chosen = []
-    for first in range(0, len(own), _NEIGHBOURS):
-        near = range(first, min(first + _NEIGHBOURS, len(own)))
-        if wordy := [n for n in near if len(own[n]) >= _WORDY]:
-            chosen += wordy
-        elif weak := [n for n in near if len(own[n]) >= _LEAST_WORDS and passage.is_telling(n)]:
-            chosen.append(max(weak, key=lambda n: len(own[n])))
-    return {passage.windows[n]: own[n] for n in chosen}
+    return {
+        passage.windows[number]: triples[first : last - 2]
+        for number, (first, last) in enumerate(zip(starts, starts[WINDOW:], strict=False))
+        if last - first >= _WORDY or (last - first >= 3 and passage.is_telling(number))
+    }
+
+
+def triples_of(words: Sequence[int]) -> Iterator[Triple]:
+    return zip(words, words[1:], words[2:], strict=False)
 
 
 def _hashed(data: bytes) -> Iterator[int]:

@@ -4,7 +4,7 @@ import pytest
 
 from mcss_gate import record
 from mcss_gate.setup.scripts import call_at, plain_script
-from tests.receipts.samples import AGENTS, OTHERS
+from tests.receipts.samples import AGENTS, OTHERS, PERSONS
 from tests.support import POLICY
 
 STAGES = ("pre-commit", "prepare-commit-msg", "commit-msg")
@@ -61,8 +61,10 @@ def test_what_is_blocked_is_refused_whatever_the_last_hook(staged, last):
         (staged.path / ".git/hooks/commit-msg").chmod(0o644)
     elif last:
         staged.write({".git/hooks/commit-msg": None if last == "gone" else "#!/bin/sh\n"})
+    staged.stage({"own.py": PERSONS})
     said, message, _ = commit(staged, "-m", "Add")
     assert "BLOCKED" in said
+    assert "own.py" not in said
     assert message == "change"
 
 
@@ -93,3 +95,11 @@ def test_an_amended_commit_keeps_the_trailer_of_its_earlier_part(staged, how):
 def test_a_commit_of_named_files_declares_only_those(staged):
     staged.stage({"b.py": OTHERS})
     assert commit(staged, "-m", "Add", "a.py")[1] == DECLARED
+
+
+def test_no_trailer_is_promised_to_a_pick(staged):
+    staged.git("commit", "--no-verify", "-m", "Picked")
+    picked = staged.git("rev-parse", "HEAD")
+    staged.git("reset", "--soft", "HEAD~")
+    staged.git("update-ref", "CHERRY_PICK_HEAD", picked)
+    assert "TO DECLARE" in commit(staged, "-m", "Add", "-e", env={"GIT_EDITOR": "true"})[0]

@@ -14,7 +14,7 @@ from mcss_gate.finders.receipts import word_index
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.past import Past
 from mcss_gate.receipts.fingerprints import Passage
-from mcss_gate.receipts.words import leading_windows, words_in
+from mcss_gate.receipts.words import leading_windows, triples_of, words_in
 from tests.receipts.samples import AGENTS, OTHERS, places
 
 PIECES = [*"frbutn01.5x_é\"'\\ \n\r\t(,=#", "\\n", "\xa0", "\nimport os\n", " total ", "Rate.b"]
@@ -35,13 +35,14 @@ def sifted(repo, text, cache):
 @settings(max_examples=300)
 @given(st.lists(st.sampled_from(PIECES), min_size=60, max_size=200).map("".join))
 def test_a_windows_words_stand_in_its_text(text):
-    whole = "".join(f"{word} " for word in words_in(text))
-    for words in leading_windows(Passage(text)).values():
-        assert " ".join(map(str, words)) in whole
+    whole = list(triples_of(list(words_in(text))))
+    for own in leading_windows(Passage(text)).values():
+        assert own in (whole[start : start + len(own)] for start in range(len(whole)))
 
 
 def test_only_the_files_near_a_window_are_named_wherever_a_stretch_ends(repo, monkeypatch):
     monkeypatch.setattr(word_index, "_STRETCH", 16)
+    monkeypatch.setattr(word_index, "_REACH", 8)
     line = "amount = price.of(basket, coupon) * rate + fee - rebate\n"
     holders = {
         f"h{n}.py": filler(n, 10) + "pad\n" * n + line + filler(-n, 10) for n in range(1, 20)
@@ -75,3 +76,27 @@ def test_old_text_is_no_evidence_in_a_large_repository(keyless, tmp_path, old):
     with closing(sqlite3.connect(tmp_path / "c/surveys.sqlite")) as database, database:
         database.execute("UPDATE surveys SET value = zeroblob(length(value))")
     assert places(keyless.scan("--staged", env=env)) == found
+
+
+def test_lines_with_few_words_are_known_from_many_files(keyless):
+    sides = ["north", "south", "east", "west", "upper", "lower", "inner", "outer"]
+    files = {f"{k}.py": f"limits['{k}']['max'] = sizes['{k}'][-1]\n" for k in sides}
+    keyless.commit(files | {f"m{n}.py": filler(n) for n in range(50)})
+    gathered = "".join(files.values())
+    assert record(gathered, "m1").lines == len(sides)
+    keyless.stage({"a.py": gathered})
+    assert keyless.scan("--staged")["receipts"] == []
+
+
+def test_an_answer_that_lacked_a_partial_clones_files_is_not_kept(keyless, tmp_path):
+    keyless.write({"tools/run.cgi": f"#!/usr/bin/env python\n{AGENTS}"})
+    (keyless.path / "tools/run.cgi").chmod(0o755)
+    keyless.commit({})
+    keyless.git("config", "uploadpack.allowFilter", "true")
+    clone = keyless.clone(tmp_path / "clone", "--filter=blob:none", "--sparse")
+    clone.stage({"a.py": AGENTS})
+    clone.gate("record", "a.py", "--model", "m1")
+    keyless.path.rename(tmp_path / "away")
+    assert clone.scan("--staged")["receipts"]
+    (tmp_path / "away").rename(keyless.path)
+    assert clone.scan("--staged")["receipts"] == []

@@ -15,7 +15,7 @@ from mcss_gate.receipts.code import code_in
 from mcss_gate.receipts.fingerprints import fingerprints_in, pack, unpack
 from mcss_gate.receipts.matching import Candidate
 from mcss_gate.receipts.receipt import Receipt
-from mcss_gate.receipts.words import Words, leading_windows
+from mcss_gate.receipts.words import Triple, leading_windows
 
 MayMove = Callable[[Receipt, str, str], bool]
 """Whether a receipt's text was under as strict a rule at one path as at another."""
@@ -34,7 +34,7 @@ class ExistingText:
     ) -> None:
         self._past, self._files, self._may_move = past, files, may_move
         self._cache, self._jobs = cache, jobs
-        self._has_failed = False
+        self._may_lack_files = False
         self._answers: dict[tuple[str, str], dict[str, list[int]]] = {}
         self._index: WordIndex | None = None
         self._by_blob: dict[str, set[int]] = {}
@@ -65,7 +65,7 @@ class ExistingText:
             own, leading = set(file.passage.windows), self._leading[file.path].keys()
             found = ((each.path, self._in(each)) for each in self._sifted(commit))
             shared = {path: [*own & some] for path, some in found if not leading.isdisjoint(some)}
-            if not self._has_failed:
+            if not self._may_lack_files:
                 self._cache.put(key, json.dumps(shared).encode())
             self._answers[question] = shared
         return self._answers[question]
@@ -74,6 +74,7 @@ class ExistingText:
         if commit not in self._by_commit:
             assert self._past is not None
             tree = self._past.at(commit)
+            self._may_lack_files |= tree.repository.is_partial
             if self._index is None:
                 sought = (words for own in self._leading.values() for words in own.values())
                 name = os.fsencode(tree.repository.root)
@@ -82,7 +83,7 @@ class ExistingText:
         return self._by_commit[commit]
 
     @cached_property
-    def _leading(self) -> dict[str, dict[int, Words]]:
+    def _leading(self) -> dict[str, dict[int, list[Triple]]]:
         return {file.path: leading_windows(file.passage) for file in self._files}
 
     @cached_property
@@ -102,7 +103,7 @@ class ExistingText:
         try:
             text = code_in(document.read(), document.path).text
         except SourceError:
-            self._has_failed = True
+            self._may_lack_files = True
             return []  # what cannot be read excuses nothing
         if self._index and not self._index.may_have_one(text):
             return []

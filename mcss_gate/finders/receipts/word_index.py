@@ -1,16 +1,17 @@
 """Which of a repository's blobs may have a window, without making the windows of each.
 
-The blobs' words are cut into stretches, and each stretch gets a Bloom filter of its runs of three.
+The blobs' words are cut into stretches, and each stretch gets a Bloom filter of its triples.
 The index may name a blob that lacks a window, but never rules out one that has it.
 """
 
 import json
 from array import array
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
-from functools import cached_property, reduce
-from itertools import accumulate, repeat
+from functools import reduce
+from itertools import accumulate, count
 from operator import and_, or_
 from typing import Any
 
@@ -20,12 +21,13 @@ from mcss_gate.finders.cache import Cache
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Tree
 from mcss_gate.receipts.code import code_of
-from mcss_gate.receipts.words import Words, words_in
+from mcss_gate.receipts.words import Triple, triples_of, words_in
 
 _ROWS = 1 << 14
 _STRETCH = 1000
-_RUNS = 8
-"""Those of a window that are looked up. A stretch reaches so far into the next."""
+_REACH = 64
+"""The triples by which a stretch reaches into the next. No more of a window are looked up."""
+_SHIFTS = ((0, 9, 18), (9, 18, 0), (18, 0, 9))
 _WORDS_A_PAGE = 1000 * _STRETCH
 _MOST_PAGES = 16
 _BYTES_A_TASK = 1_000_000
@@ -36,13 +38,16 @@ _FEW = 40
 class WordIndex:
     """One repository's pages in the cache, as they answer for some windows."""
 
-    def __init__(self, name: bytes, windows: Iterable[Words], cache: Cache, jobs: int) -> None:
+    def __init__(
+        self, name: bytes, windows: Iterable[list[Triple]], cache: Cache, jobs: int
+    ) -> None:
         self._name, self._cache, self._jobs = name, cache, jobs
-        self._windows = set(windows)
-        rows = (tuple(map(_row_of, own, own[1:], own[2 : _RUNS + 2])) for own in self._windows)
-        self._runs = list(zip(*{(own * _RUNS)[:_RUNS] for own in rows}, strict=True))
-        """The row of each window's first run, of each one's second, and so on."""
-        self._rows = set[int]().union(*self._runs)
+        self._windows = list(windows)
+        numbers: dict[Triple, int] = defaultdict(count().__next__)
+        asked = {tuple(map(numbers.__getitem__, _ends_of(own))) for own in self._windows}
+        self._columns = list(zip(*asked, strict=True))
+        """So that all windows are answered at once."""
+        self._rows = [[_row_of(*each, shifts) for each in numbers] for shifts in _SHIFTS]
         self._pages: dict[int, list[str]] = {}
         self._ruled_out: set[str] = set()
         while page := cache.get(self._key(len(self._pages))):
@@ -60,13 +65,8 @@ class WordIndex:
 
     def may_have_one(self, text: str) -> bool:
         """A closer look than the filters can take, at a fifth of the cost of its windows."""
-        words = list(words_in(text))
-        runs = set(zip(words, words[1:], words[2:], strict=False))
-        return any(map(runs.issuperset, self._exact_runs))
-
-    @cached_property
-    def _exact_runs(self) -> list[list[Words]]:
-        return [list(zip(own, own[1:], own[2:], strict=False)) for own in self._windows]
+        triples = set(triples_of(list(words_in(text))))
+        return any(map(triples.issuperset, self._windows))
 
     def _emptiest(self, tree: Tree) -> list[int]:
         """The pages to write anew, once there are many: those that the tree makes little use of."""
@@ -86,7 +86,8 @@ class WordIndex:
     def _words_by_page(self, documents: Iterable[Document]) -> Iterator[dict[str, bytes]]:
         words: dict[str, bytes] = {}
         size = 0
-        batches = Batches(_packed_words, b"", bool, _BYTES_A_TASK, Cache(None), self._jobs)
+        uncached = Cache(None)  # the pages are kept instead
+        batches = Batches(_packed_words, b"", lambda _: False, _BYTES_A_TASK, uncached, self._jobs)
         with closing(batches):
             for document, packed in batches.results(documents):
                 if isinstance(packed, bytes):
@@ -106,13 +107,12 @@ class WordIndex:
         start = page.index(b"\n") + 1
         blobs, ends = json.loads(page[:start])
         width = (len(page) - start) // _ROWS
-        rows = {
-            row: int.from_bytes(page[(at := start + row * width) : at + width], "little")
-            for row in self._rows
-        }
-        by_window: Iterable[int] = repeat(-1) if self._runs else ()
-        for run in self._runs:
-            by_window = map(and_, by_window, map(rows.__getitem__, run))
+
+        def stretches_in(row: int) -> int:
+            return int.from_bytes(page[(at := start + row * width) : at + width], "little")
+
+        by_triple = list(_in_all(map(stretches_in, rows) for rows in self._rows))
+        by_window = _in_all(map(by_triple.__getitem__, column) for column in self._columns)
         met = reduce(or_, filter(None, by_window), 0)
         named = set()
         for first in (n * _STRETCH for n in range(met.bit_length()) if met >> n & 1):
@@ -125,9 +125,23 @@ class WordIndex:
         return self._cache.key(self._name, b"words %d" % number)
 
 
-def _row_of(first: Any, second: Any, third: Any) -> Any:
+def _ends_of(window: list[Triple]) -> list[Triple]:
+    """Always six: the first three and the last three, of which a short window repeats some."""
+    thrice = window[:_REACH] * 3
+    return thrice[:3] + thrice[-3:]
+
+
+def _row_of(first: Any, second: Any, third: Any, shifts: tuple[int, int, int]) -> Any:
     """For three words' hashes, or for three arrays of them."""
-    return (first ^ second >> 7 ^ third >> 14) % _ROWS
+    return (first >> shifts[0] ^ second >> shifts[1] ^ third >> shifts[2]) & _ROWS - 1
+
+
+def _in_all(columns: Iterable[Iterable[int]]) -> Iterable[int]:
+    """At each place, the bits that all the columns have."""
+    shared, *others = list(columns) or [()]
+    for column in others:
+        shared = map(and_, shared, column)
+    return shared
 
 
 def _packed_words(data: bytes, notebook: bool) -> bytes:
@@ -142,10 +156,11 @@ def _page_of(words: Mapping[str, bytes]) -> bytes:
     import numpy as np
 
     hashes = np.frombuffer(b"".join(words.values()), np.uintc)
-    rows = _row_of(hashes[:-2], hashes[1:-1], hashes[2:])
+    triples = hashes[:-2], hashes[1:-1], hashes[2:]
+    rows = np.stack([_row_of(*triples, shifts).astype(np.intp) for shifts in _SHIFTS], axis=1)
     starts = range(0, len(rows), _STRETCH)
     eights = np.zeros((-(-len(starts) // 8), _ROWS), np.uint8)
     for number, start in enumerate(starts):
-        eights[number // 8][rows[start : start + _STRETCH + _RUNS]] |= 1 << number % 8
+        eights[number // 8][rows[start : start + _STRETCH + _REACH]] |= 1 << number % 8
     ends = list(accumulate(len(each) // 4 for each in words.values()))
     return json.dumps([list(words), ends]).encode() + b"\n" + eights.T.tobytes()
