@@ -1,5 +1,5 @@
 name: mcss-gate
-description: Flag or block Python code that carries a language model's watermark.
+description: Flag or block LLM-written code, by its watermark, its receipt or what its commit declares.
 branding:
   icon: shield
   color: blue
@@ -45,11 +45,14 @@ outputs:
     description: pass, blocked or incomplete.
     value: ${{ steps.gate.outputs.outcome }}
   findings:
-    description: How many findings block or warn.
+    description: How many watermarks block or warn.
     value: ${{ steps.gate.outputs.findings }}
   receipts:
     description: How many matches with receipts block or warn.
     value: ${{ steps.gate.outputs.receipts }}
+  declared:
+    description: How many declarations block or warn.
+    value: ${{ steps.gate.outputs.declared }}
   json:
     description: The JSON report's file.
     value: ${{ steps.gate.outputs.json }}

@@ -12,10 +12,11 @@ from mcss_gate.cli.disclose import disclose, look_ahead
 from mcss_gate.cli.reporting import report
 from mcss_gate.cli.trailers import settled_message
 from mcss_gate.errors import GateError, GitError
+from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs import changes, hooks, pushes
+from mcss_gate.inputs import changes, hooks, paths, pushes
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.wiring import Choices, policy_with_notes, scan
@@ -101,7 +102,16 @@ def _scan(arguments: argparse.Namespace) -> ScanResult:
         result = _judge_push(judged, repository, remote, refs)
         if judged.notes and result.outcome is Outcome.PASS:
             result.note(*judged.notes.send(remote, words, refs))
+        elif not judged.notes and _asks_for_notes_uncommitted(choices, repository):
+            result.note(f"No notes were sent, since {POLICY_FILE} is not committed.")
         return result
+
+
+def _asks_for_notes_uncommitted(choices: Choices, repository: Repository) -> bool:
+    """As just after `setup`."""
+    if choices.policy or not policy_with_notes(choices, paths.on_disk([], repository.root)):
+        return False
+    return not repository.tree(repository.find_commit("HEAD"), *spellings_of(POLICY_FILE))
 
 
 def _judge_push(

@@ -295,3 +295,13 @@ def test_yaml_is_added_to_in_any_layout(text):
 )
 def test_yaml_that_would_change_otherwise_is_refused(text):
     assert with_addition(text, ["repos"], [{"new": 1}]) is None
+
+
+def test_a_push_says_that_an_uncommitted_policy_sends_no_notes(team, ann):
+    set_up(ann)
+    ann.agent_adds()
+    ann.git("commit", "--all", "-m", "Retry")
+    assert "is not committed" in ann.push("origin", "HEAD:main")
+    assert team.noted() == []
+    ann.commit({})
+    assert "is not committed" not in ann.push("origin", "HEAD:main")

@@ -144,6 +144,7 @@ def _publish(result: ScanResult, for_sarif: ScanResult) -> None:
         "outcome": Outcome.INCOMPLETE if is_blind else result.outcome,
         "findings": str(flagged[Kind.WATERMARK]),
         "receipts": str(flagged[Kind.RECEIPT]),
+        "declared": str(flagged[Kind.DECLARED]),
     }
     for name, shown in (("json", result), ("sarif", for_sarif)):
         outputs[name] = str(folder / f"mcss-gate.{name}")

@@ -13,6 +13,7 @@ from mcss_gate.watermark.canon.scopes import Variable
 from mcss_gate.watermark.canon.sites import AFFIX, NAMING, Site
 from mcss_gate.watermark.channels.sites import traits_of
 from mcss_gate.watermark.marking.analysis import Analysis
+from mcss_gate.watermark.marking.half_renamed import rejoin
 from mcss_gate.watermark.marking.site_map import SiteMap
 from mcss_gate.watermark.schemes import natural_readings
 from mcss_gate.watermark.schemes.keys import Extras
@@ -31,6 +32,9 @@ def map_text(text: str, extras: Extras) -> SiteMap:
     """Read the blocks that parse, and list the rest as gaps."""
     tree, gaps = parse_what_parses(text)
     analysis = Analysis(text, tree)
+    if rejoin(analysis.outline):
+        analysis.release()
+        analysis = Analysis(text, tree)
     found = map_sites(analysis, extras)._replace(gaps=gaps)
     analysis.release()
     return found

@@ -34,6 +34,7 @@ def test_each_event_is_judged_by_the_base_from_a_shallow_checkout(hub, kind):
     done = act(hub, *hub.event(kind))
     assert (done.returncode, found(done.report)) == (1, ["a.py"])
     assert (done.outputs["outcome"], done.outputs["findings"]) == ("blocked", "1")
+    assert (done.outputs["receipts"], done.outputs["declared"]) == ("0", "0")
     assert "::error title=Watermarked code,file=a.py,line=" in done.stdout
     assert "Acme Coder" in done.summary
     assert "This change edits .mcss-gate.yaml" in done.summary
