@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -19,7 +20,7 @@ from mcss_gate.source.decoding import decode_source
 
 _TESTS = ("test", "tests", "idle_test", "site-packages", "__pycache__")
 _RECORDED = 200
-_SHORT_REPEATS = 15
+_LONG_REPEATS, _SHORT_REPEATS = 5, 31
 _PARSE = """import ast, pathlib, sys
 for file in pathlib.Path(sys.argv[1]).rglob("*.py"):
     ast.parse(file.read_bytes())"""
@@ -88,6 +89,12 @@ class Bench:
         return self.run(*hook, repeats=_SHORT_REPEATS, below="repository")
 
 
+def in_turns(rounds: int, *measures: Callable[[], Cost]) -> list[Cost]:
+    """The median of each. A busy moment then falls on all alike."""
+    costs = [[measure() for measure in measures] for _ in range(rounds)]
+    return list(map(statistics.median_low, zip(*costs, strict=True)))
+
+
 def ratios(plain: Bench, corpus: Path) -> None:
     library = plain.folder / "library"
     shutil.copytree(common.STDLIB, library, ignore=shutil.ignore_patterns(*_TESTS, "*.so", "*.a"))
@@ -98,22 +105,29 @@ def ratios(plain: Bench, corpus: Path) -> None:
     programs = common.read_corpus(corpus)[:_RECORDED]
     lines = sum(record(each.source, MODEL, store=full.store).lines for each in programs)
     print(f"The store: {lines:,} lines of {len(programs)} programs.\n")
-    parse = plain.run(sys.executable, "-c", _PARSE, library, repeats=3)
     bandit = plain.bandit(library, 1)
 
     def measures(bench: Bench) -> dict[str, tuple[Cost, Cost]]:
         bench.scan(library, repeats=1)
-        cold = bench.scan(library, "--no-cache")
-        one_core = bench.scan(library, "--no-cache", "--jobs=1")
-        many = bench.scan(library, "--no-cache", keyring="many")
+        uncached = partial(bench.scan, library, "--no-cache", repeats=1)
+        parse, one_core, cold, many, warm = in_turns(
+            _LONG_REPEATS,
+            partial(plain.run, sys.executable, "-c", _PARSE, library, repeats=1),
+            partial(uncached, "--jobs=1"),
+            uncached,
+            partial(uncached, keyring="many"),
+            partial(bench.scan, library, repeats=1),
+        )
+        one_file, bandit_on_it = in_turns(
+            _SHORT_REPEATS,
+            partial(bench.scan, small, "--no-cache", repeats=1),
+            partial(bench.bandit, small, 1),
+        )
         return {
             "cold scan on one core / `ast.parse`": (one_core, parse),
             "cold scan, default jobs / `bandit -r`": (cold, bandit),
-            "warm cache / cold": (bench.scan(library), cold),
-            "one 300-line file, no cache / bandit": (
-                bench.scan(small, "--no-cache", repeats=_SHORT_REPEATS),
-                bench.bandit(small, _SHORT_REPEATS),
-            ),
+            "warm cache / cold": (warm, cold),
+            "one 300-line file, no cache / bandit": (one_file, bandit_on_it),
             "20 providers with 5 models / one model": (many, cold),
             "a commit without Python / a bare Python": (
                 bench.commit_without_python(small),

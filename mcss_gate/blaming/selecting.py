@@ -139,8 +139,9 @@ class Sources:
 
     def _ignored(self) -> list[str]:
         """From the usual file, and those that git's settings name. Git fails on a stray line."""
-        named = self._repository.attempt("config", "--path", "--get-all", "blame.ignoreRevsFile")[1]
-        texts = []
+        setting, named, texts = "blame.ignorerevsfile", b"", []
+        if self._repository.settings(setting):
+            named = self._repository.attempt("config", "--path", "--get-all", setting)[1]
         with suppress(ConfigError):
             texts.append(self.setting(_IGNORED_REVISIONS) or b"")
         for name in decode_path(named).splitlines():

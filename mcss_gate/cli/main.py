@@ -7,7 +7,7 @@ import sys
 def run() -> None:
     argv = sys.argv[1:]
     gc.disable()  # imports make many objects, and no garbage
-    if argv[:1] in (["hook"], ["scan"]) and _is_done_without_a_scan(argv):
+    if (argv[:1] == ["hook"] or "--staged" in argv) and _is_done_without_a_scan(argv):
         gc.freeze()
         return
     if argv[:2] == ["agent", "hook"] and "--help" not in argv:

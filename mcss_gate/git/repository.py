@@ -152,8 +152,13 @@ class Repository(Git):
     @property
     def cut_off(self) -> set[str]:
         """The commits whose parents a shallow clone lacks."""
-        file = self.git_path("shallow")
+        file = self._shallow_file
         return set(file.read_text().split()) if file.is_file() else set()
+
+    @cached_property
+    def _shallow_file(self) -> Path:
+        is_linked = (self._own_folder / "commondir").exists() or "GIT_COMMON_DIR" in os.environ
+        return self.git_path("shallow") if is_linked else self._own_folder / "shallow"
 
     def merge_base(self, one: str, other: str) -> str | None:
         status, output, _ = self.attempt("merge-base", one, other)

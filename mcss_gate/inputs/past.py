@@ -1,40 +1,24 @@
 """The Python that a repository held: before a change, or before some moment."""
 
+from __future__ import annotations
+
 import datetime
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 from mcss_gate.errors import GitError
 from mcss_gate.files import is_work_tree
-from mcss_gate.filetypes import has_python_suffix
-from mcss_gate.git.remotes import commits_among
-from mcss_gate.git.repository import Entry, Repository, Snapshot
-from mcss_gate.inputs import snapshots
 from mcss_gate.inputs.documents import Document
 
-
-class Tree(NamedTuple):
-    repository: Repository
-    entries: Snapshot
-
-    def blobs(self) -> set[str]:
-        return {entry.id for entry in self.entries.values()}
-
-    def python(self, but: Container[str]) -> list[Document]:
-        """Its Python files, other than these blobs."""
-        paths = (
-            path
-            for path, entry in self.entries.items()
-            if entry.id not in but and (has_python_suffix(path) or _may_be_a_script(path, entry))
-        )
-        found = snapshots.documents(self.repository, self.entries, paths)
-        return [each for each in found if each.blob]
+if TYPE_CHECKING:
+    from mcss_gate.git.repository import Repository
+    from mcss_gate.inputs.tree import Tree
 
 
 class Past:
-    """A repository's earlier trees. Git is not asked until somebody wants one."""
+    """A repository's earlier trees. Git is neither imported nor asked until somebody wants one."""
 
     def __init__(
         self, where: Repository | Path, tip: str | None, bases: Sequence[str | None] = ()
@@ -47,6 +31,8 @@ class Past:
 
     @cached_property
     def _repository(self) -> Repository | None:
+        from mcss_gate.git.repository import Repository
+
         if isinstance(self._where, Repository):
             return self._where
         return Repository(self._where) if is_work_tree(self._where) else None
@@ -57,6 +43,8 @@ class Past:
 
     def at(self, commit: str) -> Tree:
         """For one of the bases, or what `commit_then` gives."""
+        from mcss_gate.inputs.tree import Tree
+
         assert self._repository is not None
         return Tree(self._repository, self._repository.tree(commit))
 
@@ -77,6 +65,8 @@ class Past:
 
     def commit_then(self, commit: str | None, seconds: int) -> str | None:
         """That commit if it is here; else the last one before that second."""
+        from mcss_gate.git.remotes import commits_among
+
         repository = self._repository
         if repository is None:
             return None
@@ -86,7 +76,3 @@ class Past:
             return None
         last = ("rev-list", "-1", "--first-parent", f"--min-age={seconds - 1}", self._tip, "--")
         return repository.attempt(*last)[1].decode().strip() or None
-
-
-def _may_be_a_script(path: str, entry: Entry) -> bool:
-    return entry.mode == "100755" or (entry.mode == "100644" and "." not in path.rpartition("/")[2])

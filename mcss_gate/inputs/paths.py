@@ -1,4 +1,4 @@
-"""Files and folders on disk."""
+"""Files and folders on disk. A named file needs nothing of git, so that is imported late."""
 
 import os
 import stat
@@ -21,9 +21,6 @@ from mcss_gate.filetypes import (
     size_limit,
     too_large,
 )
-from mcss_gate.git.lfs import content_behind
-from mcss_gate.git.repository import Repository, forget_hook_environment, git_version
-from mcss_gate.git.runner import Git, decode_path
 from mcss_gate.inputs import environments
 from mcss_gate.inputs.documents import Document, Skipped, unreadable
 from mcss_gate.inputs.past import Past
@@ -74,6 +71,9 @@ def _through_lfs(document: Document, root: Path, path: str) -> bytes:
     data = document.read()
     if not may_be_lfs_pointer(data) or not is_work_tree(root):
         return data
+    from mcss_gate.git.lfs import content_behind
+    from mcss_gate.git.repository import Repository
+
     return content_behind(data, Repository(root), path)
 
 
@@ -272,6 +272,9 @@ def _known_to_git(folder: str) -> dict[str, bytes] | None:
 
     None for a folder that is itself ignored.
     """
+    from mcss_gate.git.repository import forget_hook_environment, git_version
+    from mcss_gate.git.runner import Git, decode_path
+
     forget_hook_environment()
     git_version()
     question = ("ls-files", "-zt", "--cached", "--others", "--exclude-standard")

@@ -4,10 +4,8 @@ import ast
 import sys
 from collections.abc import Iterable
 
-from mcss_gate.source.blocks import block_around, indent
 from mcss_gate.source.compiling import UnparsedError, parse
 from mcss_gate.source.lines import Gap, split_lines
-from mcss_gate.source.windows import WINDOW_CHARACTERS, errors_by_window
 
 MAX_UNPARSED_BLOCKS = 50
 
@@ -22,6 +20,8 @@ def parse_what_parses(text: str) -> tuple[ast.Module, list[Gap]]:
         except UnparsedError as error:
             errors: Iterable[UnparsedError] = [error]
         if not lines:
+            from mcss_gate.source.windows import WINDOW_CHARACTERS, errors_by_window
+
             lines = split_lines(text)
             if len(text) > 2 * WINDOW_CHARACTERS:
                 errors = errors_by_window(lines)
@@ -33,6 +33,8 @@ def parse_what_parses(text: str) -> tuple[ast.Module, list[Gap]]:
 
 def _blank(error: UnparsedError, lines: list[str], gaps: list[Gap]) -> bool:
     """Turn the block around an error into a gap. False if nothing of the file can be read."""
+    from mcss_gate.source.blocks import block_around, indent  # most files parse
+
     start, end = block_around(lines, min(max(error.line, 1), len(lines)) - 1)
     swallowed = [gap for gap in gaps if start < gap.start_line and gap.end_line <= end]
     is_too_many = len(gaps) >= MAX_UNPARSED_BLOCKS

@@ -19,7 +19,7 @@ from mcss_gate.errors import SourceError
 from mcss_gate.finders.batches import Batches
 from mcss_gate.finders.cache import Cache
 from mcss_gate.inputs.documents import Document
-from mcss_gate.inputs.past import Tree
+from mcss_gate.inputs.tree import Tree
 from mcss_gate.receipts.code import code_of
 from mcss_gate.receipts.words import Triple, triples_of, words_in
 
