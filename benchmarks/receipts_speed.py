@@ -25,6 +25,7 @@ from mcss_gate.receipts.store import Store
 _LINES_A_RECEIPT = 50
 _ROUNDS = 15
 _NO_STORE = "MCSS_GATE_RECEIPTS=../none"
+_NO_KEYS = "MCSS_GATE_KEYRING="
 _BANDIT = "bandit on one file"
 _RATIOS = (
     ("all hooks of a commit with an agent's code", _BANDIT),
@@ -33,6 +34,7 @@ _RATIOS = (
     ("a staged scan with the store", "a staged scan with no store"),
     ("the first match", "the other version's first match"),
     ("`blame` of one file", _BANDIT),
+    ("`blame` with no keyring", _BANDIT),
     ("an agent's hook on one edit", "a bare Python"),
     ("both hooks of a command that writes", "a bare Python"),
 )
@@ -152,6 +154,9 @@ def hooks(texts: Iterator[str]) -> dict[str, float]:
             "both hooks of a command that writes": shell,
             "all hooks of a commit with an agent's code": commit,
             "`blame` of one file": lambda: milliseconds(common.GATE, "blame", written),
+            "`blame` with no keyring": lambda: milliseconds(
+                "env", _NO_KEYS, common.GATE, "blame", written
+            ),
             _BANDIT: lambda: milliseconds(bandit, "-q", written, passing=(0, 1)),
         }
     )

@@ -59,7 +59,11 @@ def blame_paths(
         evidence = LineEvidence(choices, files, sources, with_catalogue(choices, settings, policy))
         credits = evidence.of(traced)
         notes += [_SHALLOW] * bool(repository.cut_off)
-        if own.pushes_notes and not evidence.reader.tips and repository.line("remote"):
+        if (
+            own.pushes_notes
+            and not evidence.reader.tips
+            and repository.settings(r"remote\..*\.url")
+        ):
             notes.append(_NO_NOTES)
     blamed = [_blamed(each, credits[each.path]) for each in traced]
     return Blame(blamed, sources.errors + evidence.errors, notes + evidence.notes)
