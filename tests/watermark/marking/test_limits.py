@@ -7,7 +7,7 @@ import pytest
 
 from mcss_gate import SourceError, detect, embed
 from mcss_gate.errors import OutOfMemoryError
-from mcss_gate.source import compiling, parsing, windows
+from mcss_gate.source import compiling, windows
 from mcss_gate.source.parsing import MAX_UNPARSED_BLOCKS, parse_what_parses
 from mcss_gate.watermark.marking import analysis
 from tests.support import APPS, KEYRING, run
@@ -72,7 +72,6 @@ def test_windows_find_the_blocks_that_whole_parses_find(seed, monkeypatch):
     for number in chance.sample(returns, 5):
         lines[number] = lines[number].replace("return ", "return return ")
     expected = parse_what_parses("".join(lines))[1]
-    for module in (parsing, windows):
-        monkeypatch.setattr(module, "WINDOW_CHARACTERS", 200)
+    monkeypatch.setattr(windows, "WINDOW_CHARACTERS", 200)
     assert expected
     assert parse_what_parses("".join(lines))[1] == expected
