@@ -17,7 +17,7 @@ pytestmark = pytest.mark.integration
 
 # Stands in for git on the workers. While the file `armed` is there, one call kills its worker.
 GIT = """#!/bin/sh
-case "$PWD" in */r3) rm {folder}/armed 2>/dev/null && kill -9 $PPID ;; esac
+case "$*" in *"/r3 "*) rm {folder}/armed 2>/dev/null && kill -9 $PPID ;; esac
 exec {git} "$@"
 """
 
