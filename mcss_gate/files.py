@@ -35,7 +35,7 @@ def create_secret_file(path: Path, data: bytes) -> None:
 @contextlib.contextmanager
 def _written_beside(path: Path, data: bytes) -> Iterator[str]:
     """A temporary file whose data has reached the disk."""
-    # `tempfile` would take a sixth of the time of the hook that adds a trailer.
+    # `tempfile` is slow to import, and the hook that adds a trailer passes here.
     temporary = os.path.join(path.parent, f".mcss-gate-{os.urandom(8).hex()}")
     try:
         with open(temporary, "xb", opener=partial(os.open, mode=0o600)) as stream:

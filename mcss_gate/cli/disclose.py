@@ -39,7 +39,7 @@ def disclose(choices: Choices, message_file: Path, scanned: Scanned | None = Non
 def look_ahead(
     choices: Choices, repository: Repository, staged: Selection, result: ScanResult
 ) -> None:
-    """After the pre-commit hook's scan, which can serve the hook that adds the trailers."""
+    """Find the trailers in the pre-commit hook's result, and leave them for the next hook."""
     if result.outcome is not Outcome.PASS or not invocation.committing_process():
         return
     from mcss_gate.integrations.hook_managers import stage_states

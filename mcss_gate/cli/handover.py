@@ -42,6 +42,7 @@ def leave_trailers(keys: Keys, trailers: list[str]) -> None:
 
 
 def is_all_left() -> bool:
+    """Whether this commit's pre-commit hook has left all the work to commit-msg."""
     if invocation.opens_editor() or not (process := invocation.committing_process()):
         return False
     return _read()[:1] == [f"{process} {_ALL}"]

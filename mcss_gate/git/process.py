@@ -7,7 +7,7 @@ _CHUNK = 1 << 16
 
 
 class Process:
-    """It has a pipe to it and one from it. Its complaints are dropped, unless it `is_heard`."""
+    """A child with a pipe to it and one from it. Its standard error is kept if it `is_heard`."""
 
     def __init__(
         self, command: list[str], environment: dict[str, str], is_heard: bool = False

@@ -167,7 +167,7 @@ class Repository(Git):
         return output.decode().strip() or None
 
     def tree(self, commit: str | None, *paths: str) -> Snapshot:
-        """It is not to be changed, since the last few that were asked for by id are kept."""
+        """A commit's files. Callers must not change the result, since the last few are kept."""
         if not commit:
             return {}
         if (known := self._trees.get(commit)) is not None and not paths:

@@ -56,7 +56,7 @@ def with_message(change: Selection, message: str) -> Selection:
 
 
 def other_bases(repository: Repository) -> list[str | None]:
-    """Where not HEAD alone: all of an amended commit is new, and little of a pick."""
+    """What an amendment, a pick or a revert is compared with. Empty for any other commit."""
     if invocation.is_amending():
         return [*repository.line("rev-parse", "HEAD^@").split()] or [None]
     for name, source in (("CHERRY_PICK_HEAD", "CHERRY_PICK_HEAD"), ("REVERT_HEAD", "REVERT_HEAD^")):

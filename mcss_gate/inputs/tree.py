@@ -10,6 +10,8 @@ from mcss_gate.inputs.documents import Document
 
 
 class Tree(NamedTuple):
+    """A commit's files, with the repository to read them from."""
+
     repository: Repository
     entries: Snapshot
 

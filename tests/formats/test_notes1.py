@@ -2,12 +2,11 @@
 
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
+from tests.formats.test_receipts1 import restore
 from tests.integrations.agents.conftest import own_home  # noqa: F401
 from tests.notes.team import MODEL, OWN, TRAILER, Clone, Team, spans
 from tests.receipts.samples import AGENTS
@@ -16,12 +15,6 @@ from tests.support import Repo, run
 
 FOLDER = Path(__file__).parent / "notes1"
 RECEIPTS = [("app.ts", 4, 5, "edit"), ("merge.py", 1, 15, "text")]
-
-
-def restore(name, file):
-    Path(file).parent.mkdir(exist_ok=True)
-    with closing(sqlite3.connect(file)) as database:
-        database.executescript((FOLDER / name).read_text())
 
 
 @pytest.fixture
@@ -46,7 +39,7 @@ def test_notes_give_their_lines_and_outlast_a_squash(clone):
 
 
 def test_the_store(clone):
-    restore("store.sql", store := clone.env["MCSS_GATE_RECEIPTS"])
+    restore(FOLDER / "store.sql", store := clone.env["MCSS_GATE_RECEIPTS"])
     shutil.copy(FOLDER / "store.key", f"{store}.key")
     assert receipts(clone) == RECEIPTS
 
@@ -57,7 +50,7 @@ def test_the_export(clone):
 
 
 def test_the_services_database(clone, tmp_path):
-    restore("service.sql", tmp_path / "db")
+    restore(FOLDER / "service.sql", tmp_path / "db")
     shutil.copy(FOLDER / "signing.key", tmp_path)
     (tmp_path / "signing.key").chmod(0o600)
     server = Server(f"sqlite:///{tmp_path}/db", "--signing-key", tmp_path / "signing.key")

@@ -18,10 +18,10 @@ ANSWER = (FOLDER / "answer.txt").read_bytes().decode()
 TOKENS = 110
 
 
-def restore(name, file):
-    file.parent.mkdir(exist_ok=True)
+def restore(dump, file):
+    Path(file).parent.mkdir(exist_ok=True)
     with closing(sqlite3.connect(file)) as database:
-        database.executescript((FOLDER / name).read_text())
+        database.executescript(dump.read_text())
 
 
 def found(repo, *options, **how):
@@ -38,7 +38,7 @@ def test_the_fingerprints_are_the_same():
 
 
 def test_the_store_and_its_policy(keyless, store):
-    restore("store.sql", store)
+    restore(FOLDER / "store.sql", store)
     shutil.copy(FOLDER / "store.key", f"{store}.key")
     assert found(keyless, "--keyring", FOLDER / "keyring.yaml") == [("stored", TOKENS, "block")]
 
@@ -50,7 +50,7 @@ def test_a_receipt_that_waits(keyless, store):
 
 
 def test_the_services_database(keyless, tmp_path):
-    restore("service.sql", tmp_path / "db")
+    restore(FOLDER / "service.sql", tmp_path / "db")
     shutil.copy(FOLDER / "signing.key", tmp_path)
     (tmp_path / "signing.key").chmod(0o600)
     keys = ("--keyring", FOLDER / "keyring.yaml", "--signing-key", tmp_path / "signing.key")

@@ -243,7 +243,7 @@ def test_awkward_names_encodings_and_notebooks(ann):
 
 def test_a_released_store_takes_edits_and_still_serves_its_release(ann, tmp_path):
     store = tmp_path / "ann-store/receipts.sqlite"
-    restore("store.sql", store)
+    restore(FOLDER / "store.sql", store)
     shutil.copy(FOLDER / "store.key", f"{store}.key")
     ann.agent_adds()
     ann.write({"a.py": (FOLDER / "answer.txt").read_bytes()})
@@ -255,7 +255,7 @@ def test_a_released_store_takes_edits_and_still_serves_its_release(ann, tmp_path
 
 
 def test_edits_reach_a_released_services_database_and_a_shallow_clone(team, ann, tmp_path):
-    restore("service.sql", tmp_path / "db")
+    restore(FOLDER / "service.sql", tmp_path / "db")
     shutil.copy(FOLDER / "signing.key", tmp_path)
     (tmp_path / "signing.key").chmod(0o600)
     server = Server(f"sqlite:///{tmp_path}/db", "--signing-key", tmp_path / "signing.key")

@@ -64,7 +64,7 @@ class WordIndex:
         return [each for each in documents if each.blob not in self._ruled_out]
 
     def may_have_one(self, text: str) -> bool:
-        """A closer look than the filters can take, at a fifth of the cost of its windows."""
+        """Whether a text has all the triples of some window. Cheaper than making its windows."""
         triples = set(triples_of(list(words_in(text))))
         return any(map(triples.issuperset, self._windows))
 

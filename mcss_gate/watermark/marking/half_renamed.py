@@ -46,7 +46,7 @@ def _pairs(unit: Unit) -> Iterator[tuple[str, str]]:
 
 
 def _may_be_one(unit: Unit, local: str, unbound: str) -> bool:
-    """A fragment has unbound names too, such as its module's constants."""
+    """Whether the two may be one variable. A fragment has unbound names too, such as constants."""
     bound, read = unit.mentions[local], unit.mentions[unbound]
     return (
         not any(origin[0] in _NOT_LOCAL for origin in unit.variables[local].origins)
