@@ -74,5 +74,5 @@ AGENTS ?= @anthropic-ai/claude-code @openai/codex
 	micromamba create --quiet --yes --prefix '$(CURDIR)/$(@D)' --override-channels --channel conda-forge 'llama.cpp=*=cpu*'
 	touch $@
 
-.tools/models/%.gguf: tests/integrations/gateway/weights.py | .venv/has-integration
+.tools/models/%.gguf: tests/gateway/weights.py | .venv/has-integration
 	$(BIN)/python $< HuggingFaceTB/$* $@

@@ -23,8 +23,8 @@ from mcss_gate.receipts.receipt import Recording
 from mcss_gate.receipts.service import ServiceArchive
 from mcss_gate.service.archive import list_receipts
 from mcss_gate.service.database import open_database
-from tests.integrations.agents.model import scripted_model
-from tests.integrations.gateway.proxy import MASTER_KEY, litellm_proxy
+from tests.agents.model import scripted_model
+from tests.gateway.proxy import MASTER_KEY, litellm_proxy
 from tests.service.conftest import Server
 
 _ROUTES = {

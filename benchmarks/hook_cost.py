@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks import common
-from mcss_gate.integrations.agents.hook import run_hook
+from mcss_gate.agents.hook import run_hook
 
 _REPEATS = 11
 _FILES = 100

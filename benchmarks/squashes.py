@@ -19,11 +19,11 @@ from jsonschema import FormatChecker, validate
 
 from benchmarks import common
 from benchmarks.pull_requests import Pull, credits_agent, squashed_pulls
+from mcss_gate.agents.hook import run_hook
 from mcss_gate.git.blame import blame_file
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Commit
-from mcss_gate.integrations.agents.hook import run_hook
 
 POLICY = "version: 2\ndefault: allow\nwatermarks: off\nnotes: push\n"
 TRAILER = "Assisted-by: claude:claude-opus-4-5"

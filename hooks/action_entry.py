@@ -2,7 +2,7 @@
 
 import sys
 
-from mcss_gate.integrations.action.run import main
+from mcss_gate.ci.run import main
 
 if __name__ == "__main__":
     sys.exit(main())

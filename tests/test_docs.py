@@ -11,7 +11,7 @@ from pre_commit.clientlib import load_config
 
 from mcss_gate import parse_keyring
 from mcss_gate.config.policy_file import parse_policy
-from tests.integrations.gateway.proxy import CALLBACK
+from tests.gateway.proxy import CALLBACK
 from tests.support import APPS, BLOCK, PLAIN, PROJECT, Repo, marked, run
 
 PAGES = {page.name: page for page in (PROJECT / "README.md", *PROJECT.glob("docs/*.md"))}

@@ -9,7 +9,7 @@ import pytest
 
 from benchmarks import rewriting
 from mcss_gate.source.fences import python_fences
-from tests.integrations.agents.model import scripted_model
+from tests.agents.model import scripted_model
 from tests.support import http_stub
 
 PROGRAM = """limit = int(input())

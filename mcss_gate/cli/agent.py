@@ -6,15 +6,15 @@ That needs no key, and changes no code. The hooks never stop the agent, and log 
 import argparse
 import os
 
+from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.installing import Installation, write_launcher
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.connection import RECORDER_VARIABLE, TOKEN_VARIABLE, check_address
 from mcss_gate.errors import GateError
 from mcss_gate.inputs.paths import root_for
-from mcss_gate.integrations.agents import NAMES, agent_named
-from mcss_gate.integrations.agents.installing import Installation, write_launcher
 from mcss_gate.receipts.places import log_path, store_path
+from mcss_gate.terminal import say
 from mcss_gate.watermark.marking.embed import STYLES, check_style
 
 EPILOGUE = """examples:

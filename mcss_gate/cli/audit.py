@@ -18,7 +18,6 @@ from mcss_gate.audit.result import AuditResult, Stamp
 from mcss_gate.audit.run import Audit
 from mcss_gate.audit.targets import find_targets
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import complain, say
 from mcss_gate.config.files import read_config
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.policy_file import parse_policy
@@ -27,6 +26,7 @@ from mcss_gate.errors import GateError, MissingKeyError
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
+from mcss_gate.terminal import complain, say
 from mcss_gate.watermark.schemes.keys import Extras
 
 EPILOGUE = """examples:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from mcss_gate import wiring
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import complain, say
 from mcss_gate.config.baseline import Accepted, render_baseline
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
@@ -14,6 +13,7 @@ from mcss_gate.finders.watermark.finder import MarkFinder
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs import paths
 from mcss_gate.reports import wording
+from mcss_gate.terminal import complain, say
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

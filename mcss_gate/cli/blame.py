@@ -11,8 +11,8 @@ from mcss_gate.blaming import text
 from mcss_gate.blaming.blame import blame_paths
 from mcss_gate.blaming.result import Blame
 from mcss_gate.cli import options, pager
-from mcss_gate.cli.terminal import complain, tell
 from mcss_gate.reports.wording import printable
+from mcss_gate.terminal import complain, tell
 
 EPILOGUE = """examples:
   mcss-gate blame src/app.ts -L 40,60

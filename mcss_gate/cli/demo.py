@@ -14,13 +14,13 @@ import tempfile
 from importlib import resources
 from pathlib import Path
 
-from mcss_gate.cli.terminal import say
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring
 from mcss_gate.errors import GateError
 from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.finders.cache import CACHE_VARIABLE
 from mcss_gate.git.repository import forget_hook_environment
 from mcss_gate.receipts.places import STORE_VARIABLE
+from mcss_gate.terminal import say
 from mcss_gate.watermark.marking.embed import STYLES, embed
 from mcss_gate.watermark.schemes.keys import Secret
 

@@ -12,8 +12,8 @@ from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
-from mcss_gate.cli.terminal import complain
 from mcss_gate.errors import GateError, without_secrets
+from mcss_gate.terminal import complain
 from mcss_gate.version import __version__
 
 _GROUPS = {

@@ -4,11 +4,11 @@ import argparse
 import json
 
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say
 from mcss_gate.doctor.check import Check
 from mcss_gate.doctor.everything import all_checks
 from mcss_gate.inputs import paths
 from mcss_gate.reports.wording import counted
+from mcss_gate.terminal import say
 
 EPILOGUE = "Exit status: 0 the gate can do its job, warnings included; 2 it cannot."
 _LABELS = {"ok": "ok", "warning": "WARNING", "fault": "FAULT"}

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.errors import GateError, MarkingError, SourceError
 from mcss_gate.files import replace_file
@@ -22,6 +21,7 @@ from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.since import Since
 from mcss_gate.source.decoding import check_size, decode_source, decode_text
 from mcss_gate.source.lines import split_lines
+from mcss_gate.terminal import complain, say, tell
 from mcss_gate.watermark.marking.embed import STYLES, Marked, check_style, embed
 from mcss_gate.watermark.marking.markdown import embed_markdown
 from mcss_gate.watermark.marking.novelty import OldCode

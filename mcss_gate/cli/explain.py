@@ -7,7 +7,6 @@ from collections.abc import Collection
 
 from mcss_gate.attribution import DEFAULT_THRESHOLD
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import complain, say, table
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import is_notebook
@@ -17,6 +16,7 @@ from mcss_gate.reports.wording import strength
 from mcss_gate.source.decoding import decode_source
 from mcss_gate.source.notebook import read_notebook
 from mcss_gate.source.parsing import parse_what_parses
+from mcss_gate.terminal import complain, say, table
 from mcss_gate.watermark.canon.natural.site import (
     IN_NATURAL_STYLE,
     IN_OTHER_STYLES,

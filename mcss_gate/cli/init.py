@@ -8,12 +8,12 @@ import contextlib
 from importlib import resources
 from pathlib import Path
 
-from mcss_gate.cli.terminal import say
+from mcss_gate.agents import NAMES
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.inputs.paths import root_for
-from mcss_gate.integrations.agents import NAMES
 from mcss_gate.schemas import schema_text
 from mcss_gate.setup.origin import installed_from
+from mcss_gate.terminal import say
 
 _SCHEMA_FILE = ".mcss-gate.schema.json"
 _KEYRING = """If you have no keyring yet, get one from whoever marks the code, and name its file in

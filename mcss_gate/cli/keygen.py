@@ -8,10 +8,10 @@ from pathlib import Path
 
 import yaml
 
-from mcss_gate.cli.terminal import say
 from mcss_gate.config.keyring import parse_keyring, usual_keyring_path
 from mcss_gate.errors import GateError
 from mcss_gate.files import create_secret_file, enclosing_repository
+from mcss_gate.terminal import say
 from mcss_gate.watermark.schemes.keys import NEWEST_FORMAT, Secret
 from mcss_gate.watermark.schemes.payload import is_model_id
 

@@ -5,13 +5,13 @@ import os
 from pathlib import Path
 
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say
 from mcss_gate.config.files import read_config
 from mcss_gate.config.keyring import KEYRING_VARIABLE, is_keyring_text, usual_keyring_path
 from mcss_gate.config.keyring_editing import with_model
 from mcss_gate.errors import GateError
 from mcss_gate.files import replace_file
 from mcss_gate.source.decoding import decode_text
+from mcss_gate.terminal import say
 
 EPILOGUE = """example:
   mcss-gate keyring add-model son4 --name 'Claude Sonnet 4' --alias 'claude-sonnet-4*'"""

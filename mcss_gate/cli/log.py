@@ -5,8 +5,8 @@ import json
 
 from mcss_gate.attribution import moment
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say, table
 from mcss_gate.errors import GateError
+from mcss_gate.terminal import say, table
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

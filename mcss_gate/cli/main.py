@@ -11,7 +11,7 @@ def run() -> None:
         gc.freeze()
         return
     if argv[:2] == ["agent", "hook"] and "--help" not in argv:
-        from mcss_gate.integrations.agents.hook import run_hook
+        from mcss_gate.agents.hook import run_hook
 
         run_hook(argv[2:])
         gc.freeze()
@@ -22,7 +22,7 @@ def run() -> None:
 
 
 def _is_done_without_a_scan(argv: list[str]) -> bool:
-    from mcss_gate.cli import no_python
+    from mcss_gate.githooks import no_python
 
     if (call := no_python.plain_call(argv)) is None:
         return False
@@ -30,7 +30,7 @@ def _is_done_without_a_scan(argv: list[str]) -> bool:
     if (said := no_python.verdict(stage, words)) is not None:
         sys.stdout.write(said)
         return True
-    from mcss_gate.cli import handover
+    from mcss_gate.githooks import handover
 
     if argv == ["hook", "--stage", "pre-commit"]:
         return handover.leave_all()
@@ -40,7 +40,7 @@ def _is_done_without_a_scan(argv: list[str]) -> bool:
         return True
     found = handover.take_trailers((options.get("--keyring"), options.get("--service")))
     if found:
-        from mcss_gate.cli import trailers
+        from mcss_gate.githooks import trailers
 
         return trailers.try_adding(words[0], found)
     return found is not None

@@ -7,11 +7,11 @@ import argparse
 from pathlib import Path
 
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.git.repository import Repository
 from mcss_gate.notes import by_hand
 from mcss_gate.reports.wording import counted
+from mcss_gate.terminal import say
 
 EPILOGUE = """examples:
   mcss-gate notes fetch

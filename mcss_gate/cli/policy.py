@@ -10,7 +10,6 @@ from mcss_gate import wiring
 from mcss_gate.attribution import Kind
 from mcss_gate.authors import UNKNOWN, Author
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say, tell
 from mcss_gate.config.files import read_text
 from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.policy import Policy, listed_author
@@ -21,6 +20,7 @@ from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.finders.files import status_if_left_out
 from mcss_gate.inputs import paths, settings
 from mcss_gate.reports import wording
+from mcss_gate.terminal import say, tell
 
 EPILOGUE = """examples:
   mcss-gate policy explain src/app.ts --agent claude --model claude-sonnet-4-5

@@ -13,13 +13,13 @@ from functools import partial
 from tempfile import TemporaryFile
 
 from mcss_gate.attribution import Basis, moment
-from mcss_gate.cli.terminal import say, table, tell
 from mcss_gate.config.rules import matches_any
 from mcss_gate.errors import GateError
 from mcss_gate.receipts.export import Export, write_export
 from mcss_gate.receipts.receipt import Receipt
 from mcss_gate.receipts.store import Store
 from mcss_gate.reports.wording import counted
+from mcss_gate.terminal import say, table, tell
 
 EPILOGUE = """examples:
   mcss-gate receipts list

@@ -9,7 +9,6 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
-from mcss_gate.cli.terminal import complain, say, tell
 from mcss_gate.errors import GateError, GitError, SourceError
 from mcss_gate.files import is_work_tree
 from mcss_gate.git.repository import Repository
@@ -25,6 +24,7 @@ from mcss_gate.receipts.store import Store
 from mcss_gate.recording import pieces_of
 from mcss_gate.reports.wording import counted
 from mcss_gate.source.lines import lines_added_to
+from mcss_gate.terminal import complain, say, tell
 
 EPILOGUE = """examples:
   mcss-gate record app.py --model gpt-4.1

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from mcss_gate import reports
-from mcss_gate.cli.terminal import complain
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.files import replace_file
 from mcss_gate.gate.result import ScanResult
 from mcss_gate.inputs import settings
+from mcss_gate.terminal import complain
 
 
 def report(arguments: argparse.Namespace, scan: Callable[[], ScanResult]) -> int:

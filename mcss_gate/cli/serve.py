@@ -9,11 +9,11 @@ import socket
 import ssl
 
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import tell
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, usual_keyring_path
 from mcss_gate.errors import GateError
 from mcss_gate.service.certificate import public_key_of
 from mcss_gate.service.signing_key import load_signing_key
+from mcss_gate.terminal import tell
 from mcss_gate.watermark.schemes.keys import Keyring
 
 

@@ -6,15 +6,15 @@ It asks nothing and overwrites nothing. In a colleague's clone it changes no fil
 import argparse
 from pathlib import Path
 
+from mcss_gate.agents import NAMES
 from mcss_gate.cli import doctor
-from mcss_gate.cli.terminal import say
 from mcss_gate.connection import check_address
 from mcss_gate.doctor.everything import all_checks
 from mcss_gate.errors import GateError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.git.repository import Repository
-from mcss_gate.integrations.agents import NAMES
 from mcss_gate.setup import steps
+from mcss_gate.terminal import say
 from mcss_gate.wiring import Choices
 
 EPILOGUE = "Exit status: 0 all that could be done is done; 2 it could not go on."

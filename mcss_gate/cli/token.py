@@ -4,9 +4,9 @@ import argparse
 
 from mcss_gate.attribution import moment
 from mcss_gate.cli import options
-from mcss_gate.cli.terminal import say, table
 from mcss_gate.errors import GateError
 from mcss_gate.service.roles import ROLES
+from mcss_gate.terminal import say, table
 
 EPILOGUE = """roles:
   verifier  learns only the model, for three queries about a file and its near-copies

@@ -8,11 +8,11 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from mcss_gate.cli.terminal import say
 from mcss_gate.config.files import read_text
 from mcss_gate.errors import GateError, SourceError
 from mcss_gate.service import certificate
 from mcss_gate.source.decoding import decode_source
+from mcss_gate.terminal import say
 
 EPILOGUE = """example:
   mcss-gate verify answer.json app.py --public-key 02b1...

@@ -8,13 +8,13 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.installing import Installation, launcher_path
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.connection import Connection, recording_token
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.errors import GateError
 from mcss_gate.git.runner import Git
-from mcss_gate.integrations.agents import NAMES, agent_named
-from mcss_gate.integrations.agents.installing import Installation, launcher_path
 from mcss_gate.receipts.places import log_path
 
 _RECENT_SECONDS = 7 * 86400

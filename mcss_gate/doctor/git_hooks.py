@@ -8,12 +8,12 @@ from pathlib import Path
 
 import yaml
 
+from mcss_gate.agents.installing import launcher_path
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.git.repository import Repository
-from mcss_gate.integrations.agents.installing import launcher_path
-from mcss_gate.integrations.hook_managers import PRE_COMMIT_FILES, stage_states, text_in_file
+from mcss_gate.githooks.managers import PRE_COMMIT_FILES, stage_states, text_in_file
 
 _INSTALLERS = {"husky": "npx husky", "lefthook": "lefthook install"}
 

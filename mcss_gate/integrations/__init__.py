@@ -1,1 +1,1 @@
-"""Other systems that drive the gate, or feed it."""
+"""Import paths that other programs were told to use, and that therefore never move."""

@@ -12,14 +12,14 @@ from typing import Any
 from litellm.integrations.custom_logger import CustomLogger
 
 from mcss_gate.config.keyring import KEYRING_VARIABLE
-from mcss_gate.integrations.gateway import pass_through
-from mcss_gate.integrations.gateway.handler import AnswerHandler
-from mcss_gate.integrations.gateway.recorder import Recorder
-from mcss_gate.integrations.gateway.request import Request
-from mcss_gate.integrations.gateway.stored import StoredResponses
-from mcss_gate.integrations.gateway.trouble import Counts
-from mcss_gate.integrations.shapes import field, strings_in
+from mcss_gate.gateway import pass_through
+from mcss_gate.gateway.handler import AnswerHandler
+from mcss_gate.gateway.recorder import Recorder
+from mcss_gate.gateway.request import Request
+from mcss_gate.gateway.stored import StoredResponses
+from mcss_gate.gateway.trouble import Counts
 from mcss_gate.markers import Marker, marker_for
+from mcss_gate.shapes import field, strings_in
 
 STYLE_VARIABLE = "MCSS_GATE_STYLE"
 _REDACTED = "redacted-by-litellm"

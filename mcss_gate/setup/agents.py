@@ -4,14 +4,14 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from mcss_gate.errors import ConfigError
-from mcss_gate.integrations.agents import NAMES, agent_named
-from mcss_gate.integrations.agents.installing import (
+from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.installing import (
     Installation,
     launcher_path,
     launcher_script,
     launcher_users,
 )
+from mcss_gate.errors import ConfigError
 from mcss_gate.receipts.edits import short_hash
 from mcss_gate.setup.plan import FileChange, Plan
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.repository import Repository
-from mcss_gate.integrations.hook_managers import STAGES, stage_states
+from mcss_gate.githooks.managers import STAGES, stage_states
+from mcss_gate.githooks.scripts import HEADER, call_at, plain_script
 from mcss_gate.setup.managers import Managers
 from mcss_gate.setup.plan import FileChange, Plan, Setting
-from mcss_gate.setup.scripts import HEADER, call_at, plain_script
 
 _KEPT = ".before-mcss-gate"
 _SHELL = re.compile(r"#! ?((?:\S*/env +|\S*/)(?:ba|da|z)?sh(?: +-[a-z]+)?) *\n")

@@ -7,16 +7,16 @@ from typing import Any
 
 import yaml
 
-from mcss_gate.integrations.hook_managers import (
+from mcss_gate.githooks.managers import (
     LEFTHOOK_FILES,
     PRE_COMMIT_FILES,
     STAGES,
     stage_states,
 )
-from mcss_gate.integrations.shapes import items
+from mcss_gate.githooks.scripts import call_at
 from mcss_gate.setup.plan import FileChange, Plan
-from mcss_gate.setup.scripts import call_at
 from mcss_gate.setup.yaml_text import with_addition
+from mcss_gate.shapes import items
 
 
 class Managers:

@@ -5,6 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from mcss_gate.agents import NAMES
+from mcss_gate.agents.installing import Installation, launcher_path, launcher_users
 from mcss_gate.attribution import Kind
 from mcss_gate.connection import RECORDER_VARIABLE
 from mcss_gate.errors import GateError, GitError
@@ -13,8 +15,6 @@ from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs.note_index import INDEX_FILE
-from mcss_gate.integrations.agents import NAMES
-from mcss_gate.integrations.agents.installing import Installation, launcher_path, launcher_users
 from mcss_gate.notes import by_hand
 from mcss_gate.notes.remote import NotesRemote
 from mcss_gate.reports.wording import counted

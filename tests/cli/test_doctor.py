@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from mcss_gate import record
-from tests.integrations.agents.conftest import own_home  # noqa: F401
+from tests.agents.conftest import own_home  # noqa: F401
 from tests.receipts.samples import AGENTS
 from tests.support import BLOCK, GATE, POLICY, PROJECT, http_stub, run
 

@@ -8,8 +8,8 @@ from mcss_gate.authors import Author
 from mcss_gate.declared.git_ai import MAX_NOTE_BYTES, parse_note
 from mcss_gate.errors import SourceError
 from tests.audit.conftest import audit
-from tests.cli.test_hooks import install, with_remote
 from tests.declared.notes import CODEX, CURSOR, PERSON, PRIVATE, attach, note
+from tests.githooks.test_hooks import install, with_remote
 from tests.receipts.samples import AGENTS, KEYLESS, OTHERS
 from tests.support import DISCLOSE, POLICY, found, marked
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.agents.conftest import own_home  # noqa: F401
 from tests.formats.test_receipts1 import restore
-from tests.integrations.agents.conftest import own_home  # noqa: F401
 from tests.notes.team import MODEL, OWN, TRAILER, Clone, Team, spans
 from tests.receipts.samples import AGENTS
 from tests.service.conftest import Server

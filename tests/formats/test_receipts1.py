@@ -9,7 +9,7 @@ from pathlib import Path
 from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording
-from tests.integrations.agents.conftest import own_home  # noqa: F401
+from tests.agents.conftest import own_home  # noqa: F401
 from tests.service.conftest import Server
 from tests.support import POLICY, gate, run
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.cli.test_hooks import install, with_remote
+from tests.githooks.test_hooks import install, with_remote
 from tests.support import APPS, BLOCK, DISCLOSE, POLICY, Repo, marked
 
 both_hooks = pytest.mark.parametrize("hook", ["pre-push", "pre-receive"])

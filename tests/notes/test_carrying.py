@@ -5,7 +5,7 @@ import pytest
 import mcss_gate
 from mcss_gate.inputs import note_index
 from tests.audit.conftest import audit
-from tests.integrations.action.conftest import github  # noqa: F401
+from tests.ci.conftest import github  # noqa: F401
 from tests.notes.team import APP, MODEL, NOTES, OWN, RETRY, SENDING, TRAILER, Clone, after, spans
 from tests.notes.test_edits import CALL, WRAPPED
 from tests.support import POLICY

@@ -7,9 +7,9 @@ from contextlib import closing
 
 import pytest
 
+from tests.agents.conftest import own_home  # noqa: F401
+from tests.agents.playing import Player
 from tests.formats.test_receipts1 import FOLDER, restore
-from tests.integrations.agents.conftest import own_home  # noqa: F401
-from tests.integrations.agents.playing import Player
 from tests.notes.team import APP, OWN, RETRY, SENDING, TRAILER, after, spans
 from tests.receipts.samples import AGENTS
 from tests.service.conftest import Server

@@ -13,8 +13,8 @@ from mcss_gate import embed
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Recording, encode
+from tests.agents.playing import MODEL, Player
 from tests.audit.conftest import audit
-from tests.integrations.agents.playing import MODEL, Player
 from tests.receipts.samples import AGENTS, KEYLESS, OTHERS, PERSONS, places
 from tests.service.conftest import Server
 from tests.support import APPS, KEYRING, POLICY, gate, http_stub, marked

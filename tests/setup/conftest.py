@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.integrations.agents.conftest import own_home
+from tests.agents.conftest import own_home
 from tests.notes.conftest import team
 from tests.notes.test_sending import MANAGERS
 from tests.support import POLICY, Repo

@@ -1,1 +1,1 @@
-"""The GitHub Action: from an event to a range, and from a result to the runner's files."""
+"""The location of the Action's entry point in version 1.2 and earlier."""

@@ -1,0 +1,101 @@
+"""The scan that each git hook runs."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mcss_gate.errors import GateError, GitError
+from mcss_gate.filetypes import POLICY_FILE, spellings_of
+from mcss_gate.gate.result import Outcome, ScanResult
+from mcss_gate.git.remotes import Remote
+from mcss_gate.git.repository import Repository
+from mcss_gate.githooks import handover
+from mcss_gate.githooks.disclose import disclose, look_ahead
+from mcss_gate.githooks.trailers import settled_message
+from mcss_gate.inputs import changes, hooks, paths, pushes
+from mcss_gate.inputs.commit_files import CommitFiles
+from mcss_gate.inputs.selection import Selection
+from mcss_gate.wiring import Choices, policy_with_notes, scan
+
+if TYPE_CHECKING:
+    from mcss_gate.notes.hook import HookNotes
+
+
+class _Judging:
+    """Scans for one run of a hook. What writes notes is loaded only if a policy asks for them."""
+
+    def __init__(self, choices: Choices, repository: Repository, is_local: bool) -> None:
+        self._choices, self._repository, self._is_local = choices, repository, is_local
+        self.notes: HookNotes | None = None
+
+    def __call__(self, selections: Iterable[Selection]) -> ScanResult:
+        prepared = map(self._with_drafts, selections)
+        return ScanResult.joined([scan(self._choices, each, lazily=True) for each in prepared])
+
+    def _with_drafts(self, selection: Selection) -> Selection:
+        if not self._is_local or not (policy := policy_with_notes(self._choices, selection)):
+            return selection
+        from mcss_gate.notes.hook import HookNotes
+
+        self.notes = self.notes or HookNotes(
+            self._choices, selection.text_changes or CommitFiles(self._repository), policy
+        )
+        return self.notes.with_drafts(selection)
+
+
+def scan_at(stage: str, words: list[str], choices: Choices) -> ScanResult:
+    """Run the scan of one git hook. `words` are the arguments that the hook was given."""
+    with Repository.around(Path.cwd()) as repository:
+        judged = _Judging(choices, repository, stage in ("commit-msg", "pre-push"))
+        if stage == "pre-commit":
+            staged = hooks.named_files(repository, words).listed()
+            look_ahead(choices, repository, staged, result := judged([staged]))
+            return result
+        if stage == "commit-msg":
+            if len(words) != 1:
+                raise GateError("the commit-msg hook takes one argument, the message's file")
+            staged, file = changes.staged(repository).listed(), Path(words[0])
+            if handover.is_all_left():
+                handover.clear()
+                if (result := scan(choices, staged, lazily=True)).outcome is not Outcome.PASS:
+                    return result
+                disclose(choices, file, (staged, result))
+            return judged([changes.with_message(staged, settled_message(repository, file))])
+        if stage == "pre-receive":
+            return judged(pushes.received(repository, _refs()))
+        remote, refs = Remote(repository, pushes.remote_name(words)), _refs()
+        result = _judge_push(judged, repository, remote, refs)
+        if judged.notes and result.outcome is Outcome.PASS:
+            result.note(*judged.notes.send(remote, words, refs))
+        elif not judged.notes and _asks_for_notes_uncommitted(choices, repository):
+            result.note(f"No notes were sent, since {POLICY_FILE} is not committed.")
+        return result
+
+
+def _asks_for_notes_uncommitted(choices: Choices, repository: Repository) -> bool:
+    """As just after `setup`."""
+    if choices.policy or not policy_with_notes(choices, paths.on_disk([], repository.root)):
+        return False
+    return not repository.tree(repository.find_commit("HEAD"), *spellings_of(POLICY_FILE))
+
+
+def _judge_push(
+    judged: _Judging, repository: Repository, remote: Remote, refs: list[str]
+) -> ScanResult:
+    try:
+        result = judged(pushes.pushed(repository, remote, refs))
+    except GitError:
+        if not remote.ask():
+            raise
+    else:
+        # Asking may cost a password, so it is kept for a push that would be refused.
+        if result.outcome is Outcome.PASS or not remote.ask():
+            return result
+    return judged(pushes.pushed(repository, remote, refs))
+
+
+def _refs() -> list[str]:
+    if sys.stdin is None or sys.stdin.isatty():
+        return []
+    return list(filter(str.strip, sys.stdin.buffer.read().decode(errors="replace").split("\n")))

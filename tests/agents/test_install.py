@@ -1,0 +1,89 @@
+"""Hooks go into an agent's settings, and come out again, and nothing else there changes."""
+
+import json
+
+import pytest
+
+from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.json_text import JsonText
+from mcss_gate.shapes import strings_in
+from tests.support import Repo, run
+
+THEIRS = {"type": "command", "command": "make lint; mcss-gate agent hook claude"}
+SETTINGS = [
+    json.dumps({"model": "ü", "hooks": {"Stop": [{"hooks": [THEIRS]}], "Other": []}}, indent=4),
+    '\ufeff{\r\n\t// why\r\n\t"url": "http://a/*b*/", /* c */\r\n\t"n": 1.50 // last\r\n}\r\n',
+    '{"a": [1, 2,],}',
+]
+
+
+def commands(file):
+    found = strings_in(JsonText(file.read_text("utf-8-sig")).value)
+    return [text for text in found if text.startswith("PATH=")]
+
+
+@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("scope", [[], ["--user"]])
+def test_install_is_safe_to_repeat_and_uninstall_leaves_nothing(repo, name, scope):
+    file = agent_named(name).settings_file(None if scope else repo.path)
+    assert "Still to do" in repo.gate("agent", "install", name, *scope).stdout
+    first = file.read_bytes()
+    assert "already" in repo.gate("agent", "install", name, *scope).stdout
+    assert file.read_bytes() == first
+    assert name == "codex" or str(repo.path.parent).encode() not in first
+    repo.gate("agent", "uninstall", name, *scope)
+    assert not file.exists()
+
+
+@pytest.mark.parametrize("text", SETTINGS, ids=["hooks", "comments", "commas"])
+def test_a_users_settings_come_back_byte_for_byte(repo, text):
+    repo.write({".claude/settings.json": text})
+    file = repo.path / ".claude/settings.json"
+    repo.gate("agent", "install", "claude")
+    repo.gate("agent", "install", "claude", "--mark", "pep8")
+    assert [" --mark pep8 " in each for each in commands(file)] == [True] * 6
+    assert ("1.50, // last" in file.read_text()) == ("last" in text)
+    repo.gate("agent", "uninstall", "claude")
+    assert file.read_bytes() == text.encode()
+
+
+def test_a_hook_that_the_user_put_beside_ours_stays(repo):
+    repo.gate("agent", "install", "claude")
+    file = repo.path / ".claude/settings.json"
+    settings = json.loads(file.read_text())
+    settings["hooks"]["Stop"][0]["hooks"].append(THEIRS)
+    file.write_text(json.dumps(settings))
+    repo.gate("agent", "uninstall", "claude")
+    assert json.loads(file.read_text()) == {"hooks": {"Stop": [{"hooks": [THEIRS]}]}}
+
+
+@pytest.mark.parametrize("text", ["{", "[]", '{"hooks": []}', '{"hooks": {"Stop": 1}}'])
+def test_settings_that_make_no_sense_are_left_alone(repo, text):
+    repo.write({".claude/settings.json": text})
+    done = repo.gate("agent", "install", "claude")
+    assert done.returncode == 2
+    assert "settings.json was left as it is" in done.stderr
+    assert (repo.path / ".claude/settings.json").read_text() == text
+
+
+def test_codex_keeps_the_hooks_of_each_project_apart(repo, tmp_path, own_home):
+    other = Repo(tmp_path / "it's other")
+    for each in (repo, other):
+        each.gate("agent", "install", "codex")
+    repo.gate("agent", "uninstall", "codex")
+    assert ["other" in each for each in commands(own_home / ".codex/hooks.json")] == [True] * 7
+
+
+def test_the_command_finds_mcss_gate_off_the_path_and_exits_0_without_it(repo, store, own_home):
+    repo.gate("agent", "install", "claude")
+    command, bare = commands(repo.path / ".claude/settings.json")[0], {"PATH": "/usr/bin:/bin"}
+    assert run("sh", "-c", command, env=bare, stdin="nonsense").returncode == 0
+    assert store.with_name("hooks.log").exists()
+    runs = [run("sh", "-c", command, env=bare | {"HOME": str(own_home / "no")}) for _ in range(2)]
+    assert [(done.returncode, bool(done.text)) for done in runs] == [(0, True), (0, False)]
+
+
+def test_marking_needs_a_keyring(keyless):
+    done = keyless.gate("agent", "install", "claude", "--mark", "pep8")
+    assert done.returncode == 2
+    assert not (keyless.path / ".claude").exists()
