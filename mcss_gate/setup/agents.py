@@ -7,12 +7,8 @@ from pathlib import Path
 from mcss_gate.agents import NAMES, agent_named
 from mcss_gate.agents.installing import (
     Installation,
-    launcher_path,
-    launcher_script,
-    launcher_users,
 )
 from mcss_gate.errors import ConfigError
-from mcss_gate.receipts.edits import short_hash
 from mcss_gate.setup.plan import FileChange, Plan
 
 
@@ -24,27 +20,6 @@ def agents_here() -> list[str]:
         return (folder.parent if folder.name in ("hooks", "plugins") else folder).is_dir()
 
     return [n for n in NAMES if shutil.which(n) or shutil.which(f"{n}-agent") or has_folder(n)]
-
-
-def mark_of(git_folder: str) -> Path:
-    """The file which says that this repository's set-up needs the launcher."""
-    return launcher_users() / short_hash(git_folder)
-
-
-def plan_launcher(git_folder: str, plan: Plan) -> None:
-    said = "starts this mcss-gate for the hooks, whatever their PATH"
-    plan.write(FileChange(launcher_path(), launcher_script(), said, is_program=True))
-    plan.write(FileChange(mark_of(git_folder), b"", ""))
-
-
-def release_launcher(is_ours: bool, is_needed: bool) -> None:
-    """One that a set-up made goes with the last set-up that needs it."""
-    orphaned = launcher_users().with_name("launcher-is-orphaned")
-    if is_needed and is_ours:
-        orphaned.touch()
-    elif not is_needed and orphaned.exists():
-        launcher_path().unlink(missing_ok=True)
-        orphaned.unlink()
 
 
 def plan_agents(

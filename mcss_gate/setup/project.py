@@ -8,6 +8,7 @@ from contextlib import suppress
 from importlib import resources
 from pathlib import Path
 
+from mcss_gate.attribution import Kind
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.policy_file import parse_policy
@@ -35,6 +36,14 @@ def is_settled(repository: Repository) -> bool:
     return has(_MADE_BY_SETUP, *policies) or (
         has("version", *policies) and has("mcss-gate", *_WORKFLOWS)
     )
+
+
+def plan_project(
+    repository: Repository, service: str | None, may_edit_tree: bool, plan: Plan
+) -> None:
+    policy = plan_policy(repository.root, plan)
+    if may_edit_tree:
+        plan_workflow(repository.root, Kind.WATERMARK in policy.kinds, service, plan)
 
 
 def plan_policy(root: Path, plan: Plan) -> Policy:
