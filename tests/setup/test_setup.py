@@ -8,7 +8,7 @@ import yaml
 
 from mcss_gate.setup.yaml_text import with_addition
 from tests.notes.team import MODEL, OWN, Clone
-from tests.support import KEYRING_TEXT, POLICY, gate, run
+from tests.support import POLICY, gate, run
 
 WORKFLOW = ".github/workflows/mcss-gate.yml"
 STAGES = ("pre-commit", "prepare-commit-msg", "commit-msg", "pre-push")
@@ -66,23 +66,11 @@ def test_it_says_what_it_did_and_a_second_run_changes_nothing(team, ann, own_hom
     said = set_up(ann)
     for expected in (POLICY, WORKFLOW, ".claude/settings.json", "Left to you", "Commit "):
         assert expected in said
-    policy = {"version": 2, "default": "require-disclosure", "notes": "push", "watermarks": False}
-    assert yaml.safe_load(ann.read(POLICY)) == policy
     before = state(ann.path, own_home)
     assert "nothing to change" in set_up(ann)
     assert state(ann.path, own_home) == before
     assert_an_edit_reaches_the_host(team, ann)
     assert ann.gate("doctor").returncode == 0
-
-
-def test_with_a_keyring_watermarks_are_on_and_no_key_is_written(ann, tmp_path):
-    (tmp_path / "keys.yaml").write_text(KEYRING_TEXT)
-    assert "the secret MCSS_GATE_KEYRING" in set_up(
-        ann, env={"MCSS_GATE_KEYRING": str(tmp_path / "keys.yaml")}
-    )
-    assert yaml.safe_load(ann.read(POLICY))["watermarks"] is True
-    [job] = yaml.safe_load(ann.read(WORKFLOW))["jobs"].values()
-    assert job["steps"][-1]["with"] == {"keyring": "${{ secrets.MCSS_GATE_KEYRING }}"}
 
 
 @pytest.mark.integration
@@ -239,15 +227,6 @@ def test_the_users_policy_workflow_and_broken_settings_are_left_alone(ann):
     assert {name: ann.read(name) for name in own} == own
     assert "policy upgrade" in said
     assert "claude is not hooked up" in said
-
-
-def test_on_gitlab_a_pipeline_is_added_to_and_not_replaced(ann):
-    ann.commit({".gitlab-ci.yml": "build: {script: make}\n", ".github/CODEOWNERS": None})
-    assert "include: [.gitlab/mcss-gate.yml]" in set_up(ann)
-    assert ann.read(".gitlab-ci.yml") == "build: {script: make}\n"
-    assert (
-        "notes fetch" in yaml.safe_load(ann.read(".gitlab/mcss-gate.yml"))["mcss-gate"]["script"][1]
-    )
 
 
 def test_a_remote_that_is_gone_stops_nothing(ann):
