@@ -27,6 +27,14 @@ def program_folders() -> list[str]:
     return [entry for entry in entries if os.path.isabs(entry)]
 
 
+def safe_search_variables() -> dict[str, str]:
+    """Return the variables that keep a child process from running programs in its folder."""
+    variables = {"PATH": os.pathsep.join(program_folders()) or os.devnull}  # "" means "here"
+    if sys.platform == "win32":
+        variables["NoDefaultCurrentDirectoryInExePath"] = "1"
+    return variables
+
+
 def _file_names(name: str) -> list[str]:
     if sys.platform != "win32":
         return [name]

@@ -13,6 +13,7 @@ from mcss_gate.agents.session import Session
 from mcss_gate.agents.watching import Watcher
 from mcss_gate.authors import UNKNOWN
 from mcss_gate.errors import GateError
+from mcss_gate.git.runner import use_subprocess
 from mcss_gate.receipts.receipt import Recording
 
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ _QUIET_SECONDS = 300
 
 def run_hook(words: Sequence[str]) -> None:
     """The agent's name, then options with their values. Those of a newer version are ignored."""
+    use_subprocess()
     name = words[0] if words else ""
     with logged(name):
         data = sys.stdin.buffer.read()

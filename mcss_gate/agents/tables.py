@@ -1,16 +1,12 @@
 """A small SQLite file of the hooks' own. It is a memory, not a record: a damaged one is dropped."""
 
+import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mcss_gate.errors import StoreError
-
-if TYPE_CHECKING:
-    import sqlite3
-else:
-    import _sqlite3 as sqlite3  # spares each hook the package's import of `datetime`
 
 _LOCK_SECONDS = 2
 # Small pages, since hashes fall anywhere and each one rewrites its page.

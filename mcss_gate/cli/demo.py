@@ -51,7 +51,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     forget_hook_environment()
-    program = resources.files(__package__).joinpath("demo_program.txt").read_text()
+    program = resources.files(__package__).joinpath("demo_program.txt").read_text("utf-8")
     if arguments.sample:
         print(program, end="")
         return 0
@@ -148,7 +148,7 @@ class _Project:
 
 def _paste(project: _Project, program: str, marked: str) -> None:
     project.stage(POLICY_FILE, "version: 1\ndefault: block\n")
-    host = resources.files("mcss_gate.source").joinpath("parsing.py").read_text() + "\n\n"
+    host = resources.files("mcss_gate.source").joinpath("parsing.py").read_text("utf-8") + "\n\n"
     first = host.count("\n") + 1
     for step, kind, code, expected in ((2, "unmarked", program, 0), (3, "marked", marked, 1)):
         project.stage("shop.py", host + code)

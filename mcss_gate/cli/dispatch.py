@@ -1,18 +1,18 @@
 """Choosing a command, and the one place where a failure becomes a message and an exit status."""
 
 import argparse
-import atexit
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
 from mcss_gate.errors import GateError, without_secrets
+from mcss_gate.git.runner import use_subprocess
+from mcss_gate.programs import safe_search_variables
 from mcss_gate.terminal import complain
 from mcss_gate.version import __version__
 
@@ -74,21 +74,13 @@ def run() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    statuses: list[int] = []
-    if sys.argv[1:2] and sys.argv[1] in _HURRIED:
-        atexit.register(_leave_at_once, statuses)  # first, so that it runs after all others
-    statuses.append(main(sys.argv[1:]))
-    gc.freeze()  # or all is searched for garbage once more, on the way out
-    sys.exit(statuses[0])
-
-
-def _leave_at_once(statuses: list[int]) -> None:
-    """Python would go on to take each module apart, for a twentieth of a small scan's time."""
-    if statuses:
-        with suppress(AttributeError, OSError, ValueError):  # Python's own exit deals with these
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(statuses[0])
+    os.environ.update(safe_search_variables())
+    # `scan` is a hook too: it runs on every commit under a hook manager, and from editors.
+    if sys.argv[1:2] in (["hook"], ["scan"]):
+        use_subprocess()
+    status = main(sys.argv[1:])
+    gc.freeze()  # otherwise Python searches every object for garbage once more as it exits
+    sys.exit(status)
 
 
 def main(argv: Sequence[str]) -> int:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from mcss_gate.authors import UNKNOWN, Author, as_name
-from mcss_gate.declared import agents, lazy
+from mcss_gate.declared import agents
 from mcss_gate.declared.trailers import (
     AIDER_S_PREFIX,
     AS_AUTHOR,
@@ -18,10 +18,10 @@ from mcss_gate.model_names import agent_name, identify_model
 
 _NO_NAME = frozenset(("default", "auto", "none", "null", "n/a", "llm", "ai", "<synthetic>"))
 _WITHOUT_ADDRESS = ("chatgpt", "goose", "tabnine", "zed")
-_AGENT = lazy.pattern(
+_AGENT = re.compile(
     rf"\b({'|'.join([*agents.ADDRESSES, *_WITHOUT_ADDRESS]).replace('-', '[ -]')})\b", re.IGNORECASE
 )
-_MODEL = lazy.pattern(
+_MODEL = re.compile(
     r"""\b(?:
         (?:claude[ -])? (?:opus|sonnet|haiku) [ -]?\d[\w.-]*
       | claude[ -] (?!code) (?:[a-z]+[ -])? \d[\w.-]* (?:[ ](?:opus|sonnet|haiku)\b)?
@@ -34,14 +34,14 @@ _MODEL = lazy.pattern(
     )""",
     re.IGNORECASE | re.VERBOSE,
 )
-_ADDRESS = lazy.pattern(r"<[^<>]*>|[^\s<>]+@[^\s<>]+\.[A-Za-z]+|\w+://\S+")
-_AGENT_AND_MODEL = lazy.pattern(r"([\w.+/-]+(?: [\w.+/-]+){0,2}):(\S.*)")
+_ADDRESS = re.compile(r"<[^<>]*>|[^\s<>]+@[^\s<>]+\.[A-Za-z]+|\w+://\S+")
+_AGENT_AND_MODEL = re.compile(r"([\w.+/-]+(?: [\w.+/-]+){0,2}):(\S.*)")
 # After `AGENT:` come a model and then tools: `gpt-5 sparse`, or `Acme Coder 2 sparse`.
-_BEFORE_TOOLS = lazy.pattern(r"\S*\d\S*|\S+(?: [A-Z\d]\S*)*")
-_BETWEEN_PAIRS = lazy.pattern(r"(?:\s*[,;]\s*|\s+and\s+)(?=[A-Za-z][\w. -]*:\S)")
-_STATED_MODEL = lazy.pattern(r"(?i)\bmodels?: *([\w/][^,;()]*)")
-_WORD_WITH_A_VERSION = lazy.pattern(r"(?<![\w./:-])[A-Za-z][\w./:-]*\d[\w./:-]*")
-_AIDER = lazy.pattern(r"aider \((\S+)\)")
+_BEFORE_TOOLS = re.compile(r"\S*\d\S*|\S+(?: [A-Z\d]\S*)*")
+_BETWEEN_PAIRS = re.compile(r"(?:\s*[,;]\s*|\s+and\s+)(?=[A-Za-z][\w. -]*:\S)")
+_STATED_MODEL = re.compile(r"(?i)\bmodels?: *([\w/][^,;()]*)")
+_WORD_WITH_A_VERSION = re.compile(r"(?<![\w./:-])[A-Za-z][\w./:-]*\d[\w./:-]*")
+_AIDER = re.compile(r"aider \((\S+)\)")
 
 
 def author_named(agent: object, model: object) -> Author:

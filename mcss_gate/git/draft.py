@@ -49,11 +49,11 @@ class Draft:
         """Whether it has only what the template has. Git then makes no commit."""
         path = invocation.option_value("-t", "--template") or self._setting("commit.template")
         try:
-            template = Path(path).expanduser().read_text(errors="surrogateescape")
+            template = Path(path).expanduser().read_text("utf-8", errors="surrogateescape")
         except (OSError, RuntimeError):
             return False
-        own = [line for line in self.kept_lines() if not line.startswith("Signed-off-by: ")]
-        return invocation.opens_editor() and own == self.kept_lines(template)
+        lines = [line for line in self.kept_lines() if not line.startswith("Signed-off-by: ")]
+        return invocation.opens_editor() and lines == self.kept_lines(template)
 
     def add(self, trailers: Sequence[str]) -> None:
         """At the end of the message's trailers, or else as its last paragraph."""

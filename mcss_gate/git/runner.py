@@ -1,50 +1,58 @@
-"""The one way to run git. This module imports little, since every hook loads it."""
+"""The one way to run git.
+
+Commands run through GitPython. Hooks call `use_subprocess` first, because importing GitPython takes
+longer than all of a hook's git commands together. `start`, `ask` and `attempt_alone` always use
+`subprocess`, because GitPython cannot send stderr anywhere but to a pipe.
+"""
 
 from __future__ import annotations
 
 import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 
 from mcss_gate.errors import GitError
-from mcss_gate.git.process import Process
+from mcss_gate.git.process import Process, kill
+from mcss_gate.programs import find_program, safe_search_variables
 
-TYPE_CHECKING = False
+TYPE_CHECKING = False  # importing `typing` would slow every hook
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Mapping, Sequence
     from typing import Any
 
 _ENVIRONMENT = {"GIT_NO_REPLACE_OBJECTS": "1", "GIT_OPTIONAL_LOCKS": "0"}
 _ENGLISH = {"LANGUAGE": "C", "LC_ALL": "C"}
+_NO_PROMPTS = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never"}
 # A file-system monitor is a program that the repository's own configuration names.
-_GIT = ("git", "-c", "core.fsmonitor=false")
+_OPTIONS = ("-c", "core.fsmonitor=false")
+_NO_GIT = "git is not on the PATH"
+
+_avoids_gitpython = False
+
+
+def use_subprocess() -> None:
+    """Run this process's local git commands without importing GitPython."""
+    global _avoids_gitpython
+    _avoids_gitpython = True
 
 
 def decode_path(raw: bytes) -> str:
     return raw.decode(errors="surrogateescape")
 
 
-def failure(arguments: Sequence[str], complaint: str) -> GitError:
-    lines = complaint.strip().splitlines()
-    telling = [line for line in lines if not line.startswith(("warning:", "hint:"))]
-    cause = " ".join(" ".join(telling[:6]).split()).removeprefix("fatal: ")
+def failure(arguments: Sequence[str], stderr: str) -> GitError:
+    """Return the error for a failed command, without git's warnings and hints."""
+    lines = stderr.strip().splitlines()
+    errors = [line for line in lines if not line.startswith(("warning:", "hint:"))]
+    cause = " ".join(" ".join(errors[:6]).split()).removeprefix("fatal: ")
     command = arguments[2 if arguments[0] == "-c" else 0]
     return GitError(f"git {command} failed: {cause or 'it gave no cause'}")
 
 
-def _wait_for(child: Any, seconds: float) -> None:
-    """With a timeout of its own, `wait` would poll, and be up to 50 ms late."""
-    from threading import Thread
-
-    waiter = Thread(target=child.wait, daemon=True)
-    waiter.start()
-    waiter.join(max(seconds, 0))
-
-
 class Git:
-    """Git in one folder, which need not be a repository.
-
-    GitPython runs what has a time limit, such as a fetch. The rest does without it, since its
-    import alone takes longer than all the commands of a hook.
-    """
+    """Git in one folder, which need not be a repository."""
 
     def __init__(
         self, folder: str | os.PathLike[str], environment: Mapping[str, str] | None = None
@@ -58,92 +66,142 @@ class Git:
     def attempt(
         self, *arguments: str, timeout: float | None = None, given: bytes = b""
     ) -> tuple[int, bytes, str]:
-        """A command's status, output and complaint."""
-        if not os.access(self._folder, os.X_OK):  # GitPython would run git somewhere else
+        """Run a command with `given` as its stdin, and return its status, stdout and stderr."""
+        if not os.access(self._folder, os.X_OK):
             raise GitError(f"cannot enter {self._folder}")
-        if timeout is not None or os.name != "posix":
-            return self._through_gitpython(arguments, timeout, given)
-        command = [*_GIT, "-C", self._folder, *arguments]
         try:
-            process = Process(command, os.environ | self._environment | _ENGLISH, is_heard=True)
+            command, environment = self._command(arguments), self._variables() | _ENGLISH
         except FileNotFoundError:
-            raise GitError("git is not on the PATH") from None
-        return process.exchange(given)
-
-    def _through_gitpython(
-        self, arguments: Sequence[str], timeout: float | None, given: bytes
-    ) -> tuple[int, bytes, str]:
-        from tempfile import TemporaryFile
-
-        try:
-            from git import cmd
-        except ImportError:
-            raise GitError("git is not on the PATH") from None
-        runner: Any = cmd.Git(self._folder)
-        with TemporaryFile() as stream:
-            stream.write(given)
-            stream.seek(0)
-            status, output, complaint = runner.execute(
-                [*_GIT, *arguments],
-                env=self._environment,
-                with_extended_output=True,
-                with_exceptions=False,
-                stdout_as_string=False,
-                strip_newline_in_stdout=False,
-                kill_after_timeout=timeout if os.name == "posix" else None,  # Windows has none
-                istream=stream,
-            )
-        return status, output, complaint
+            raise GitError(_NO_GIT) from None
+        # At a timeout GitPython also kills git's helpers, but on Windows it has no timeouts.
+        is_plain = _avoids_gitpython if timeout is None else sys.platform == "win32"
+        run = _run_with_subprocess if is_plain else _run_with_gitpython
+        return run(command, environment, timeout, given)
 
     def run(self, *arguments: str, timeout: float | None = None, given: bytes = b"") -> bytes:
-        """A command's output. Raises GitError if it fails."""
-        status, output, complaint = self.attempt(*arguments, timeout=timeout, given=given)
+        """Return a command's stdout. Raises GitError if it fails."""
+        status, stdout, stderr = self.attempt(*arguments, timeout=timeout, given=given)
         if status:
-            raise failure(arguments, complaint or f"status {status}")
-        return output
+            raise failure(arguments, stderr or f"status {status}")
+        return stdout
 
     def attempt_alone(self, *arguments: str, seconds: float) -> tuple[int, bytes, str]:
-        """As `attempt`, with no terminal to ask a password on. All that it starts ends in time."""
-        import subprocess
+        """Like `attempt`, but git cannot ask for a password, and a timeout raises GitError."""
         from tempfile import TemporaryFile
+        from threading import Thread
 
-        quiet = {"GIT_TERMINAL_PROMPT": "0", "GCM_INTERACTIVE": "never", "LC_ALL": "C"}
-        # Files, since an ssh that stays for the next connection would keep a pipe open.
-        with TemporaryFile() as output, TemporaryFile() as complaint:
+        # An ssh that stays for the next connection would keep a pipe open, so these are files.
+        with TemporaryFile() as stdout, TemporaryFile() as stderr:
             child = subprocess.Popen(
-                [*_GIT, "-C", self._folder, *arguments],
-                env=os.environ | self._environment | quiet,
+                self._command(arguments),
+                env=self._variables() | _ENGLISH | _NO_PROMPTS,
                 stdin=subprocess.DEVNULL,
-                stdout=output,
-                stderr=complaint,
+                stdout=stdout,
+                stderr=stderr,
                 start_new_session=True,
             )
             try:
-                _wait_for(child, seconds)
+                # With a timeout, `wait` would poll, and return up to 50 ms late.
+                waiter = Thread(target=child.wait, daemon=True)
+                waiter.start()
+                waiter.join(max(seconds, 0))
             finally:
                 if is_late := child.returncode is None:
-                    os.killpg(child.pid, 15) if os.name == "posix" else child.kill()  # SIGTERM
+                    if sys.platform == "win32":
+                        kill(child)
+                    else:
+                        os.killpg(child.pid, signal.SIGTERM)
             if is_late:
                 raise GitError("the remote did not answer in time")
-            output.seek(0)
-            complaint.seek(0)
-            return child.returncode, output.read(), complaint.read().decode(errors="replace")
+            stdout.seek(0)
+            stderr.seek(0)
+            return child.returncode, stdout.read(), stderr.read().decode(errors="replace")
 
     def line(self, *arguments: str) -> str:
         return decode_path(self.run(*arguments)).removesuffix("\n")
 
     def feed(self, lines: Iterable[str], *arguments: str, end: str = "\n") -> bytes:
-        """The output of a command that reads more lines than a command line would hold."""
+        """Return the stdout of a command that reads these lines from its stdin."""
         given = "".join(line + end for line in lines).encode(errors="surrogateescape")
         return self.run(*arguments, given=given)
 
     def start(self, *arguments: str) -> Process:
-        """A command that goes on running. Raises OSError."""
-        return Process([*_GIT, "-C", self._folder, *arguments], os.environ | self._environment)
+        """Start a command that keeps running. Raises OSError."""
+        return Process(self._command(arguments), self._variables())
 
     def ask(self, *arguments: str, seconds: float | None = None) -> bytes | None:
-        """A command's output, or None if it fails in any way."""
+        """Return a command's stdout, or None if it fails in any way."""
         try:
             return self.start(*arguments).finish(seconds)
         except (OSError, ValueError):
             return None
+
+    def _command(self, arguments: Sequence[str]) -> list[str]:
+        if (program := find_program("git")) is None:
+            raise FileNotFoundError(_NO_GIT)
+        return [program, *_OPTIONS, "-C", self._folder, *arguments]
+
+    def _variables(self) -> dict[str, str]:
+        return os.environ | safe_search_variables() | self._environment
+
+
+def _run_with_subprocess(
+    command: list[str], environment: dict[str, str], timeout: float | None, given: bytes
+) -> tuple[int, bytes, str]:
+    pipe = subprocess.PIPE
+    with subprocess.Popen(command, env=environment, stdin=pipe, stdout=pipe, stderr=pipe) as child:
+        try:
+            stdout, stderr = child.communicate(given, timeout)
+        except subprocess.TimeoutExpired:
+            kill(child)
+            return child.returncode, b"", f"it did not finish in {timeout:g} seconds"
+        except BaseException:
+            child.terminate()  # unlike `kill`, this lets git remove its lock files
+            raise
+    return child.returncode, stdout, stderr.decode(errors="replace").removesuffix("\n")
+
+
+def _run_with_gitpython(
+    command: list[str], environment: dict[str, str], timeout: float | None, given: bytes
+) -> tuple[int, bytes, str]:
+    if given and timeout is None:  # a pipe also works when the disk is full
+        process = _gitpython().execute(
+            command, env=environment, istream=subprocess.PIPE, as_process=True
+        )
+        stdout, stderr = process.communicate(given)
+        return process.returncode, stdout, stderr.decode(errors="replace").removesuffix("\n")
+    from contextlib import nullcontext
+    from tempfile import TemporaryFile
+
+    with TemporaryFile() if given else nullcontext() as stdin:
+        if stdin:
+            stdin.write(given)
+            stdin.seek(0)
+        status, stdout, stderr = _gitpython().execute(
+            command,
+            env=environment,
+            istream=stdin,
+            kill_after_timeout=timeout,
+            with_extended_output=True,
+            with_exceptions=False,
+            stdout_as_string=False,
+            strip_newline_in_stdout=False,
+        )
+    return status, stdout, stderr.encode(errors="surrogateescape").decode(errors="replace")
+
+
+@cache
+def _gitpython() -> Any:
+    """Import GitPython. The import runs `git version`, so it is told which git to run."""
+    variable = "GIT_PYTHON_GIT_EXECUTABLE"
+    previous, os.environ[variable] = os.environ.get(variable), find_program("git") or ""
+    try:
+        from git import cmd
+    except ImportError as error:
+        raise GitError(f"GitPython cannot start git: {str(error).splitlines()[0]}") from None
+    finally:
+        if previous is None:
+            os.environ.pop(variable, None)
+        else:
+            os.environ[variable] = previous
+    return cmd.Git()

@@ -8,6 +8,7 @@ from mcss_gate.errors import GateError
 from mcss_gate.git import invocation
 from mcss_gate.git.draft import Draft
 from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import use_subprocess
 
 # Between the two hooks, in git's own folder: the trailers that the first has added.
 _ADDED = "MCSS_GATE_TRAILERS"
@@ -27,6 +28,7 @@ def add(repository: Repository, message_file: Path, trailers: Sequence[str]) -> 
 
 def try_adding(message_file: str, trailers: Sequence[str]) -> bool:
     """False for a fault, which the whole hook will meet again and report."""
+    use_subprocess()
     try:
         add(Repository.around(Path.cwd()), Path(message_file), trailers)
     except (GateError, OSError):

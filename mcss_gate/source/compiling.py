@@ -2,14 +2,14 @@
 
 import ast
 import sys
+import threading
 import warnings
-from _thread import allocate_lock
 
 from mcss_gate.errors import SourceError
 from mcss_gate.source.memory import has_room_to_parse, out_of_memory
 
 # The warning filters are global, and CPython 3.11 keeps its tree-depth counter globally too.
-_PARSER = allocate_lock()
+_PARSER = threading.Lock()
 
 
 class UnparsedError(SourceError):

@@ -1,6 +1,8 @@
 """Work that a scan is spared."""
 
 import gc
+import json
+import shutil
 import sys
 
 import platformdirs
@@ -9,7 +11,8 @@ import pytest
 from mcss_gate.finders.watermark.file_map import map_file
 from mcss_gate.folders import user_folder
 from mcss_gate.watermark.schemes.keys import Extras
-from tests.support import ACME_KEY, APPS, GATE, run
+from tests.receipts.samples import AGENTS
+from tests.support import ACME_KEY, APPS, GATE, PROJECT, run
 
 
 def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
@@ -21,7 +24,7 @@ def test_a_clean_scan_imports_nothing_slow(repo, monkeypatch):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
     assert "mcss_gate.gate.judge" in imported
-    assert not imported & {"dataclasses", "git", "hashlib", "numpy", "pkgutil", "sqlite3"}
+    assert not imported & {"dataclasses", "git", "numpy", "pkgutil", "sqlite3"}
 
 
 def test_a_file_leaves_nothing_for_the_garbage_collector():
@@ -45,3 +48,17 @@ def test_folders_are_those_of_platformdirs(kind, moved, tmp_path, monkeypatch):
         monkeypatch.setenv(f"XDG_{kind.upper()}_HOME", moved)
     theirs = getattr(platformdirs, f"user_{kind}_path")("mcss-gate", appauthor=False)
     assert user_folder(kind) == theirs
+
+
+def test_no_hook_imports_gitpython(keyless, monkeypatch):
+    for stage in ("pre-commit", "prepare-commit-msg", "commit-msg"):
+        shutil.copy(PROJECT / "hooks" / stage, keyless.path / ".git/hooks")
+    keyless.write({"a.py": AGENTS})
+    call = {"tool_name": "Write", "tool_input": {"file_path": "a.py", "content": AGENTS}}
+    event = json.dumps(call | {"hook_event_name": "PostToolUse", "model": "m1"})
+    monkeypatch.setenv("PYTHONPROFILEIMPORTTIME", "1")
+    output = keyless.gate("agent", "hook", "claude", stdin=event).stderr
+    output += run("sh", "-c", "git add a.py; git commit -m Add", cwd=keyless.path).stderr
+    imported = {line.rpartition("|")[2].strip() for line in output.splitlines()}
+    assert {"mcss_gate.agents.watching", "mcss_gate.githooks.trailers"} <= imported
+    assert "git" not in imported

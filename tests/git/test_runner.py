@@ -2,20 +2,25 @@
 
 import os
 import signal
+import sys
 
 import pytest
 
 from mcss_gate.errors import GitError
+from mcss_gate.git import runner
 from mcss_gate.git.runner import Git
+from tests.support import run
 
 
-@pytest.fixture
-def git_that(tmp_path, monkeypatch):
+@pytest.fixture(params=["GitPython", "subprocess"])
+def git_that(request, tmp_path, monkeypatch):
     def make(script):
         (tmp_path / "git").write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / "git").chmod(0o755)
         return Git(tmp_path)
 
+    Git(tmp_path).run("version")  # GitPython is imported while the real git is on the PATH
+    monkeypatch.setattr(runner, "_avoids_gitpython", request.param == "subprocess")
     monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     return make
 
@@ -63,3 +68,22 @@ def test_a_command_with_a_time_limit_answers_alike(git_that):
     )
     assert git.attempt("status", given=b"a\n") == (0, b"a\n", "C")
     assert git.attempt("status", given=b"a\n", timeout=60) == (0, b"a\n", "C")
+
+
+def test_windows_gets_a_time_limit_too(git_that, monkeypatch):
+    git = git_that("exec sleep 20")
+    monkeypatch.setattr(runner, "sys", type("Windows", (), {"platform": "win32"}))
+    with pytest.raises(GitError, match="did not finish in 0.05 seconds"):
+        git.run("fetch", timeout=0.05)
+
+
+@pytest.mark.parametrize("entry", ["", ".", "bin"])
+def test_no_program_of_the_work_tree_is_run(repo, entry):
+    for name in ("git", "helper", "bin/git", "bin/helper"):
+        repo.write({name: f"#!/bin/sh\n: > '{repo.path}/ran'\n"})
+        (repo.path / name).chmod(0o755)
+    program = """from mcss_gate.git.runner import Git
+print(Git(".").line("log", "--format=format:ok"), Git(".").ask("-c", "alias.x=!helper", "x"))"""
+    path = {"PATH": entry + os.pathsep + os.environ["PATH"]}
+    assert run(sys.executable, "-c", program, cwd=repo.path, env=path).text == "ok None\n"
+    assert not (repo.path / "ran").exists()
