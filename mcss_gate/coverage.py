@@ -61,8 +61,9 @@ class Coverage:
         marks, *others = self.files_by_kind.values()
         other = {file.path: file for files in reversed(others) for file in files}
         listed = {file.path for file in marks}
-        own = (other.get(f.path, f) if f.topic is Topic.WATERMARKS_OFF else f for f in marks)
-        return list(dict.fromkeys([*own, *(f for f in other.values() if f.path not in listed)]))
+        unread = (Topic.WATERMARKS_OFF, Topic.WATERMARKS_SKIPPED)
+        first = (other.get(f.path, f) if f.topic in unread else f for f in marks)
+        return list(dict.fromkeys([*first, *(f for f in other.values() if f.path not in listed)]))
 
     @property
     def is_complete(self) -> bool:

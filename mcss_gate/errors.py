@@ -25,6 +25,10 @@ class MissingKeyError(ConfigError):
     """There is no keyring, or a key that it names is not there."""
 
 
+class OutdatedError(ConfigError):
+    """The policy's `min_version` asks for a newer mcss-gate."""
+
+
 class SourceError(GateError):
     """Source code cannot be read, decoded or parsed."""
 

@@ -11,6 +11,8 @@ class Topic(Enum):
     OTHER = auto()
     EXCLUDED_BY_POLICY = auto()
     WATERMARKS_OFF = auto()
+    WATERMARKS_SKIPPED = auto()
+    """There is no key, and this scan may pass without one."""
     NO_KEYS = auto()
     UNREAD_NOTE = auto()
     SCOPE = auto()

@@ -17,16 +17,16 @@ from mcss_gate.config.keyring import KEYRING_VARIABLE
 from mcss_gate.config.policy import Catalogue, Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
-from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError, NoReceiptsError, OutdatedError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, may_be_a_setting
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.files import list_without_keys
+from mcss_gate.finders.files import list_as_skipped, list_without_keys
 from mcss_gate.finders.workers import available_cores
 from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import Outcome, ScanResult
-from mcss_gate.inputs import settings
+from mcss_gate.inputs import missing_keys, settings
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.notices import Notice
+from mcss_gate.notices import Notice, Topic
 from mcss_gate.receipts.places import may_have_receipts
 
 if TYPE_CHECKING:
@@ -194,6 +194,7 @@ def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
 def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanResult:
     """Hand each finder's evidence to the judge. `lazily` asks for no key unless there is Python."""
     selection = selection.listed()
+    has_other_files = not all(map(may_be_a_setting, selection.changed_paths))
     try:
         policy = policy_for(choices, selection)
         baseline = settings.baseline_for(selection, choices.baseline)
@@ -201,6 +202,7 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         if (
             not lazily
             or selection.documents
+            or (isinstance(error, OutdatedError) and has_other_files)
             or settings.may_judge_any_file(selection, choices.policy)
         ):
             raise
@@ -211,11 +213,10 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         )
         result.note(*selection.notes, f"{note}: {error}")
         return result
-    if policy.version > 1:
-        paths = {*selection.changed_paths, *(each.path for each in selection.items)}
-        policy = settings.with_attributes(
-            with_catalogue(choices, selection, policy), selection, paths
-        )
+    if policy.features.identifies_models:
+        policy = with_catalogue(choices, selection, policy)
+    paths = {*selection.changed_paths, *(each.path for each in selection.items)}
+    policy = settings.with_attributes(policy, selection, paths)
     result = ScanResult(policy, selection.is_whole_tree)
     result.note(*selection.notes)
     if selection.commits:
@@ -224,11 +225,13 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
         Judge(policy, result).add_all(find_declared(selection, policy, result))
     if lazily and all(policy.excludes(each.path) for each in selection.documents):
         list_without_keys(selection, policy, result, None)
-        if policy.version > 1 and not all(map(may_be_a_setting, selection.changed_paths)):
+        if policy.features.judges_all_text and has_other_files:
             _scan_for_receipts(result, choices, selection, policy, None)
     else:
         detector = scan_for_marks(result, choices, selection, policy, baseline)
         _scan_for_receipts(result, choices, selection, policy, detector)
+    if policy.keeps_key_in_ci and result.lacks_keys and not selection.is_local:
+        result.tolerates_unscanned = False  # no later check would have the key
     if result.outcome is Outcome.BLOCKED and selection.unstaged(BASELINE_FILE):
         result.note(f"{BASELINE_FILE} counts only as it is staged: run `git add` on it.")
     result.note(*settings.notes_on_edits(selection, policy))
@@ -250,7 +253,12 @@ def scan_for_marks(
     try:
         detector = detector_for(choices, selection, policy, missing)
     except MissingKeyError as error:
-        list_without_keys(selection, policy, result, error)
+        if reason := missing_keys.reason_to_skip(selection, policy):
+            list_as_skipped(selection, policy, result, reason)
+        else:
+            list_without_keys(
+                selection, policy, result, missing_keys.advised(error, selection, policy)
+            )
         return None
     from mcss_gate.finders.watermark.finder import MarkFinder
 
@@ -258,7 +266,10 @@ def scan_for_marks(
     judge = Judge(finder.policy, result, selection.commits is not None)
     with reader_for(choices, detector) as reader:
         judge.add_all(finder.in_selection(selection, reader))
-    result.errors += map(Notice, missing)
+    if missing and missing_keys.reason_to_skip(selection, policy):
+        result.note(*(f"One key's watermarks were not checked: {cause}." for cause in missing))
+    else:
+        result.errors += (Notice(cause, Topic.NO_KEYS) for cause in missing)
     return detector
 
 

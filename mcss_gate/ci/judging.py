@@ -37,7 +37,9 @@ def whole_tree(
     """The whole tree, by the same settings. The change's own findings stay on their added lines."""
     if result.is_whole_tree or result.errors:
         return result
-    tree = changes.whole_commit(repository, scope.head)._replace(setting=scope.selection.setting)
+    tree = changes.whole_commit(repository, scope.head)._replace(
+        setting=scope.selection.setting, proposed_setting=scope.selection.proposed_setting
+    )
     is_trusted = scope.base_settings is BaseSettings.TRUSTED
     whole = scan(choices, tree if is_trusted else _without_settings(tree), lazily=True)
     whole.findings = _overlaid(whole, result)
@@ -71,7 +73,7 @@ def _judge_without_base(choices: Choices, scope: Scope) -> ScanResult:
 
 
 def _without_settings(selection: Selection) -> Selection:
-    return selection._replace(setting=lambda _: None)
+    return selection._replace(setting=lambda _: None, proposed_setting=lambda _: None)
 
 
 def _overlaid(lower: ScanResult, upper: ScanResult) -> list[Finding]:

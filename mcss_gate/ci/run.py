@@ -31,8 +31,9 @@ from mcss_gate.wiring import Choices
 
 _KEY = re.compile(r"[0-9a-fA-F]{32,}")
 _NO_SECRET = (
-    "No key or token reached this run. Pull requests from forks and from Dependabot get no "
-    "secrets; the input on-missing-key decides whether they pass."
+    "No key or token reached this run. Check that the workflow's secret exists. Pull requests "
+    "from forks and from Dependabot get no secrets; the input on-missing-key decides whether "
+    "they pass."
 )
 _NO_PYTHON = "The change brings no Python, so it passes. Its commit messages were not judged."
 
@@ -94,6 +95,8 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
             return scope, scope
         repository.unshallow = partial(fetcher.deepen, repository.commit(scope.head))
         shown = result = judge_scope(choices, scope)
+        if result.lacks_keys and not passes_without_key:
+            result.tolerates_unscanned = False  # whatever the policy's `unscanned` says
         if result.lacks_keys and not (_input("keyring") or _input("token")):
             result.note(_NO_SECRET)
             result.tolerates_unscanned |= passes_without_key

@@ -68,13 +68,13 @@ def _explain(choices: wiring.Choices, named: str, author: Author) -> None:
     policy = settings.with_attributes(
         wiring.with_catalogue(choices, selection, policy), selection, [path]
     )
-    if policy.version > 1:
+    if policy.features.identifies_models:
         author = policy.identified(author)
     else:
         policy = Fitting(policy.catalogue()).policy(policy, Kind.WATERMARK, Kind.RECEIPT)
         author = listed_author(author.agent, author.model, policy.catalogue())
     say(f"{path}, by {wording.author_name(author)}")
-    if policy.version > 1:
+    if policy.features.identifies_models:
         say(f"Terms: {wording.terms(author) or 'none'}")
     if status := status_if_left_out(path, policy):
         say(f"Not judged: {status.cause}.")

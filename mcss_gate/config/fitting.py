@@ -46,7 +46,7 @@ class Fitting:
         return list(self._notes)
 
     def policy(self, policy: Policy, *kinds: Kind) -> Policy:
-        if policy.version > 1:  # its names need no keyring, and match in any case
+        if policy.features.identifies_models:  # its names need no keyring, and match in any case
             return policy
         rules, waivers = dict(policy.rules), dict(policy.waivers)
         for kind in kinds:

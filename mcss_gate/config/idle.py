@@ -31,7 +31,7 @@ def idle_conditions(policy: Policy, paths: Collection[str]) -> Iterator[Notice]:
             yield _dead(f"In {place}, a list is empty, so it matches nothing.")
         elif condition.paths and policy.exclude and condition.paths.is_within(policy.exclude):
             yield _dead(f"All the paths of {place} are excluded, so it can never fire.")
-    yield from _unknown_names(policy, places) if policy.version > 1 else ()
+    yield from _unknown_names(policy, places) if policy.features.identifies_models else ()
     known = KnownPaths(paths)
     patterns = {place: condition.paths for place, condition in places.items()}
     for place, own in (*patterns.items(), ("`exclude`", policy.exclude)):

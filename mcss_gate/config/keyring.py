@@ -55,8 +55,7 @@ def load_keyring(
         if not path.exists():
             raise MissingKeyError(
                 f"no keyring: pass --keyring, set {KEYRING_VARIABLE}, or save one as {path}. "
-                "`mcss-gate keygen --provider NAME --model ID` makes one; for receipts alone, "
-                "put `watermarks: off` in the policy (`mcss-gate init --no-watermarks`)"
+                "Ask whoever marks the code for it, since no other key detects their marks"
             )
     file = Path(path).expanduser()
     data = read_config(file, "keyring")
@@ -148,7 +147,7 @@ class _ProviderReader:
             raise MissingKeyError(str(node.error(f"{what} is missing: {error}"))) from None
         digits = _KEY.fullmatch(text.strip())
         if digits is None:
-            raise node.error(f"{what} must be 64 hex digits; `mcss-gate keygen` makes one")
+            raise node.error(f"{what} must be 64 hex digits; check that all of it was copied")
         try:
             return Secret(bytes.fromhex(digits[1]))
         except ValueError:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mcss_gate.attribution import DEFAULT_THRESHOLD, Kind
 from mcss_gate.authors import UNKNOWN, Author, Model
+from mcss_gate.config.features import VERSIONS, Features
 from mcss_gate.config.patterns import Patterns
 from mcss_gate.config.rules import Action, Rule, Rules, Terms, Waiver, fits_model, names_of, today
 from mcss_gate.filetypes import POLICY_FILE
@@ -49,6 +50,9 @@ class Policy(NamedTuple):
     service: str | None = None
     origin: str | None = None
     version: int = 1
+    """Of the file's format. Code that depends on it asks `features` instead."""
+    keeps_key_in_ci: bool = False
+    """`watermarks: ci`: CI must have the key, and a local hook without it skips watermarks."""
     terms: Sequence[Terms] = ()
     families: OwnFamilies = ()
     since: datetime.date | None = None
@@ -59,8 +63,22 @@ class Policy(NamedTuple):
     """The scan's paths that git's attributes call generated or vendored, each with which."""
 
     @property
+    def features(self) -> Features:
+        return VERSIONS[self.version]
+
+    @property
     def least_bits(self) -> float:
         return self.warn_threshold or self.threshold
+
+    @property
+    def receipts_need_keyring(self) -> bool:
+        """Whether a rule for receipts names providers or licences that only a keyring knows."""
+        conditions = (rule.condition for rule in self.rules[Kind.RECEIPT])
+        return (
+            Kind.RECEIPT in self.kinds
+            and not self.features.identifies_models
+            and any(each.providers or each.licences for each in conditions)
+        )
 
     def excludes(self, path: str) -> bool:
         return path in self.unjudged or (self.exclude is not None and self.exclude(path))
@@ -81,8 +99,8 @@ class Policy(NamedTuple):
             provider=author.provider or maker, maker=maker, canonical=canonical
         )
         covering = (each for each in reversed(self.terms) if each.condition.reaches(author))
-        own = (each for each in covering if each.first_day <= (day or today()) <= each.last_day)
-        return author._replace(contract=next((each.contract for each in own), None))
+        valid = (each for each in covering if each.first_day <= (day or today()) <= each.last_day)
+        return author._replace(contract=next((each.contract for each in valid), None))
 
     def rule_for(self, kind: Kind, path: str, author: Author) -> Rule:
         return self.rules[kind].winner(path, author)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 from mcss_gate.attribution import DEFAULT_THRESHOLD, Kind
 from mcss_gate.authors import Contract
 from mcss_gate.config.document import Node, load_document
+from mcss_gate.config.features import VERSIONS
+from mcss_gate.config.min_version import check_min_version
 from mcss_gate.config.patterns import Patterns
 from mcss_gate.config.policy import Disclosure, Policy
 from mcss_gate.config.rules import Action, Condition, Rule, Rules, Terms, Waiver
@@ -15,7 +17,7 @@ from mcss_gate.model_names import OwnFamilies, agent_name, model_key, provider_n
 _ACTIONS = [action.value for action in Action]
 _SETTINGS = (
     *("default", "exclude", "rules", "threshold", "warn_threshold", "unscanned", "waivers"),
-    *("declared", "disclosure", "watermarks", "receipts", "keyring", "service"),
+    *("declared", "disclosure", "watermarks", "receipts", "keyring", "service", "min_version"),
 )
 _CONDITIONS = ("paths", "providers", "models", "licences")
 _ONLY_IN_VERSION_2 = ("since", "terms", "families", "notes")
@@ -24,6 +26,7 @@ _OFF = ("off", "false")
 
 def parse_policy(data: bytes | str, origin: str = POLICY_FILE) -> Policy:
     document = load_document(data, origin)
+    check_min_version(document)
     if "providers" in document.key_lines and "default" not in document.key_lines:
         raise document.error("this looks like a keyring; in a policy, `providers` goes in a rule")
     return _PolicyReader(document).policy()
@@ -33,7 +36,8 @@ class _PolicyReader:
     def __init__(self, document: Node) -> None:
         self._origin = document.origin
         self._fields = document.fields(("version",), (*_SETTINGS, *_ONLY_IN_VERSION_2))
-        self._version = self._fields["version"].check_version(newest=2)
+        self._version = self._fields["version"].check_version(newest=max(VERSIONS))
+        self._features = VERSIONS[self._version]
         self._needs_version_2(document, _ONLY_IN_VERSION_2)
         self._families = self._own_families()
 
@@ -45,8 +49,9 @@ class _PolicyReader:
         ]
         waivers = [(self._waiver(node), self._evidence(node)) for node in self._entries("waivers")]
         defaults = self._defaults()
+        watermarks = self._setting("watermarks", "on", "ci", "off", "true", "false")
         is_off = {
-            Kind.WATERMARK: self._setting("watermarks", "on", "off", "true", "false") in _OFF,
+            Kind.WATERMARK: watermarks in _OFF,
             Kind.RECEIPT: self._setting("receipts", *_ACTIONS, *_OFF) in _OFF,
         }
         threshold = (
@@ -78,6 +83,7 @@ class _PolicyReader:
             service=fields["service"].text() if "service" in fields else None,
             origin=self._origin,
             version=self._version,
+            keeps_key_in_ci=watermarks == "ci",
             terms=list(map(self._terms, self._entries("terms"))),
             families=self._families,
             since=fields["since"].date() if "since" in fields else None,
@@ -173,14 +179,14 @@ class _PolicyReader:
         def names(key: str, spelling: Callable[[str], str]) -> list[str] | None:
             return list(map(spelling, given[key].texts())) if key in given else None
 
-        models, is_new = names("models", str), self._version > 1
+        models, is_canonical = names("models", str), self._features.identifies_models
         return Condition(
             _patterns(given["paths"]) if "paths" in given else None,
-            names("providers", provider_name if is_new else str),
+            names("providers", provider_name if is_canonical else str),
             models,
             names("licences", str.lower),
             names("agents", agent_name),
-            [model_key(each, self._families) for each in models or () if is_new],
+            [model_key(each, self._families) for each in models or () if is_canonical],
         )
 
 

@@ -70,6 +70,11 @@ def _more_judged(old: Policy, new: Policy) -> Iterator[str]:
     yield "`models` match a model under any of its names, and `providers` need no keyring."
     yield "A trailer that names another agent or model no longer discloses a receipt."
     yield "One thing less: files that git's attributes call generated or vendored are only listed."
+    if old.tolerates_unscanned and Kind.WATERMARK in old.kinds and not old.keeps_key_in_ci:
+        yield (
+            "If `unscanned: warn` is there for colleagues who lack the key, replace it with "
+            '`watermarks: ci` and `min_version: "1.3"`.'
+        )
 
 
 def _meaning(rule: Rule) -> str:

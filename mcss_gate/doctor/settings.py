@@ -9,10 +9,10 @@ from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.keyring import KEYRING_VARIABLE, usual_keyring_path
 from mcss_gate.config.policy import Catalogue, Policy
 from mcss_gate.doctor.check import Check, fault, ok, warning
-from mcss_gate.errors import ConfigError, GateError, MissingKeyError, ServiceError
+from mcss_gate.errors import ConfigError, GateError, MissingKeyError, OutdatedError, ServiceError
 from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.finders.watermark.detector import LocalDetector
-from mcss_gate.inputs import settings
+from mcss_gate.inputs import missing_keys, settings
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Topic
 from mcss_gate.reports.wording import counted
@@ -21,6 +21,7 @@ from mcss_gate.wiring import Choices, detector_for, policy_for, with_catalogue
 SERVICE_REMEDY = (
     "Check the address, that the service runs, and that MCSS_GATE_TOKEN holds a live gate token."
 )
+_KEYRING_REMEDY = "Fix it. `mcss-gate schema keyring` has the keys."
 
 
 class Settings:
@@ -41,8 +42,12 @@ class Settings:
         try:
             policy = policy_for(self._choices, self._selection)
             self.policy = with_catalogue(self._choices, self._selection, policy)
+        except OutdatedError as error:
+            return fault(
+                "policy", error, "Install a newer release, the way you installed this one."
+            )
         except ConfigError as error:
-            return fault("policy", error, "Mend that line. `mcss-gate schema policy` has the keys.")
+            return fault("policy", error, "Fix that line. `mcss-gate schema policy` has the keys.")
         if self.policy.origin is None:
             return warning(
                 "policy", f"there is no {POLICY_FILE}, so all only warns", "Run `mcss-gate setup`."
@@ -50,8 +55,8 @@ class Settings:
         return ok("policy", self.policy.origin)
 
     def _keys(self) -> Iterator[Check]:
-        if Kind.WATERMARK not in self.policy.kinds:
-            yield ok("keyring", "none is needed, since the policy turns watermarks off")
+        if Kind.WATERMARK not in self.policy.kinds and not self.policy.receipts_need_keyring:
+            yield self._unneeded_keyring()
             return
         missing: list[str] = []
         try:
@@ -59,16 +64,43 @@ class Settings:
         except ServiceError as error:
             yield fault("service", error, SERVICE_REMEDY)
         except MissingKeyError as error:
-            yield fault("keyring", error, "Get it from whoever marks the code, or do as it says.")
+            yield self._missing(str(error))
         except GateError as error:
-            yield fault("keyring", error, "Mend it. `mcss-gate schema keyring` has the keys.")
+            yield fault("keyring", error, _KEYRING_REMEDY)
         else:
             self._catalogue = detector.catalogue
             is_local = isinstance(detector, LocalDetector)
             models = counted(len(detector.catalogue or ()) or detector.identities, "model")
             yield ok("keyring", models if is_local else f"{models}, at the service")
-            yield from (fault("keyring", cause, "Supply that key.") for cause in missing)
+            yield from map(self._missing, missing)
             yield from self._permissions() if is_local else ()
+
+    def _unneeded_keyring(self) -> Check:
+        """Scans still read the names of models from a keyring that is there."""
+        try:
+            if self.policy.features.identifies_models:
+                self.policy.catalogue()
+        except GateError as error:
+            self.policy = self.policy._replace(catalogue=tuple)
+            if isinstance(error, ServiceError):
+                return fault("service", error, SERVICE_REMEDY)
+            return fault("keyring", error, _KEYRING_REMEDY)
+        return ok("keyring", "none is needed, since the policy turns watermarks off")
+
+    def _missing(self, cause: str) -> Check:
+        if self.policy.receipts_need_keyring:
+            return fault(
+                "keyring",
+                f"a rule for receipts names providers or licences: {cause}",
+                "Supply it, or run `mcss-gate policy upgrade`: version 2 needs none for that.",
+            )
+        if self.policy.keeps_key_in_ci:
+            return ok(
+                "keyring", "a key is not here, so hooks skip its watermarks and CI checks them"
+            )
+        if self.policy.origin is None:
+            return fault("keyring", cause, "Supply it, or run `mcss-gate setup` to do without one.")
+        return fault("keyring", cause, f"Supply it. {missing_keys.KEY_IN_CI}.")
 
     def _permissions(self) -> Iterator[Check]:
         named = self._choices.keyring or os.environ.get(KEYRING_VARIABLE) or self.policy.keyring

@@ -56,6 +56,16 @@ def list_without_keys(
         coverage.note(Notice(_OFF, Topic.WATERMARKS_OFF))
 
 
+def list_as_skipped(selection: Selection, policy: Policy, coverage: Coverage, reason: str) -> None:
+    """List the files as not scanned for watermarks, in a scan that may pass without the key."""
+    list_without_keys(selection, policy, coverage, None)
+    skipped = Notice("not scanned for watermarks, since there is no key", Topic.WATERMARKS_SKIPPED)
+    files = coverage.files_by_kind[Kind.WATERMARK]
+    if any(file.topic is Topic.WATERMARKS_OFF for file in files):
+        coverage.note(skipped._replace(text=f"Watermarks were not checked: {reason}."))
+    files[:] = (f._replace(cause=skipped) if f.topic is Topic.WATERMARKS_OFF else f for f in files)
+
+
 def _failure(document: Document) -> SourceError | None:
     """A mistyped path is a fault, even where nothing would be looked for in it."""
     try:

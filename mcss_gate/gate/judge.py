@@ -42,6 +42,9 @@ class Judge:
 
     def add(self, evidence: Evidence) -> Finding:
         finding = self._judged(evidence)
+        if finding.action is Action.BLOCK:
+            paths = self._blocked_if_declared(finding.attribution)
+            finding = finding._replace(blocked_if_declared=paths)
         self._result.findings.append(finding)
         return finding
 
@@ -82,6 +85,18 @@ class Judge:
             return finding.excused(Standing.DISCLOSED, evidence.disclosure())
         undisclosed = self.ruled(rest.attribution)
         return undisclosed._replace(action=Action.BLOCK, standing=Standing.UNDISCLOSED)
+
+    def _blocked_if_declared(self, found: Attribution) -> tuple[str, ...]:
+        """The hooks declare waived code too, so its declaration may need a waiver as well."""
+        policy = self._policy
+        if found.kind is Kind.DECLARED or not policy.features.judges_declared_lines:
+            return ()
+        return tuple(
+            path
+            for path in found.paths
+            if policy.rule_for(Kind.DECLARED, path, found.author).action is Action.BLOCK
+            and all(w.has_expired for w in policy.waivers_for(Kind.DECLARED, [path], found.author))
+        )
 
     def _waivers(self, found: Attribution) -> list[Waiver]:
         ids = found.fingerprint, found.own_fingerprint

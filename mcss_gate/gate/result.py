@@ -6,6 +6,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from mcss_gate.attribution import Attribution, Kind, Pointer, fingerprint_of
+from mcss_gate.config.features import Features
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
@@ -49,6 +50,8 @@ class Finding(NamedTuple):
     """A waiver's reason, or the trailer that disclosed it."""
     trailer: str = ""
     """The one that the policy would take as disclosure."""
+    blocked_if_declared: tuple[str, ...] = ()
+    """The paths at which the policy would also block the commit's trailer for this code."""
 
     @property
     def has_lines(self) -> bool:
@@ -68,7 +71,7 @@ class ScanResult(Coverage):
         self.threshold = (policy or Policy()).threshold
         self.tolerates_unscanned = (policy or Policy()).tolerates_unscanned
         self.is_whole_tree = is_whole_tree
-        self.policy_version = (policy or Policy()).version
+        self.features = (policy or Policy()).features
         self.gets_trailers = False
         """Whether a later hook of this commit will declare what is found."""
 
@@ -82,7 +85,7 @@ class ScanResult(Coverage):
         """The findings of one kind that are new. Version 1 has one for a declaring commit."""
         own = [each for each in self.findings if each.attribution.kind is kind]
         own = [each for each in own if each.standing is not Standing.ALREADY_THERE]
-        if kind is not Kind.DECLARED or self.policy_version > 1:
+        if kind is not Kind.DECLARED or self.features.judges_declared_lines:
             return _told_apart(own)
         strictest: dict[str, Finding] = {}
         for each in own:
@@ -124,7 +127,7 @@ class ScanResult(Coverage):
         whole = cls()
         whole.findings = list(dict.fromkeys(found for each in results for found in each.findings))
         whole.errors = list(dict.fromkeys(error for each in results for error in each.errors))
-        whole.policy_version = max((each.policy_version for each in results), default=1)
+        whole.features = max((each.features for each in results), default=Features())
         whole.threshold = min((each.threshold for each in results), default=whole.threshold)
         whole.tolerates_unscanned = all(r.tolerates_unscanned or r.is_complete for r in results)
         for each in results:

@@ -51,9 +51,7 @@ def verdict(stage: str, words: list[str]) -> str | None:
     try:
         if is_range or os.name != "posix" or not _fits(stage, words):
             return None
-        if _may_bring_anything(
-            _may_judge_messages if stage == "commit-msg" else says_later_version
-        ):
+        if _may_bring_anything(_may_judge_messages if stage == "commit-msg" else _may_judge_text):
             return None
     except (OSError, ValueError):
         return None
@@ -102,10 +100,15 @@ def _may_be_python(head: bytes) -> bool:
     return has_python_shebang(head) or may_be_lfs_pointer(head)
 
 
+def _may_judge_text(policy: bytes) -> bool:
+    """Whether the policy may judge other files than Python, now or in the release it asks for."""
+    return says_later_version(policy) or b"min_version" in policy.replace(b"\0", b"")
+
+
 def _may_judge_messages(policy: bytes) -> bool:
     lines = (line.strip() for line in policy.replace(b"\0", b"").splitlines())
-    own = (line for line in lines if not line.startswith(b"#") and line != b"declared: allow")
-    return says_later_version(policy) or any(b"declared" in line or b"\\" in line for line in own)
+    keys = (line for line in lines if not line.startswith(b"#") and line != b"declared: allow")
+    return _may_judge_text(policy) or any(b"declared" in line or b"\\" in line for line in keys)
 
 
 def _may_be_python_on_disk(path: str) -> bool:

@@ -39,7 +39,7 @@ def staged(repository: Repository, bases: Sequence[str | None] = ()) -> Selectio
         listing = ("ls-files", "--modified", "--others", "--", *spellings_of(path))
         return bool(repository.run(*listing))
 
-    return change._replace(setting=setting, unstaged=unstaged)
+    return change._replace(setting=setting, unstaged=unstaged, is_local=True)
 
 
 def with_message(change: Selection, message: str) -> Selection:
@@ -128,6 +128,7 @@ def commit_range(
         setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
         commits=cache(commits),
         base=source,
+        proposed_setting=change.setting,
     )
 
 

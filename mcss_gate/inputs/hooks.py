@@ -27,4 +27,5 @@ def named_files(repository: Repository, files: Sequence[str]) -> Selection:
     python = [file for file in others if paths.is_python(file)]
     whole = paths.on_disk(python, repository.root, by_name=False)
     staged = change.narrowed(named.__contains__)
-    return staged._replace(items=chain(staged.items, whole.items))
+    is_ci_job = bool(python and os.environ.get("CI"))  # `pre-commit run --all-files`
+    return staged._replace(items=chain(staged.items, whole.items), is_local=not is_ci_job)

@@ -36,7 +36,7 @@ def pushed(repository: Repository, remote: Remote, lines: Sequence[str]) -> Iter
     for old, new, ref in updates:
         if not changes.is_null(new):
             base = old if old in here else None
-            yield _update(repository, ref, base, new, remote.default_branch, known)
+            yield _push(repository, ref, base, new, remote, known)
 
 
 def received(repository: Repository, lines: Sequence[str]) -> Iterator[Selection]:
@@ -60,18 +60,19 @@ def framework_range(repository: Repository, remote: Remote | None = None) -> Sel
         return None
     start = None if base is None or changes.is_null(base) else base
     if remote_name([]) is None:  # `pre-commit run --from-ref`, which is no push
-        return changes.commit_range(repository, start, head)
+        selection = changes.commit_range(repository, start, head)
+        return selection._replace(is_local=not os.environ.get("CI"))
     remote = remote or Remote(repository, remote_name([]))
     start = start and repository.find_commit(start)
     ref = os.environ.get("PRE_COMMIT_REMOTE_BRANCH", head)
     known = _known_to(remote, repository, [start] if start else [])
-    return _update(repository, ref, start, head, remote.default_branch, known)
+    return _push(repository, ref, start, head, remote, known)
 
 
 def _unpushed(repository: Repository, remote: Remote) -> Selection:
     known = remote.tips or remotes.tips_below(repository, "refs/remotes/")
     known = _known_to(remote, repository, known)
-    selection = _update(repository, "HEAD", None, "HEAD", remote.default_branch, known)
+    selection = _push(repository, "HEAD", None, "HEAD", remote, known)
     return selection._replace(notes=[_NO_REFS])
 
 
@@ -81,6 +82,13 @@ def _known_to(remote: Remote, repository: Repository, more: list[str]) -> list[s
         remote.ask()
     known = [*more, *remote.tips]
     return known and [*known, *remotes.commits_among(repository, sorted(repository.cut_off))]
+
+
+def _push(
+    repository: Repository, ref: str, base: str | None, new: str, remote: Remote, known: list[str]
+) -> Selection:
+    """Select what one ref of a developer's push adds."""
+    return _update(repository, ref, base, new, remote.default_branch, known)._replace(is_local=True)
 
 
 def _update(

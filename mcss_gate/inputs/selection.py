@@ -79,6 +79,10 @@ class Selection(NamedTuple):
     text_changes: "TextChanges | None" = None
     reaches: Callable[[str], bool] = lambda _: True
     """Whether a changed path is among those that the caller has named."""
+    is_local: bool = False
+    """Whether it is a commit or a push in a developer's clone, which CI will judge again."""
+    proposed_setting: Callable[[str], bytes | None] = lambda _: None
+    """In a range, reads a configuration file as the change itself has it. It is not trusted."""
 
     def narrowed(self, reaches: Callable[[str], bool]) -> "Selection":
         return self._replace(items=(i for i in self.items if reaches(i.path)), reaches=reaches)

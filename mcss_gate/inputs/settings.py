@@ -13,7 +13,7 @@ from mcss_gate.config.idle import idle_conditions
 from mcss_gate.config.keyring import KEYRING_VARIABLE, load_keyring, parse_keyring
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.policy_file import parse_policy
-from mcss_gate.errors import ConfigError
+from mcss_gate.errors import ConfigError, MissingKeyError
 from mcss_gate.filetypes import (
     BASELINE_FILE,
     POLICY_FILE,
@@ -45,6 +45,14 @@ def kept_policy(selection: Selection) -> Policy:
     return Policy() if found is None else parse_policy(*found)
 
 
+def proposed_policy(selection: Selection) -> Policy | None:
+    """Return the policy at the head of a range, or None if there is no valid one."""
+    with suppress(ConfigError):
+        if found := kept(selection.proposed_setting, POLICY_FILE):
+            return parse_policy(*found)
+    return None
+
+
 def baseline_for(selection: Selection, named: str | None = None) -> list[Accepted]:
     if named is not None:
         return parse_baseline(read_config(Path(named), "baseline", MAX_BASELINE_BYTES), named)
@@ -59,6 +67,8 @@ def keyring_for(
     kept = policy.keyring
     if named or os.environ.get(KEYRING_VARIABLE, "").strip() or kept is None:
         return load_keyring(named or None, missing=missing)
+    if policy.keeps_key_in_ci and _is_outside(kept) and not Path(kept).expanduser().exists():
+        raise MissingKeyError(f"no keyring: the policy names {kept}, which is not on this machine")
     if selection is None or _is_outside(kept):
         return load_keyring(kept, missing=missing)
 
@@ -115,7 +125,7 @@ def _where(selection: Selection) -> str:
 
 def with_attributes(policy: Policy, selection: Selection, paths: Collection[str]) -> Policy:
     """Version 2 does not judge what the trusted attributes call generated or vendored."""
-    if policy.version == 1:
+    if not policy.features.skips_generated:
         return policy
     from mcss_gate.git.attributes import generated_or_vendored
 

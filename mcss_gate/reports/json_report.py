@@ -83,7 +83,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
         "standing": finding.standing,
         "reason": finding.reason,
         "fingerprint": found.fingerprint,
-        "waiver": wording.waiver(found) if finding.has_lines else None,
+        "waiver": wording.waivers(finding)[0] if finding.has_lines else None,
         "message": f"{wording.headline(finding)}.",
     }
 

@@ -19,7 +19,7 @@ _MOST_SHOWN = 20
 
 
 def render(result: ScanResult) -> str:
-    lines = _by_rule(result) if result.policy_version > 1 else _by_finding(result)
+    lines = _by_rule(result) if result.features.reports_by_rule else _by_finding(result)
     lines += [f"left out  {each}" for each in wording.left_out(result)]
     lines += [f"NOT SCANNED  {each}" for each in wording.unscanned(result)]
     lines += [f"Note: {note}" for note in result.notes if note.topic is not Topic.WATERMARKS_OFF]
@@ -63,8 +63,8 @@ def _by_rule(result: ScanResult) -> list[str]:
         )
         lines += dict.fromkeys(f"  Next: {wording.next_step(each)}." for each in own)
         if action is Action.BLOCK:
-            waivers = (f"  {wording.waiver(each.attribution)}" for each in own[:_MOST_SHOWN])
-            lines += [f"  {wording.HOW_TO_WAIVE}:", *waivers]
+            waivers = (f"  {line}" for each in own[:_MOST_SHOWN] for line in wording.waivers(each))
+            lines += [f"  {wording.HOW_TO_WAIVE}:", *dict.fromkeys(waivers)]
         lines.append("")
     return lines
 
@@ -122,6 +122,6 @@ def _entry(finding: Finding) -> list[str]:
         f"  {wording.headline(finding)}.",
         *(f"  {name + ':':<10}{text}." for name, text in details if text),
         f"  {wording.HOW_TO_WAIVE}:",
-        f"  {wording.waiver(found)}",
+        *(f"  {line}" for line in wording.waivers(finding)),
         "",
     ]

@@ -1,6 +1,7 @@
 """The sentences that all formats share. They are plain text, which each format must escape."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -151,10 +152,27 @@ def ruling(finding: Finding) -> str:
     return f"{finding.rule}. {excuse}" if excuse else finding.rule
 
 
-def waiver(found: Attribution) -> str:
-    """An entry for the policy's `waivers`, on one line."""
+def waivers(finding: Finding) -> list[str]:
+    """The entries for the policy's `waivers` that let a finding's code through, one a line."""
+    found = finding.attribution
     evidence = "" if found.kind is Kind.WATERMARK else f"evidence: [{found.kind}], "
-    return f'- {{{evidence}fingerprint: "{found.fingerprint}", reason: "Say why"}}'
+    entries = [f'{evidence}fingerprint: "{found.fingerprint}"']
+    if finding.blocked_if_declared:
+        # The declaration has no fingerprint yet: that depends on the rest of its commit.
+        paths = ", ".join(_quoted(_exact_pattern(path)) for path in finding.blocked_if_declared)
+        model = _quoted(credit(found.author).partition(":")[2])
+        entries.append(f"evidence: [declared], paths: [{paths}], models: [{model}]")
+    return [f'- {{{entry}, reason: "Say why"}}' for entry in entries]
+
+
+def _exact_pattern(path: str) -> str:
+    """Return the gitignore pattern that matches only this path."""
+    return "/" + re.sub(r"[\\*?\[\]]", r"\\\g<0>", path)
+
+
+def _quoted(text: str) -> str:
+    """Quote text for YAML. Its escapes for unprintable characters are those of `printable`."""
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
 def credit(author: Author) -> str:
@@ -180,7 +198,7 @@ def next_step(finding: Finding) -> str:
 
 
 def way_out(finding: Finding) -> str:
-    return f"{next_step(finding)}. {HOW_TO_WAIVE}: {waiver(finding.attribution)}"
+    return f"{next_step(finding)}. {HOW_TO_WAIVE}: {' and '.join(waivers(finding))}"
 
 
 def describe(finding: Finding) -> str:
@@ -234,6 +252,8 @@ def summary(result: ScanResult) -> str:
         extent = f"{counted(checked, 'file')} checked for receipts only"
     elif excluded and any(note.topic is Topic.WATERMARKS_OFF for note in result.notes):
         extent, excluded = "watermarks are off, and no receipts were checked", 0
+    elif excluded and any(note.topic is Topic.WATERMARKS_SKIPPED for note in result.notes):
+        extent, excluded = "watermarks were skipped, and no receipts were checked", 0
     located = [each for each in result.judged if each.has_lines]
     counts = (
         (actions[Action.BLOCK], "blocking"),

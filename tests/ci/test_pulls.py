@@ -78,3 +78,20 @@ def test_the_notes_of_git_ai_are_fetched(github):
     done = github.pull(head, base)
     assert done.verdict == (1, [])
     assert "git-ai note: agent cursor" in done.log
+
+
+def test_the_pull_request_that_adds_a_keyless_policy_passes_and_says_what_it_skipped(github):
+    base = github.commit("main", {POLICY: None})
+    head = github.commit("topic", {"a.py": PLAIN, POLICY: "version: 2\nwatermarks: off\n"}, "main")
+    done = github.pull(head, base, inputs={"keyring": "", "upload_sarif": "true"})
+    assert done.verdict == (0, [])
+    assert "Watermarks were not checked" in done.log
+
+
+@pytest.mark.parametrize("keyring", ["", "version: 1\nproviders: [{name: a, key_env: UNSET}]"])
+def test_unscanned_warn_does_not_override_on_missing_key(github, keyring):
+    base = github.commit("main", {POLICY: f"{BLOCK}unscanned: warn\n"})
+    head = github.commit("topic", {"a.py": marked()}, "main")
+    assert github.pull(head, base, inputs={"keyring": keyring}).verdict == (2, [])
+    inputs = {"keyring": keyring, "on_missing_key": "pass"}
+    assert github.pull(head, base, inputs=inputs).verdict == (0, [])

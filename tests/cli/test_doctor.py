@@ -39,7 +39,7 @@ def test_a_sound_set_up(keyless):
         ({POLICY: f"{BLOCK}rules: [{{models: gtp4, action: warn}}]"}, {}, "mean `gpt4`"),
         ({POLICY: f"{BLOCK}exclude: [src/vendr/]", "src/vendor/a": ""}, {}, "mean `src/vendor/`"),
         ({".mcss-gate-baseline.yaml": "["}, {}, "mcss-gate baseline"),
-        ({}, {"MCSS_GATE_KEYRING": ""}, "keygen"),
+        ({}, {"MCSS_GATE_KEYRING": ""}, "watermarks: ci"),
         ({".pre-commit-config.yaml": json.dumps(CONFIG)}, {}, "--hook-type prepare-commit-msg"),
         ({".git/hooks/pre-push": "mcss-gate hook --stage pre-push"}, {}, "chmod +x"),
         (

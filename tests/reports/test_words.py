@@ -43,6 +43,7 @@ def test_a_baseline_that_is_not_staged_gets_a_hint(repo):
 
 def test_a_missing_keyring_gets_both_ways_out(repo):
     repo.stage({"a.py": PLAIN})
-    said = repo.gate("hook", env={"MCSS_GATE_KEYRING": ""}).text
-    assert "keygen" in said
-    assert "watermarks: off" in said
+    output = repo.gate("hook", env={"MCSS_GATE_KEYRING": ""}).text
+    assert "keygen" not in output
+    assert "watermarks: ci" in output
+    assert "watermarks: off" in output
