@@ -5,6 +5,11 @@ branding:
   color: blue
 
 inputs:
+  task:
+    description: >-
+      scan judges the event. keep-notes, on a push, copies the notes of the forks whose pull
+      requests it merged, which needs `contents: write` and `pull-requests: read`.
+    default: scan
   keyring:
     description: The keyring's YAML, from a secret.
     default: ""
@@ -37,7 +42,7 @@ inputs:
     description: A Python of 3.11 or later to run the gate with. By default the newest on the PATH.
     default: ""
   github-token:
-    description: For fetching missing commits and for the upload.
+    description: For fetching missing commits, for the upload, and for keeping notes.
     default: ${{ github.token }}
 
 outputs:
@@ -78,6 +83,7 @@ runs:
       working-directory: ${{ runner.temp }}
       env:
         GATE_PYTHON: ${{ steps.install.outputs.python }}
+        INPUT_TASK: ${{ inputs.task }}
         INPUT_KEYRING: ${{ inputs.keyring }}
         INPUT_SERVICE: ${{ inputs.service }}
         INPUT_TOKEN: ${{ inputs.token }}

@@ -3,6 +3,7 @@
 import json
 import os
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from mcss_gate.ci import retry
@@ -18,6 +19,8 @@ class Reply(NamedTuple):
     fields: dict[str, Any]
     wait: int | None = None
     """The seconds that a rate limit asks for."""
+    entries: Sequence[dict[str, Any]] = ()
+    """The body, if it is a list."""
 
     @property
     def is_success(self) -> bool:
@@ -52,10 +55,20 @@ def call(path: str, token: str, fields: dict[str, str] | None = None) -> Reply:
     for _ in retry.attempts():
         time.sleep(reply.wait or 0)
         status, text, wait = exchange(url, headers, body, _EXCHANGE_SECONDS)
-        reply = Reply(status, _fields(text if status or text else "timed out"), wait)
+        reply = Reply(
+            status, _fields(text if status or text else "timed out"), wait, _entries(text)
+        )
         if reply.is_success or not reply.may_pass or (reply.wait or 0) > _LONGEST_WAIT:
             break
     return reply
+
+
+def _entries(text: str) -> list[dict[str, Any]]:
+    try:
+        body = json.loads(text)
+    except ValueError:
+        return []
+    return [each for each in body if isinstance(each, dict)] if isinstance(body, list) else []
 
 
 def _fields(text: str) -> dict[str, Any]:

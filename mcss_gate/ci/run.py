@@ -18,6 +18,7 @@ from mcss_gate.ci import retry
 from mcss_gate.ci.checkout import fork_url, open_checkout
 from mcss_gate.ci.events import brings_no_python, scope_of
 from mcss_gate.ci.fetcher import Fetcher, FetchError
+from mcss_gate.ci.fork_notes import NoteKeeper
 from mcss_gate.ci.judging import judge_scope, whole_tree
 from mcss_gate.ci.scope import NothingToScan, Scope
 from mcss_gate.ci.upload import upload
@@ -42,6 +43,8 @@ def main() -> int:
     sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")  # type: ignore[union-attr]
     _hand_over_secrets()
     try:
+        if _choice("task", "scan", "keep-notes") == "keep-notes":
+            return _keep_notes()
         result, for_sarif = _judge_event()
     except GateError as error:
         result = for_sarif = ScanResult.failed(error)
@@ -72,6 +75,21 @@ def _hand_over_secrets() -> None:
         print(command("add-mask", secret), flush=True)
 
 
+def _event() -> Any:
+    return json.loads(Path(os.environ["GITHUB_EVENT_PATH"]).read_bytes())
+
+
+def _keep_notes() -> int:
+    keeper = NoteKeeper(
+        Path(os.environ["GITHUB_WORKSPACE"]), _input("path"), _input("github-token")
+    )
+    try:
+        return keeper.keep(os.environ["GITHUB_EVENT_NAME"], _event())
+    except GateError as error:
+        print(command("error", f"No notes were kept: {error}"))
+        return 2
+
+
 def _judge_event() -> tuple[ScanResult, ScanResult]:
     """The verdict, and the result that the SARIF file shows."""
     passes_without_key = _choice("on-missing-key", "fail", "pass") == "pass"
@@ -82,7 +100,7 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     choices = Choices(service=_input("service") or None, policy=policy, no_cache=True)
     name = os.environ["GITHUB_EVENT_NAME"]
     uploads &= name != "merge_group"  # a queue's branch is gone in minutes
-    event = json.loads(Path(os.environ["GITHUB_EVENT_PATH"]).read_bytes())
+    event = _event()
     repository, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
     with repository:
         fetcher = Fetcher(repository, source)

@@ -39,6 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         file = Path(arguments.output or usual_keyring_path())
         _save(file, _keyring(arguments.provider, arguments.model, key))
         say(f"Saved a keyring as {file}. Back it up: without it, its marks cannot be read.")
+        say("It detects only marks made with it. To check a team's code, use the team's keyring.")
     elif arguments.output:
         _save(Path(arguments.output), f"{key}\n")
         say(f"Saved a key as {arguments.output}. Name it in a keyring with `key_file`.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcss_gate.attribution import Kind
-from mcss_gate.doctor import agents, git_hooks, receipts
+from mcss_gate.doctor import agents, git_hooks, receipts, workflow
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.doctor.settings import Settings
 from mcss_gate.errors import GitError
@@ -41,6 +41,10 @@ def _checks(choices: Choices, root: Path) -> Iterator[Check]:
     )
     yield from settings.checks()
     yield from git_hooks.checks(repository, settings.policy) if repository else ()
+    if repository:
+        yield from workflow.checks(
+            repository, settings.policy, service_for(choices, settings.policy)
+        )
     yield from agents.checks(
         root,
         Kind.WATERMARK not in settings.policy.kinds and not service_for(choices, settings.policy),
