@@ -4,7 +4,9 @@ from mcss_gate.hashing import blake2b
 from mcss_gate.receipts.receipt import digest
 
 MOST_KEYS = 500
-"""Each one makes every lookup longer."""
+"""How many stores one store may merge. Each key makes every lookup slower."""
+MOST_KEYS_IN_EXPORT = 2 * MOST_KEYS
+"""This is higher, since a store gains a key each time that it is moved by export and import."""
 KEY_BYTES = 32
 
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from mcss_gate.errors import StoreError
 from mcss_gate.receipts.database import Database, checksum_of, has_places
 from mcss_gate.receipts.fingerprints import under_key
-from mcss_gate.receipts.foreign_keys import wrapped
+from mcss_gate.receipts.foreign_keys import MOST_KEYS, MOST_KEYS_IN_EXPORT, wrapped
+from mcss_gate.receipts.key_search import FEW_KEYS, imported_hashes
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.queue import Queue
 from mcss_gate.receipts.receipt import Hit, Receipt, Recording, digest
@@ -64,11 +65,22 @@ class Store:
                 _insert(connection, keyed(recording, key))
 
     def add_keyed(self, keys: Iterable[bytes], recordings: Iterable[Recording]) -> int:
-        """Another store's, all or none. Gives how many were new."""
+        """Import another store's receipts, all or none. Return how many were new."""
         with self._database.writing() as (connection, key):
-            others = (wrapped(key, other) for other in keys if other != key)
-            connection.executemany("INSERT OR IGNORE INTO settings VALUES (?, ?)", others)
-            return sum(_insert(connection, each) for each in recordings)
+            present = self._database.keys(connection, key)
+            new_keys = set(keys).difference(present)
+            # A store that has imported nothing takes a full store's export, so that one can move.
+            limit = MOST_KEYS if len(present) > 1 else MOST_KEYS_IN_EXPORT - 1
+            if new_keys and (total := len(present) - 1 + len(new_keys)) > limit:
+                raise StoreError(
+                    f"this import would give the store receipts of {total:,} other stores, and "
+                    f"the limit is {limit:,}; nothing was imported. Use a separate store"
+                )
+            added = sum(_insert(connection, each) for each in recordings)
+            if added:  # a key with no receipts would only slow every lookup
+                settings = (wrapped(key, other) for other in sorted(new_keys))
+                connection.executemany("INSERT OR IGNORE INTO settings VALUES (?, ?)", settings)
+            return added
 
     @contextmanager
     def keyed_contents(self) -> Iterator[tuple[list[bytes], Iterator[Recording]]]:
@@ -93,16 +105,25 @@ class Store:
         ]
         if self._database.exists:
             with self._database.reading() as (connection, key):
-                hits += _hits(connection, by_hash(self._database.keys(connection, key), wanted))
+                if len(keys := self._database.keys(connection, key)) <= FEW_KEYS:
+                    hashes = by_hash(keys, wanted)
+                else:
+                    memory = beside(self.file, "misses"), self._edition(connection, key)
+                    hashes = imported_hashes(connection, keys, wanted, *memory)
+                    hashes |= by_hash([key], wanted)
+                hits += _hits(connection, hashes)
         return hits
 
     def edition(self) -> str | None:
         if self.queue.files() or not self._database.exists:
             return None
         with self._database.reading() as (connection, key):
-            # A file's times alone are too coarse to tell two writes apart.
-            last = connection.execute("SELECT max(number), id, checksum FROM receipts").fetchone()
-            return digest(key, self._database.state(), repr(last))
+            return self._edition(connection, key)
+
+    def _edition(self, connection: sqlite3.Connection, key: bytes) -> str:
+        # A file's times alone are too coarse to tell two writes apart.
+        last = connection.execute("SELECT max(number), id, checksum FROM receipts").fetchone()
+        return digest(key, self._database.state(), repr(last))
 
     def receipts(self) -> list[Receipt]:
         """Oldest first. This checks the whole store."""
@@ -142,7 +163,7 @@ def by_hash(keys: Iterable[bytes], fingerprints: list[int]) -> dict[int, int]:
 
 
 def _insert(connection: sqlite3.Connection, recording: Recording) -> bool:
-    """For a keyed one. False if the store has it already."""
+    """Insert a recording with keyed hashes. Return False if the store has it already."""
     receipt, rows = recording.receipt, sorted(recording.windows.items())
     added = connection.execute(
         f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, place, checksum) VALUES (?{', ?' * 8})",
@@ -150,6 +171,9 @@ def _insert(connection: sqlite3.Connection, recording: Recording) -> bool:
     )
     if added.rowcount:
         connection.executemany(f"INSERT INTO windows VALUES (?, {added.lastrowid}, ?)", rows)
+    elif receipt.place:  # a release from before edits may have stored it without its place
+        restore = "UPDATE receipts SET place = ? WHERE id = ? AND place IS NULL"
+        connection.execute(restore, (receipt.place, receipt.id))
     return bool(added.rowcount)
 
 
