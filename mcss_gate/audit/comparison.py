@@ -1,19 +1,20 @@
 """What has changed since an earlier audit. Both are read from `audit.json`, of any release."""
 
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mcss_gate.attribution import Kind
 from mcss_gate.authors import UNKNOWN, Author, as_name
-from mcss_gate.config.files import read_config
 from mcss_gate.config.policy import Policy
 from mcss_gate.errors import ConfigError, SourceError
 from mcss_gate.model_names import model_key
 from mcss_gate.source.decoding import decode_text
 
 _MOST_BYTES = 1 << 30
+_START_BYTES = 4096
 _Lines = tuple[int, int]
 """With evidence, and living."""
 
@@ -50,9 +51,8 @@ class Summary:
 
 def read_earlier(file: str) -> Summary:
     """Raises ConfigError, which names the file."""
-    data = read_config(Path(file), "earlier audit", _MOST_BYTES)
     try:
-        parsed = json.loads(decode_text(data).text)
+        parsed = json.loads(decode_text(_read_json_object(file)).text)
         if parsed["version"] != 1:
             raise ConfigError(f"the earlier audit {file} is of a later format; upgrade mcss-gate")
         return Summary(parsed)
@@ -66,6 +66,27 @@ def read_earlier(file: str) -> Summary:
         ValueError,
     ):
         raise ConfigError(f"the earlier audit {file} is damaged, or is no audit.json") from None
+
+
+def _read_json_object(file: str) -> bytes:
+    """Read the file, unless its size or its first bytes show that it cannot be an audit."""
+    too_large = ConfigError(f"the earlier audit {file} is larger than the limit of 1 GiB")
+    try:
+        with Path(file).expanduser().open("rb") as stream:
+            if os.fstat(stream.fileno()).st_size > _MOST_BYTES:
+                raise too_large
+            start = stream.read(_START_BYTES)
+            # A byte order mark and the zeros of UTF-16 are ignored here.
+            if not b"".join(start.translate(None, b"\0\xef\xbb\xbf\xfe\xff").split()).startswith(
+                b'{"'
+            ):
+                raise ValueError
+            rest = stream.read(_MOST_BYTES)
+    except OSError as error:
+        raise ConfigError(f"cannot read the earlier audit {file}: {error.strerror}") from None
+    if len(start) + len(rest) > _MOST_BYTES:  # a pipe has no size
+        raise too_large
+    return start + rest
 
 
 def compared(old: Summary, data: Any) -> dict[str, Any]:
