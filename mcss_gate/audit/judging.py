@@ -25,7 +25,6 @@ from mcss_gate.config.rules import Action
 from mcss_gate.errors import ConfigError, GateError, MissingKeyError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.evidence import report_unread_notes
 from mcss_gate.finders.files import not_scanned, status_if_left_out
 from mcss_gate.finders.receipts.finder import ReceiptFinder, ReceiptSources
 from mcss_gate.finders.watermark.detector import Detector
@@ -39,6 +38,11 @@ from mcss_gate.notices import Notice, Topic
 from mcss_gate.receipts.receipt import decode
 from mcss_gate.reports import wording
 
+_NO_NOTES = (
+    "The policy says `notes: push`, but this repository has no notes, so AI-written lines may be "
+    "missing from this report, above all after squash merges. In a clone, run "
+    "`mcss-gate notes fetch`. If the repository has moved, copy refs/notes/mcss-gate to it."
+)
 T = TypeVar("T")
 
 
@@ -212,7 +216,10 @@ class Judging:
                 self._scan.note("The policy's `declared` was not judged; that takes --declared.")
             return False
         Judge(policy, self._scan).add_all(history.evidence(runs, policy))
-        report_unread_notes(history.unread_notes, policy, self._scan)
+        # An audit's figures need every note, whether or not the policy could block.
+        self._scan.errors += (Notice(cause, Topic.UNREAD_NOTE) for cause in history.unread_notes)
+        if history.lacks_promised_notes:
+            self._scan.note(Notice(_NO_NOTES, Topic.SCOPE))
         return True
 
     def _setting(self, path: str, parse: Callable[[bytes], T], default: T) -> T:

@@ -185,7 +185,19 @@ def _with_declared(
         found.errors.append(f"what its commits declare was not read: {error}")
         return found
     found.errors.extend(tracing.errors)
-    return found._replace(declared=tracing.history)
+    is_promised = policy.pushes_notes or _asks_for_notes(repository, found.commit)
+    lacks_notes = is_promised and not tracing.has_our_notes
+    return found._replace(declared=tracing.history._replace(lacks_promised_notes=lacks_notes))
+
+
+def _asks_for_notes(repository: Repository, commit: str | None) -> bool:
+    """Read the repository's own policy, which the audit may have replaced with another."""
+    try:
+        read = partial(snapshots.read_setting, repository, repository.tree(commit))
+        found = kept(read, POLICY_FILE)
+        return found is not None and parse_policy(found[0]).pushes_notes
+    except ConfigError:
+        return False
 
 
 def _add_history(

@@ -15,12 +15,14 @@ from mcss_gate.errors import ConfigError
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Selection
+from mcss_gate.notes.tracking import Tracking
 from mcss_gate.reports import wording
 from mcss_gate.wiring import Choices, policy_for, with_catalogue
 
 _PathName = str | os.PathLike[str]
 _SHALLOW = "This clone is shallow, so its oldest commit stands for all earlier ones."
 _NO_NOTES = "This clone has no notes; `mcss-gate notes fetch` brings them."
+_NEVER_FETCHED = "`git fetch` brings no notes from {}. Run `mcss-gate setup` again to add them."
 
 
 def blame(
@@ -65,6 +67,8 @@ def blame_paths(
             and repository.settings(r"remote\..*\.url")
         ):
             notes.append(_NO_NOTES)
+        elif own.pushes_notes and len(repository.settings(r"remote\..*\.url")) > 1:
+            notes += map(_NEVER_FETCHED.format, Tracking(repository).never_fetched())
     blamed = [_blamed(each, credits[each.path]) for each in traced]
     return Blame(blamed, sources.errors + evidence.errors, notes + evidence.notes)
 

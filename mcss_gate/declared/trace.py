@@ -77,7 +77,8 @@ def read_note(data: bytes) -> Iterator[tuple[bytes, Record | SourceError]]:
     lines = dict.fromkeys(map(bytes.strip, data.removeprefix(b"\xef\xbb\xbf").splitlines()))
     lines.pop(b"", None)
     if not 0 < len(lines) <= MAX_RECORDS:
-        raise SourceError(f"it has {len(lines):,} lines, and must have 1 to {MAX_RECORDS}")
+        size = "more lines than the limit of one note" if lines else "no lines"
+        raise SourceError(f"it has {size}, and must have 1 to {MAX_RECORDS}")
     for line in lines:
         try:
             yield line, _record(json.loads(line))
@@ -105,7 +106,7 @@ def _record(data: Any) -> Record:
             spans += _spans(conversation, _field(own, "model", str, ""))
     models = {span.session for spans in files.values() for span in spans}
     if len(models) > MAX_RECORDS:
-        raise SourceError(f"it names more than {MAX_RECORDS} models")
+        raise SourceError(f"it names more models than the limit of {MAX_RECORDS}")
     sessions = {model: _author_named(agent[:1000], model) for model in models if model is not None}
     hashes = {_path(path): _runs(runs) for path, runs in _field(own, "hashes", dict, {}).items()}
     if hashes and len(sessions) != 1:

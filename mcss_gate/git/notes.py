@@ -1,8 +1,10 @@
 """The refs that hold notes, and the notes on some commits."""
 
+import re
 from collections.abc import Collection
 
-from mcss_gate.git.repository import Entry, Repository
+from mcss_gate.git.repository import Entry, Repository, Snapshot
+from mcss_gate.git.runner import decode_path, failure
 
 OURS = "refs/notes/mcss-gate"
 GIT_AI = "refs/notes/ai"
@@ -14,12 +16,16 @@ _PLACES = {
     GIT_AI: (GIT_AI, "refs/notes/ai-remote/", f"{FETCHED}/*/ai"),
 }
 _FEW_COMMITS = 100
+_COMMIT = re.compile(r"[0-9a-f]{40}|[0-9a-f]{64}")
 
 
 def tips_of(repository: Repository, ref: str) -> list[str]:
     """That ref's commit, and those of its fetched copies. Raises GitError."""
-    listing = repository.line("for-each-ref", "--format=%(refname) %(objectname)", *_PLACES[ref])
-    tips = dict(line.split(" ") for line in listing.splitlines())
+    command = ("for-each-ref", "--format=%(refname) %(objectname)", *_PLACES[ref])
+    status, listing, stderr = repository.attempt(*command)
+    if status or "ignoring broken ref" in stderr:
+        raise failure(command, stderr.replace("warning: ignoring ", ""))
+    tips = dict(line.split(" ") for line in decode_path(listing).splitlines())
     return list(dict.fromkeys(tips[name] for name in sorted(tips, key=ref.__ne__)))
 
 
@@ -30,6 +36,26 @@ def notes_at(repository: Repository, tip: str, commits: Collection[str]) -> dict
     paths = (path_of(commit, depth) for commit in commits for depth in range(4))
     tree = repository.tree(tip, *(paths if len(commits) <= _FEW_COMMITS else ()))
     return {path: entry for path, entry in tree.items() if commit_of(path) in commits}
+
+
+def notes_between(repository: Repository, old: str, new: str) -> tuple[Snapshot, Snapshot]:
+    """Return the old and the new entries of the notes that differ, by path. Raises GitError."""
+    options = ("-r", "-z", "--raw", "--no-abbrev", "--no-renames")
+    fields = decode_path(repository.run("diff-tree", *options, old, new, "--")).split("\0")
+    before, after = {}, {}
+    for details, path in zip(fields[::2], fields[1::2], strict=False):
+        old_mode, new_mode, old_blob, new_blob, status = details[1:].split()
+        if status != "A":
+            before[path] = Entry(old_mode, old_blob)
+        if status != "D":
+            after[path] = Entry(new_mode, new_blob)
+    return before, after
+
+
+def by_commit(tree: Snapshot) -> Snapshot:
+    """Return a notes tree's entries by their commits, without any files that are not notes."""
+    entries = ((commit_of(path), entry) for path, entry in tree.items())
+    return {commit: entry for commit, entry in entries if _COMMIT.fullmatch(commit)}
 
 
 def path_of(commit: str, depth: int = 1) -> str:

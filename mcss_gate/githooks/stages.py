@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from mcss_gate.errors import GateError, GitError
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.gate.result import Outcome, ScanResult
+from mcss_gate.git.notes import OURS
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
 from mcss_gate.githooks import handover
@@ -63,14 +64,30 @@ def scan_at(stage: str, words: list[str], choices: Choices) -> ScanResult:
                 disclose(choices, file, (staged, result))
             return judged([changes.with_message(staged, settled_message(repository, file))])
         if stage == "pre-receive":
-            return judged(pushes.received(repository, _refs()))
+            _check_notes_ref(repository, refs := _refs(), is_server=True)
+            return judged(pushes.received(repository, refs))
         remote, refs = Remote(repository, pushes.remote_name(words)), _refs()
+        _check_notes_ref(repository, refs, is_server=False)
         result = _judge_push(judged, repository, remote, refs)
         if judged.notes and result.outcome is Outcome.PASS:
             result.note(*judged.notes.send(remote, words, refs))
         elif not judged.notes and _asks_for_notes_uncommitted(choices, repository):
             result.note(f"No notes were sent, since {POLICY_FILE} is not committed.")
         return result
+
+
+def _check_notes_ref(repository: Repository, refs: list[str], is_server: bool) -> None:
+    """Refuse a push of the notes ref that adds invalid records or, on a server, loses any."""
+    for fields in map(str.split, refs):
+        if is_server and fields[2:] == [OURS]:
+            old, new = fields[:2]
+        elif not is_server and fields[-2:-1] == [OURS] and len(fields) >= 4:
+            old, new = fields[-1], fields[-3]
+        else:
+            continue
+        from mcss_gate.notes.validation import check_update
+
+        check_update(repository, old, new, may_lose_notes=not is_server)
 
 
 def _asks_for_notes_uncommitted(choices: Choices, repository: Repository) -> bool:

@@ -2,9 +2,9 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cache, cached_property
-from itertools import compress
+from itertools import compress, islice
 from typing import NamedTuple
 
 from mcss_gate.authors import Author
@@ -14,10 +14,12 @@ from mcss_gate.declared.trace import Record
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.remotes import commits_among
 from mcss_gate.inputs.commit_files import ChangedFile, CommitFiles
-from mcss_gate.inputs.note_index import NoteIndex
+from mcss_gate.inputs.note_index import NoteIndex, lacks_hashes
 from mcss_gate.inputs.notes import NoteReader, with_unread
 from mcss_gate.inputs.selection import Commit
 
+MOST_COMPARED = 2000
+"""A file is compared in full with this many of the notes that share lines with it."""
 _MOST_CHECKED = 20
 _LATEST = 1 << 40
 
@@ -43,6 +45,7 @@ class Carrier:
         self._repository = files.repository
         self._reader = reader
         self._may_write = may_write
+        self._gaps: list[str] = []
         self._is_related = cache(self._shares_a_line_of_history)
 
     def with_carried(
@@ -74,14 +77,50 @@ class Carrier:
         return NoteIndex(self._repository, self._reader.tips, self._may_write)
 
     def _carried(self, commit: Commit, paths: Collection[str] | None) -> Commit:
+        self._gaps = []
         try:
             notes = self._notes(commit, paths)
+            self._gaps += self._unusable_notes(commit, paths)
         except (GitError, SourceError) as error:
             return with_unread(commit, f"its lines were not looked for in other notes: {error}")
+        for gap in dict.fromkeys([*self._gaps, *self._reader.faults]):
+            text = (
+                f"commit {(commit.id or 'in progress')[:12]} may lack lines of other notes: {gap}"
+            )
+            if gap not in commit.unread_notes:
+                commit = commit._replace(unread_notes=(*commit.unread_notes, text))
         if commit.copied_note and not notes:
             cause = f"it was written for {commit.copied_note[:12]}, and none of its lines is here"
             return with_unread(commit, cause)
         return commit._replace(notes=(*commit.notes, *notes))
+
+    def _unusable_notes(self, commit: Commit, paths: Collection[str] | None) -> Iterator[str]:
+        """Yield why each note that this commit may be a squash of could not be compared."""
+        for file in self._files.of(commit.id, commit.parents):
+            if file.is_only_moved or (paths is not None and file.path not in paths):
+                continue
+            for holder, error in islice(self._index.unavailable.items(), 1):
+                yield f"the note on {holder[:12]} was not read: {error}"
+            holders = {c for path in file.paths for c in self._index.unusable_for(path)}
+            for holder, records in sorted(self._reader.records(holders).items()):
+                causes = [str(each) for each in records.values() if isinstance(each, SourceError)]
+                causes += (
+                    "with its hashes it was larger than the limit of one note"
+                    for line, record in records.items()
+                    if lacks_hashes(line) and self._may_bring_most(file, record, commit)
+                )
+                if causes and not self._is_related(holder, commit.id, tuple(commit.parents)):
+                    yield f"the note on {holder[:12]} was not read: {causes[0]}"
+
+    def _may_bring_most(
+        self, file: ChangedFile, record: Record | SourceError, commit: Commit
+    ) -> bool:
+        """Tell whether a file gains enough lines to hold half of those that a record has in it."""
+        if isinstance(record, SourceError) or (commit.id and record.seconds > commit.seconds):
+            return False
+        spans = [span for path in file.paths for span in record.note.files.get(path, ())]
+        noted = sum(span.last - span.first + 1 for span in spans)
+        return 0 < noted <= 2 * len(self._files.blamed_lines(file))
 
     def _notes(self, commit: Commit, paths: Collection[str] | None) -> list[Note]:
         seconds = min(commit.seconds if commit.id else int(time.time()), _LATEST)
@@ -117,8 +156,14 @@ class Carrier:
     ) -> tuple[CarryCandidate, dict[_Origin, Match]]:
         earlier = [self._files.bare(blob, path) for path, blob in file.earlier]
         own, matches = CarryCandidate(self._files.bare(file.blob, file.path), earlier), {}
-        holders = {c for p in file.paths for c in self._index.commits_with(p, seconds, own.pairs)}
-        for holder, records in self._reader.records(holders).items():
+        holders = [c for p in file.paths for c in self._index.commits_with(p, seconds, own.pairs)]
+        if len(holders := list(dict.fromkeys(holders))) > MOST_COMPARED:
+            self._gaps.append(
+                f"more notes than the limit of {MOST_COMPARED:,} share lines with {file.path}"
+            )
+        for holder, records in self._reader.records(holders[:MOST_COMPARED]).items():
+            if b"" in records:  # the index has it, but git no longer does
+                self._gaps.append(f"the note on {holder[:12]} was not read: {records[b'']}")
             for record in records.values():
                 if not isinstance(record, SourceError) and record.seconds <= seconds:
                     runs = [run for path in file.paths for run in record.hashes.get(path, ())]

@@ -200,11 +200,11 @@ def with_all_notes(
     """With their own notes, or else with those that carry over to them."""
     from mcss_gate.inputs.notes import NoteReader
 
-    reader, more, remarks = NoteReader(files), [], []
+    reader, more, remarks = NoteReader(files), [], list[str]()
     try:
         more = list(filter(None, [files.repository.fork_notes()])) if commits and of_a_fork else []
     except GitError as error:
-        remarks.append(f"The fork's notes were not read: {error}.")
+        reader.faults.append(f"the fork's notes were not read: {error}")
     commits = reader.with_notes(commits, more)
     if commits and reader.tips:
         from mcss_gate.inputs.carried import Carrier

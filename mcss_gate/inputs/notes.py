@@ -18,13 +18,18 @@ Records = dict[bytes, "Record | SourceError"]
 """A commit's, each under its line of the note."""
 
 
+class InvalidRecordError(SourceError):
+    """A record does not fit its commit, as opposed to a file that could not be read."""
+
+
 class NoteReader:
     """Most repositories have no notes, so the formats are imported only when one is met."""
 
     def __init__(self, files: CommitFiles) -> None:
         self._files = files
         self._repository = files.repository
-        self._faults: list[str] = []
+        self.faults: list[str] = []
+        """Why whole refs of notes were not read."""
         self._records: dict[str, Records] = {}
 
     @cached_property
@@ -44,7 +49,7 @@ class NoteReader:
         sessions: dict[str, Author] = {}
         found = []
         for commit in commits:
-            commit = commit._replace(unread_notes=tuple(self._faults))
+            commit = commit._replace(unread_notes=tuple(dict.fromkeys(self.faults)))
             for blob in theirs.get(commit.id or "", ())[:1]:  # the first to hold one wins
                 commit = self._with_git_ai(commit, blob, sessions)
             for record in ours.get(commit.id or "", {}).values():
@@ -69,7 +74,7 @@ class NoteReader:
             try:
                 tips += filter(None, source())
             except GitError as error:
-                self._faults.append(f"{name} were not read: {error}")
+                self.faults.append(f"{name} were not read: {error}")
         return list(dict.fromkeys(tips))
 
     def _blobs(self, tips: Sequence[str], commits: Collection[str]) -> dict[str, list[str]]:
@@ -78,7 +83,7 @@ class NoteReader:
             try:
                 notes = refs.notes_at(self._repository, tip, commits)
             except GitError as error:
-                self._faults.append(f"the notes at {tip[:12]} were not read: {error}")
+                self.faults.append(f"the notes at {tip[:12]} were not read: {error}")
                 continue
             self._repository.prefetch(notes.values())
             for path, entry in notes.items():
@@ -113,26 +118,33 @@ class NoteReader:
         if record.commit not in (None, commit.id):  # git copies notes as they are, if it is told to
             return commit._replace(copied_note=record.commit)
         try:
-            self._check(record, commit)
+            check_record(self._files, record, commit)
         except SourceError as error:
             return with_unread(commit, error)
         if record.is_restated:
             return commit._replace(restated=(*commit.restated, record.note))
         return commit._replace(notes=(*commit.notes, record.note))
 
-    def _check(self, record: "Record", commit: Commit) -> None:
-        changed = {each.path: each for each in self._files.of(commit.id, commit.parents)}
-        if not changed.keys() >= record.note.files.keys():
-            raise SourceError("it names a file that its commit does not change")
-        self._files.prefetch([changed[path] for path in record.note.files])
-        for path, spans in record.note.files.items():
-            count = self._files.line_count(changed[path].blob, path)
-            if any(span.last > count for span in spans):
-                raise SourceError("it names lines past the end of a file")
-            if sum(span.last - span.first + 1 for span in spans) > count:
-                raise SourceError("it names the same lines over and over")
+
+def check_record(files: CommitFiles, record: "Record", commit: Commit) -> None:
+    """Raise InvalidRecordError if a record names files or lines that its commit lacks."""
+    changed = {each.path: each for each in files.of(commit.id, commit.parents)}
+    if not changed.keys() >= record.note.files.keys():
+        raise InvalidRecordError("it names a file that its commit does not change")
+    files.prefetch([changed[path] for path in record.note.files])
+    for path, spans in record.note.files.items():
+        count = files.line_count(changed[path].blob, path)
+        if any(span.last > count for span in spans):
+            raise InvalidRecordError("it names lines past the end of a file")
+        if sum(span.last - span.first + 1 for span in spans) > count:
+            raise InvalidRecordError("it names the same lines over and over")
+
+
+def is_over_a_limit(cause: str) -> bool:
+    """Tell whether a limit of ours kept a note from being read. Causes are stored as text."""
+    return " than the limit of " in cause
 
 
 def with_unread(commit: Commit, cause: SourceError | str, name: str = "note") -> Commit:
-    said = f"the {name} on commit {(commit.id or '')[:12]} was not read: {cause}"
-    return commit._replace(unread_notes=tuple(dict.fromkeys((*commit.unread_notes, said))))
+    text = f"the {name} on commit {(commit.id or '')[:12]} was not read: {cause}"
+    return commit._replace(unread_notes=tuple(dict.fromkeys((*commit.unread_notes, text))))

@@ -1,7 +1,7 @@
 """The notes that some commits would get, from the receipts that this machine can look up."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import closing
 
 from mcss_gate.attribution import Kind
@@ -63,6 +63,17 @@ class Drafts:
             if drafts := [record.note for record in own if not record.is_restated]:
                 found[name] = found[name]._replace(notes=[*theirs, *drafts])
         return [found.get(each.id, each) for each in commits]
+
+    def beyond_carried(self, commits: Sequence[Commit]) -> list[Commit]:
+        """Leave out the commits whose drafted lines all carry over from other notes already."""
+        records = self.records(commits)
+        drafted = self._carrier.with_carried([each for each in commits if each.id in records])
+        covered = {
+            commit.id
+            for commit in drafted
+            if _lines_in(each.note for each in records[commit.id]) <= _lines_in(commit.notes)
+        }
+        return [each for each in commits if each.id not in covered]
 
     def _drafted(self, commits: list[Commit], search: EditSearch) -> dict[str | None, list[Record]]:
         self._files.prepare([(each.id, each.parents) for each in commits])
@@ -172,6 +183,11 @@ class Drafts:
                 for file, numbers in files.items()
             }
             yield Record(commit.id, commit.seconds, note, hashes, is_restated)
+
+
+def _lines_in(notes: Iterable[Note]) -> set[tuple[str, int]]:
+    spans = ((path, span) for note in notes for path, spans in note.files.items() for span in spans)
+    return {(path, line) for path, span in spans for line in range(span.first, span.last + 1)}
 
 
 def _author(receipt: Receipt) -> Author:

@@ -5,7 +5,7 @@ import re
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Policy
@@ -18,8 +18,9 @@ from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.notes.drafts import Drafts
-from mcss_gate.notes.remote import Notes, NotesRemote, push_addresses
-from mcss_gate.notes.sending import notes_for, send
+from mcss_gate.notes.remote import NotesRemote, push_addresses
+from mcss_gate.notes.sending import Sent, notes_for, send
+from mcss_gate.notes.skipped import Skipped
 from mcss_gate.notes.unsent import Unsent
 from mcss_gate.wiring import Choices
 
@@ -41,22 +42,23 @@ class Update(NamedTuple):
 class HookNotes:
     def __init__(self, choices: Choices, files: CommitFiles, policy: Policy) -> None:
         self._repository = files.repository
-        self._drafts = Drafts(choices, files, policy)
+        self._new_drafts = partial(Drafts, choices, files, policy)
+        self._drafts = self._new_drafts()
 
     def with_drafts(self, selection: Selection) -> Selection:
-        """Its trailers then claim only the lines that their notes will give."""
-        if (own := selection.commits) is None:
+        """Attach the draft notes, so that trailers claim only the lines that notes will give."""
+        if (read_commits := selection.commits) is None:
             return selection
 
         def commits() -> list[Commit]:
             with suppress(GateError):  # the scan meets the same fault, and reports it
-                return self._drafts.attached(own())
-            return own()
+                return self._drafts.attached(read_commits())
+            return read_commits()
 
         return selection._replace(commits=cache(commits))
 
     def send(self, remote: Remote, words: Sequence[str], lines: Sequence[str]) -> list[str]:
-        """With the pre-push hook's arguments and input. Gives what to say, and never fails."""
+        """Send the notes, given pre-push's arguments and input. Return messages; never fail."""
         try:
             return self._send(remote, words, lines)
         except Exception as error:  # whatever it is, it must not stop the push
@@ -89,38 +91,61 @@ class HookNotes:
             if not u.ref.startswith("refs/notes/")
         }
         taken = [tip for each in updates if each.is_taken and (tip := tips.get(each.tip))]
-        said = []
+        messages = []
         for address in push_addresses(repository, remote.name, *words[1:2]):
             there = remote if address == remote.name else Remote(repository, address)
-            notes = self._notes_of([*filter(None, tips.values())], here, there)
+            commits = self._new_commits([*filter(None, tips.values())], here, there)
             target = NotesRemote(repository, address, SECONDS - (time.monotonic() - spent))
             if any(each.ref == refs.OURS for each in updates):  # a change now would make git fail
-                Unsent(repository, target.id).put(notes)
-                if notes:
-                    said.append("This push has the ref of notes, so new notes go with the next.")
+                if notes := notes_for(commits, self._drafts):
+                    Unsent(repository, target.id).put(notes)
+                    messages.append(
+                        "This push has the ref of notes, so new notes go with the next."
+                    )
             else:
-                said += send(repository, target, notes, there, taken).sentences()
-        return said
+                messages += self._send_to(target, there, commits, [*taken, *here]).sentences()
+        return messages
 
-    def _notes_of(self, tips: list[str], olds: set[str], remote: Remote) -> Notes:
-        """Of the commits that these tips bring to the remote."""
+    def _send_to(
+        self, target: NotesRemote, remote: Remote, pushed: list[Commit], tips: list[str]
+    ) -> Sent:
+        """Send this push's notes, and then any that an earlier push skipped."""
+        repository = self._repository
+        skipped = Skipped(repository, target, remote)
+        if Unsent(repository, target.id).drop_damaged():
+            skipped.start_over()
+        sent = send(repository, target, notes_for(pushed, self._drafts), remote, tips)
+        if sent.failed:
+            return sent
+        if commits := skipped.find(tips, {each.id for each in pushed}):
+            # New drafts, so that a squash is compared with the notes that were just sent.
+            drafts = self._new_drafts()
+            if missing := notes_for(drafts.beyond_carried(commits), drafts):
+                late = send(repository, target, missing, remote, tips)
+                warnings = tuple(dict.fromkeys(sent.warnings + late.warnings))
+                arrived = sent.arrived + late.arrived
+                sent = late._replace(arrived=arrived, held=sent.held, warnings=warnings)
+        skipped.mark_examined()
+        return sent
+
+    def _new_commits(self, tips: list[str], olds: set[str], remote: Remote) -> list[Commit]:
+        """Return the commits that these tips add to the remote."""
         if tips and not remote.tips:
             remote.ask()
         known = (f"^{each}" for each in (*olds, *remote.tips))
-        commits = changes.read_commits(self._repository, [*tips, *known], "--reverse")
-        return notes_for(commits, self._drafts)
+        return changes.read_commits(self._repository, [*tips, *known], "--reverse")
 
     def _foreseen(self, arguments: list[str]) -> tuple[str | None, list[Update]]:
-        """The push's address and refs, from a dry run. Hook managers pass on few or none."""
+        """Find the push's URL and refs by a dry run, since hook managers may hide them."""
         end = arguments.index("--") if "--" in arguments else len(arguments)
         how = ("--dry-run", "--porcelain", "--no-verify", "--no-quiet", "--recurse-submodules=no")
         command = ("push", *arguments[:end], *how, *arguments[end:])
-        status, output, complaint = self._repository.attempt_alone(*command, seconds=SECONDS)
-        if not (address := re.search(r"(?m)^To (.+)$", said := decode_path(output))):
+        status, output, stderr = self._repository.attempt_alone(*command, seconds=SECONDS)
+        if not (address := re.search(r"(?m)^To (.+)$", listing := decode_path(output))):
             if status:
-                raise failure(command, complaint)
+                raise failure(command, stderr)
             return None, []
-        found = _UPDATE.findall(said)
+        found = _UPDATE.findall(listing)
         return address[1], [Update(source, ref, flag != "!") for flag, source, ref in found]
 
 

@@ -6,13 +6,13 @@ import time
 from collections.abc import Collection, Mapping
 from functools import cached_property
 
-from mcss_gate.declared.trace import MAX_NOTE_BYTES
+from mcss_gate.declared.trace import MAX_NOTE_BYTES, MAX_RECORDS
 from mcss_gate.errors import GitError
 from mcss_gate.git import notes as refs
-from mcss_gate.git.addresses import plain_address
 from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path, failure
-from mcss_gate.receipts.edits import short_hash
+from mcss_gate.notes.signing import MESSAGE, Signer
+from mcss_gate.notes.tracking import Tracking, copy_ref, refspec
 
 Notes = Mapping[str, Collection[bytes]]
 """For each commit, its records."""
@@ -33,59 +33,71 @@ _MOST_TRIES = 40
 
 class NotesRemote:
     def __init__(self, repository: Repository, name: str, seconds: float | None = None) -> None:
-        """`name` may be an address. With `seconds`, all ends in that time and nothing is asked."""
+        """`name` may be a URL. `seconds` limits the total time, and turns off every prompt."""
         self._repository = repository
         self.name = name
         self._seconds = seconds
-        is_plain = re.fullmatch(r"\w[\w-]*", name) and name in repository.line("remote").split()
-        self.id = name if is_plain else short_hash(plain_address(name, repository.root))
+        self.id = Tracking(repository).id_of(name)
+        self.signer = Signer(repository, may_prompt=seconds is None)
+        self.too_large: set[str] = set()
+        """The commits that `add` left out, because readers would refuse the merged note."""
 
-    def fetch(self, *others: str) -> str | None:
-        """The tip of its notes, or None if it has none."""
-        self.run(*_FETCH, self.name, *map(self.refspec, (refs.OURS, *others)))
-        return self._repository.find_commit(self._copy_of(refs.OURS))
+    @property
+    def last_tip(self) -> str | None:
+        """The tip of the remote's notes when they were last fetched or sent."""
+        return self._repository.find_commit(copy_ref(self.id, refs.OURS))
 
-    def refspec(self, ref: str) -> str:
-        """A pattern, so that a missing ref is no error."""
-        return f"+{ref}*:{self._copy_of(ref)}*"
+    def fetch(self, *other_refs: str) -> str | None:
+        """Fetch the remote's notes. Return their tip, or None if it has none."""
+        self.run(*_FETCH, self.name, *(refspec(self.id, ref) for ref in (refs.OURS, *other_refs)))
+        return self.last_tip
 
     def add(self, notes: Notes) -> int:
-        """How many commits' notes it lacked. Nothing else of this clone's goes along."""
-        identity, refused = f"{_NAME} <{_ADDRESS}>", None
+        """Publish these records and no others. Return the number of notes that changed."""
+        identity, refusal = f"{_NAME} <{_ADDRESS}>", None
         for number in range(1, _MOST_TRIES + 1):
             tip = self.fetch()
             if not (files := self._merged(tip, notes)):
-                self.take_over(tip)
+                self.merge_locally(tip)
                 return 0
-            new = self._commit(tip, files, identity)
+            unsigned = self._commit(tip, files, identity)
+            new = self.signer.signed(unsigned) or unsigned
             arguments = (*_PUSH, self.name, f"{new}:{refs.OURS}")
-            status, output, complaint = self._attempt(*arguments)
+            status, output, stderr = self._attempt(*arguments)
             if not status:
-                self._repository.attempt("update-ref", self._copy_of(refs.OURS), new)
-                self.take_over(new)
+                self._repository.attempt("update-ref", copy_ref(self.id, refs.OURS), new)
+                self.merge_locally(new)
                 return len(files)
-            verdicts = re.findall(r"(?m)^!\t\S+\t(.*)", decode_path(output))
-            said = "\n".join([*verdicts, complaint])
-            if _LOST_A_RACE.search(said) or self.fetch() != tip:
+            rejections = re.findall(r"(?m)^!\t\S+\t(.*)", decode_path(output))
+            message = "\n".join([*rejections, stderr])
+            if _LOST_A_RACE.search(message) or self.fetch() != tip:
                 time.sleep(random.uniform(0, min(0.05 * number, 0.5)))
-            elif refused or not verdicts or not self._own_identity:
-                raise refused or failure(arguments, said)
-            else:  # some hosts take only commits in the pusher's name
-                identity, refused = self._own_identity, failure(arguments, said)
+            elif refusal or not rejections or new != unsigned or not self._user_identity:
+                raise refusal or failure(arguments, message)
+            else:  # some hosts accept only commits in the pusher's name
+                identity, refusal = self._user_identity, failure(arguments, message)
         raise GitError("others kept changing the remote's notes")
 
-    def take_over(self, tip: str | None) -> None:
-        """Bring them into this clone's own ref, for other tools. Our readers need no more."""
-        if tip:
-            identity = ("-c", f"user.name={_NAME}", "-c", f"user.email={_ADDRESS}")
-            merge = ("notes", f"--ref={refs.OURS}", "merge", "--quiet", "--strategy=cat_sort_uniq")
-            self._repository.attempt(*identity, *merge, tip)
+    def merge_locally(self, tip: str | None) -> None:
+        """Merge fetched notes into this clone's notes ref, where `git notes` looks for them."""
+        if not tip:
+            return
+        repository = self._repository
+        before = repository.find_commit(refs.OURS)
+        identity = ("-c", f"user.name={_NAME}", "-c", f"user.email={_ADDRESS}")
+        merge = ("notes", f"--ref={refs.OURS}", "merge", "--quiet", "--strategy=cat_sort_uniq")
+        repository.attempt(*identity, *merge, tip)
+        merged = repository.find_commit(refs.OURS)
+        # `git notes` never signs its merge commit, and the user may push this ref.
+        if merged and merged not in (before, tip):
+            if signed := Signer(repository, may_prompt=False).signed(merged):
+                repository.attempt("update-ref", refs.OURS, signed, merged)
 
     def run(self, *arguments: str) -> str:
-        """The output of a command that talks to the remote. Raises GitError."""
-        status, output, complaint = self._attempt(*arguments)
+        """Run a command that contacts the remote, and return its output. Raises GitError."""
+        status, output, stderr = self._attempt(*arguments)
         if status:
-            raise failure(arguments, complaint)
+            raise failure(arguments, stderr)
         return decode_path(output)
 
     def _attempt(self, *arguments: str) -> tuple[int, bytes, str]:
@@ -97,32 +109,34 @@ class NotesRemote:
         finally:
             self._seconds -= time.monotonic() - began
 
-    def _copy_of(self, ref: str) -> str:
-        return f"{refs.FETCHED}/{self.id}/{ref.removeprefix('refs/notes/')}"
-
     @cached_property
-    def _own_identity(self) -> str:
-        said = decode_path(self._repository.attempt("var", "GIT_COMMITTER_IDENT")[1])
-        return said[: said.rfind(">") + 1]
+    def _user_identity(self) -> str:
+        identity = decode_path(self._repository.attempt("var", "GIT_COMMITTER_IDENT")[1])
+        return identity[: identity.rfind(">") + 1]
 
     def _merged(self, tip: str | None, notes: Notes) -> dict[str, bytes]:
-        """The notes that change, by their paths. Their lines are as `cat_sort_uniq` leaves them."""
-        there = refs.notes_at(self._repository, tip, notes.keys()) if tip else {}
-        paths = {refs.commit_of(path): path for path in there}
+        """Return the notes that change, by path, merged as git's `cat_sort_uniq` would."""
+        existing = refs.notes_at(self._repository, tip, notes.keys()) if tip else {}
+        self._repository.prefetch(existing.values())
+        paths = {refs.commit_of(path): path for path in existing}
         files = {}
         for commit, lines in notes.items():
             path = paths.get(commit, refs.path_of(commit))
-            data = (
-                self._repository.blob(there[path].id, MAX_NOTE_BYTES + 1) if path in there else b""
-            )
-            old = set(data.splitlines() if len(data) <= MAX_NOTE_BYTES else ()) - {b""}
-            if not old.issuperset(lines):
-                files[path] = b"".join(line + b"\n" for line in sorted(old.union(lines)))
+            entry = existing.get(path)
+            data = self._repository.blob(entry.id, MAX_NOTE_BYTES + 1) if entry else b""
+            old = set(data.splitlines()) - {b""}
+            if old.issuperset(lines):
+                continue
+            merged = b"".join(line + b"\n" for line in sorted(old.union(lines)))
+            if max(len(data), len(merged)) > MAX_NOTE_BYTES or merged.count(b"\n") > MAX_RECORDS:
+                self.too_large.add(commit)
+            else:
+                files[path] = merged
         return files
 
     def _commit(self, tip: str | None, files: Mapping[str, bytes], identity: str) -> str:
-        """On top of the tip. It is on no ref, so nothing of it is left if the push fails."""
-        ref, message = "refs/mcss-gate/sending", "chore: add notes of mcss-gate\n"
+        """Commit on top of `tip`, on no ref, so that nothing is left if the push fails."""
+        ref, message = "refs/mcss-gate/sending", f"{MESSAGE}\n"
         head = (
             f"commit {ref}\nmark :1\ncommitter {identity} {int(time.time())} +0000\n"
             f"data {len(message)}\n{message}{f'from {tip}' if tip else 'deleteall'}\n"
@@ -137,7 +151,7 @@ class NotesRemote:
 
 
 def push_addresses(repository: Repository, name: str, given: str | None = None) -> list[str]:
-    """Where a push to a remote goes: its name, unless it is fetched from elsewhere."""
+    """Return where a push to a remote goes: its name, or its push URLs if they differ."""
     status, listing, _ = repository.attempt("remote", "get-url", "--push", "--all", "--", name)
     if status:
         return [name]

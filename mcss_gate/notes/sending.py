@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mcss_gate.declared import trace
 from mcss_gate.declared.carrying import hashed_runs, pairs_in
-from mcss_gate.errors import GitError, SourceError, without_secrets
+from mcss_gate.errors import GateError, SourceError, without_secrets
 from mcss_gate.git.remotes import Remote, commits_among
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.commit_files import CommitFiles
@@ -13,48 +13,49 @@ from mcss_gate.inputs.selection import Commit
 from mcss_gate.notes.drafts import Drafts
 from mcss_gate.notes.remote import Notes, NotesRemote
 from mcss_gate.notes.unsent import Unsent
+from mcss_gate.notes.validation import problems_in
 from mcss_gate.reports.wording import counted
 
 _LEAST_LANDED = 0.5
 
 
 class Sent(NamedTuple):
-    """What became of the notes, in numbers of commits."""
+    """What happened to the notes. The numbers count commits."""
 
     arrived: int
     failed: int = 0
     cause: str = ""
     held: int = 0
-    """Of the given commits, those that the remote does not have."""
+    """The given commits that the remote does not have."""
+    warnings: tuple[str, ...] = ()
 
     def sentences(self) -> list[str]:
-        said = [f"Sent the notes of {counted(self.arrived, 'commit')}."] * bool(self.arrived)
+        sentences = [f"Sent the notes of {counted(self.arrived, 'commit')}."] * bool(self.arrived)
         if self.failed:
-            said.append(
+            sentences.append(
                 f"The notes of {counted(self.failed, 'commit')} were not sent: {self.cause}. "
                 "They go with the next push, or with `mcss-gate notes push`."
             )
         if self.held:
-            said.append(
+            sentences.append(
                 f"The notes of {counted(self.held, 'commit')} wait until the remote has the code."
             )
-        return said
+        return [*sentences, *self.warnings]
 
 
 def notes_for(commits: Sequence[Commit], drafts: Drafts) -> dict[str, set[bytes]]:
-    """Those from receipts, and those that this clone has for them already, as from a fork."""
+    """Return the records drafted from receipts, and those already here, as from a fork."""
     notes: dict[str, set[bytes]] = {}
     for commit, records in drafts.reader.records([each.id for each in commits if each.id]).items():
-        sound = (
+        notes[commit] = {
             line
-            for line, r in records.items()
-            if isinstance(r, trace.Record) and r.commit == commit
-        )
-        notes[commit] = set(sound)
-    for name, own in drafts.records(commits).items():
-        lines = [record.to_line() for record in own]
-        if sum(map(len, lines)) > trace.MAX_NOTE_BYTES // 2:  # it then holds, but is not carried
-            lines = [record._replace(hashes={}).to_line() for record in own]
+            for line, record in records.items()
+            if isinstance(record, trace.Record) and record.commit == commit
+        }
+    for name, drafted in drafts.records(commits).items():
+        lines = [record.to_line() for record in drafted]
+        if sum(map(len, lines)) > trace.MAX_NOTE_BYTES // 2:  # a squash cannot find it then
+            lines = [record._replace(hashes={}).to_line() for record in drafted]
         notes[name or ""].update(lines)
     return {commit: lines for commit, lines in notes.items() if lines}
 
@@ -62,7 +63,7 @@ def notes_for(commits: Sequence[Commit], drafts: Drafts) -> dict[str, set[bytes]
 def send(
     repository: Repository, target: NotesRemote, notes: Notes, remote: Remote, tips: Sequence[str]
 ) -> Sent:
-    """These notes, and any that wait. The remote has or gets `tips`, beside its branches."""
+    """Send these notes, and any that are waiting. The remote has `tips`, or is about to."""
     unsent = Unsent(repository, target.id)
     waiting = unsent.waiting()
     every = {c: {*waiting.get(c, ()), *notes.get(c, ())} for c in waiting.keys() | notes.keys()}
@@ -71,22 +72,41 @@ def send(
     there = commits_below(repository, every, [*tips, *remote.tips])
     landed = (c for c in every.keys() - there if _has_landed(repository, every[c], remote))
     ready = {commit: every[commit] for commit in (*there, *landed)}
-    held = notes.keys() - ready.keys()  # not kept: the push of their commits drafts them anew
+    held = len(notes.keys() - ready.keys())  # not kept: pushing their commits drafts them again
     try:
-        count = target.add(ready) if ready else 0
+        problems = problems_in(repository, ready)
+        valid = {c: kept for c in ready if (kept := ready[c].difference(problems.get(c, ())))}
+        count = target.add(valid) if valid else 0
     except BaseException as error:  # an interrupt too
         unsent.put(ready)
-        if not isinstance(error, GitError):
+        if not isinstance(error, GateError):
             raise
-        return Sent(0, len(ready), without_secrets(str(error)).rstrip("."), len(held))
+        cause = without_secrets(str(error)).rstrip(".")
+        return Sent(0, len(ready), cause, held, _signing_warning(target))
     unsent.remove(ready)
-    return Sent(count, held=len(held))
+    causes = {commit: min(found.values()) for commit, found in problems.items()}
+    causes |= dict.fromkeys(target.too_large & ready.keys(), "the note would be too large to read")
+    warnings = [
+        f"A record for commit {commit[:12]} was not published: {cause}."
+        for commit, cause in sorted(causes.items())
+    ]
+    return Sent(count, held=held, warnings=(*warnings, *_signing_warning(target)))
+
+
+def _signing_warning(target: NotesRemote) -> tuple[str, ...]:
+    if not target.signer.problem:
+        return ()
+    warning = (
+        f"The notes' commit could not be signed ({target.signer.problem}). "
+        "A push never asks for a passphrase for it, but `mcss-gate notes push` does."
+    )
+    return (warning,)
 
 
 def commits_below(
     repository: Repository, commits: Collection[str], tips: Sequence[str]
 ) -> set[str]:
-    """Those in the history of the tips."""
+    """Return the commits that are in the history of the tips."""
     here = commits_among(repository, list(commits))
     others = (
         repository.feed([*here, *(f"^{tip}" for tip in tips)], "rev-list", "--stdin")
@@ -97,7 +117,7 @@ def commits_below(
 
 
 def _has_landed(repository: Repository, lines: Iterable[bytes], remote: Remote) -> bool:
-    """Whether the default branch has all of a note's files and most of its lines."""
+    """Tell whether the default branch has all of a note's files and most of its lines."""
     if not (tip := remote.default_branch):
         return False
     files, found, total = CommitFiles(repository), 0, 0

@@ -79,7 +79,7 @@ def test_a_note_speaks_for_its_own_lines_and_nothing_private_leaves_it(repo, tmp
     done, found = declared(tmp_path, repo.path.as_uri())
     assert spans(done) == [("b.py", 3, 5), ("b.py", 10, 10), ("d.py", 1, 2), ("m.py", 4, 4)]
     assert (found["commits"], found["lines"], found["lines_from_notes"]) == (3, 7, 4)
-    assert (done.returncode, len(found["unread_notes"])) == (0, 2)
+    assert (done.returncode, len(found["unread_notes"])) == (2, 2)
     assert damaged[:12] in done.stderr
     assert "larger than" in done.stderr
     written = "".join(p.read_text() for p in (tmp_path / "out").rglob("*") if p.is_file())

@@ -170,22 +170,28 @@ def test_two_clones_notes_on_one_commit_are_merged(team, ann):
     assert len(team.note(commit).splitlines()) == 2
 
 
-def test_a_job_keeps_a_forks_notes_and_only_those_of_the_pull_request(team, ann):
-    fork = team.host.clone(team.folder / "fork.git", "--bare")
-    ann.git("remote", "set-url", "origin", fork.path)
-    wanted = work(ann, "one")
+def test_the_next_push_sends_what_no_verify_skipped_even_with_nothing_to_push(team, ann):
+    first = work(ann, "one")
+    ann.push("--no-verify", "origin", "ann")
+    second = work(ann, "two")
+    assert "Sent the notes of 2 commits." in ann.push()
+    third = work(ann, "three")
+    ann.push("--no-verify", "origin", "ann")
+    assert "Sent the notes of 1 commit." in ann.push()
+    assert team.noted() == sorted([first, second, third])
+
+
+def test_a_skipped_note_arrives_after_its_branch_was_squashed_and_deleted(team, ann):
+    commit = work(ann)
+    ann.push("--no-verify", "--set-upstream", "origin", "ann")
+    team.squash(
+        "ann", env={f"GIT_{role}_EMAIL": "host@example.com" for role in ("AUTHOR", "COMMITTER")}
+    )
+    ann.git("fetch", "--quiet", "--prune")
+    ann.git("switch", "--quiet", "--create", "next", "origin/main")
     ann.push()
-    work(ann, "two")
-    ann.push("origin", "HEAD:refs/heads/elsewhere")
-    team.host.git("fetch", "--quiet", fork.path, "ann:refs/pull/7/head", "ann:merging")
-    base = team.host.git("rev-parse", "main")
-    team.squash("merging")
-    [script] = job_of("notes.md", "keep-notes")
-    env = {"FORK": str(fork.path), "NUMBER": "7", "BASE": base}
-    done = run("sh", "-ec", script, cwd=team.clone("job", fetches=False).path, env=env)
-    assert done.returncode == 0, done.text
-    assert team.noted() == [wanted]
-    assert team.clone("bob").blame() == [("one.js", 1, 1, "note")]
+    assert team.noted() == [commit]
+    assert team.clone("bob").blame() == [("app.js", 1, 1, "note")]
 
 
 def job_of(page, name):

@@ -21,6 +21,7 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.finders.files import ruling_of
+from mcss_gate.inputs.notes import is_over_a_limit
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.model_names import public_name
 from mcss_gate.notices import Notice, Topic
@@ -100,10 +101,11 @@ def attributions(
 
 
 def report_unread_notes(causes: Iterable[str], policy: Policy, coverage: Coverage) -> None:
-    """They keep a scan from passing only where a declaration could have blocked it."""
+    """Make the scan incomplete if a declaration could have blocked it, or if it hit a limit."""
     could_block = policy.strictest_for(Kind.DECLARED) is Action.BLOCK
-    where = coverage.errors if could_block else coverage.notes
-    where += (Notice(cause, Topic.UNREAD_NOTE) for cause in dict.fromkeys(causes))
+    for cause in dict.fromkeys(causes):
+        notices = coverage.errors if could_block or is_over_a_limit(cause) else coverage.notes
+        notices.append(Notice(cause, Topic.UNREAD_NOTE))
 
 
 def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:

@@ -92,6 +92,8 @@ class DeclaredHistory(NamedTuple):
     unread_notes: list[str]
     tiers: dict[str, str]
     """For each commit that declares, the tier of the lines that its message claims."""
+    lacks_promised_notes: bool = False
+    """Whether a policy says `notes: push`, and the repository has none of our notes."""
 
     @classmethod
     def from_json(cls, data: Any) -> "DeclaredHistory":
@@ -146,6 +148,10 @@ class Tracing:
             list(dict.fromkeys([*unread, *self._carrier.remarks(self._commits)])),
             {name: self._declared[name].tier for name in authors},
         )
+
+    @property
+    def has_our_notes(self) -> bool:
+        return bool(self._reader.faults) or any(map(self._repository.tree, self._reader.tips))
 
     def traced(
         self, documents: Sequence[Document], runs: Mapping[str, list[LineRun]], jobs: int
