@@ -35,7 +35,7 @@ def imported_hashes(
     if not (wanted := [each for each, name in names.items() if name not in misses]):
         return {}
     stored_among = _lookup(connection, len(wanted) * len(keys))
-    found = {}
+    found: dict[int, int] = {}
     for key in keys[1:]:
         hashes = under_key(key, wanted)
         if stored := stored_among(hashes):
