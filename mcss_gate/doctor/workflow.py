@@ -47,8 +47,8 @@ class _Inspection:
         self._host = host_of(repository)
 
     def broken(self, text: str, remedy: str) -> Check:
-        """A workflow that cannot run is a fault only if a remote is known to run workflows."""
-        return (fault if self._host.is_certain else warning)(_SUBJECT, text, remedy)
+        """A workflow that cannot run is a fault as soon as the project is on a host."""
+        return (fault if self._host.address else warning)(_SUBJECT, text, remedy)
 
     def checks(self) -> Iterator[Check]:
         if self._host.product is Product.GITLAB:
