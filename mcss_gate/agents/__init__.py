@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, cast
 
 if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
+    from mcss_gate.agents.conversations import Conversation
     from mcss_gate.agents.events import Event, Message, Transcript
 
 NAMES = ("claude", "codex", "gemini", "copilot", "cursor", "opencode")
@@ -22,11 +24,14 @@ class Agent(Protocol):
     def settings_file(self, project: Path | None) -> Path:
         """The user's own, if there is no project."""
 
-    def hooks(self, command: str) -> dict[str, Any] | str:
+    def hooks(self, command: "HookCommand") -> dict[str, Any] | str:
         """The settings to merge into that file, or the whole text of a file of our own."""
 
     def read(self, payload: dict[str, Any]) -> "Event | None":
         """None for an event that does not matter."""
+
+    def conversations(self, root: Path, since: float) -> "Iterable[Conversation]":
+        """Those that the agent has saved after `since`. It may include other repositories' too."""
 
     def transcripts(self, event: "Event", known: Container[str]) -> "Iterable[Transcript]":
         """The conversation's files. It may leave out those whose paths are `known`."""

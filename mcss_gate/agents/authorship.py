@@ -33,8 +33,9 @@ def lines_in_edit(passage: Passage, added: set[int], edit: Edit) -> set[int]:
 
 def lines_spelled(text: BareText, added: set[int], edit: Edit, hashes: list[int]) -> set[int]:
     """Those that an edit has in its new text, however short, or in which it replaces a part."""
-    whole = bare(edit.new_text)
-    found = {number for number in added if text.lines[number] in whole}
+    whole, whole_lines = bare(edit.new_text), set(BareText(edit.new_text).lines)
+    # Searching the whole text for every line would take quadratic time.
+    found = {n for n in added if text.lines[n] in whole_lines or text.lines[n] in whole}
     if found != added:
         reverted = b"\n".join(text.written[1:]).decode(errors="surrogatepass")
         for old, new in reversed(edit.replacements):

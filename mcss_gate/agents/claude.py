@@ -4,11 +4,15 @@ import os
 import re
 from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import agent_named, events
+from mcss_gate.agents.conversations import Conversation, first_entries, written_since
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.shapes import field, items, kind_of
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Start a new session, and trust this folder if it asks. /hooks lists the hooks."
 NEEDS_THE_TOP = True
@@ -32,8 +36,8 @@ def settings_file(project: Path | None) -> Path:
     return folder / "settings.json"
 
 
-def hooks(command: str) -> dict[str, Any]:
-    return events.nested_hooks(command, _INSTALLED, "Write|NotebookEdit|Bash")
+def hooks(command: "HookCommand") -> dict[str, Any]:
+    return events.nested_hooks(command.portable, _INSTALLED, "Write|NotebookEdit|Bash|PowerShell")
 
 
 def read(payload: dict[str, Any]) -> Event | None:
@@ -63,6 +67,21 @@ def read(payload: dict[str, Any]) -> Event | None:
         return events.with_messages(event, Message(events.STARTED, task))
     original = None if event.tool == "NotebookEdit" else text_in(result, "originalFile")
     return event._replace(is_amended=field(result, "userModified") is True, original=original)
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    files = settings_file(None).parent.glob("projects/*/*.jsonl")
+    for file, written_at in written_since(files, since):
+        folders = (text_in(entry, "cwd") for entry in first_entries(file) if _is_a_turn(entry))
+        if folder := next(filter(None, folders), None):
+            yield Conversation(file.stem, folder, file, written_at)
+
+
+def _is_a_turn(entry: dict[str, Any]) -> bool:
+    """A local command such as /hooks is saved too, although it runs no model and no hook."""
+    content = field(entry, "message", "content")
+    is_local = isinstance(content, str) and content.startswith(("<command-", "<local-", "<bash-"))
+    return kind_of(entry) in ("user", "assistant") and not (is_local or entry.get("isMeta"))
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

@@ -4,12 +4,16 @@ import json
 from collections.abc import Container, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import events
+from mcss_gate.agents.conversations import Conversation, first_entries, written_since
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.receipts.receipt import digest
 from mcss_gate.shapes import field, kind_of, strings_in
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Open /hooks in Codex and trust the new hooks. Until then it skips them in silence."
 NEEDS_THE_TOP = False
@@ -32,8 +36,8 @@ def settings_file(project: Path | None) -> Path:
     return events.home_of("CODEX_HOME", ".codex") / "hooks.json"
 
 
-def hooks(command: str) -> dict[str, Any]:
-    return events.nested_hooks(command, _MOMENTS)
+def hooks(command: "HookCommand") -> dict[str, Any]:
+    return events.nested_hooks(command.posix, _MOMENTS, commandWindows=command.powershell)
 
 
 def read(payload: dict[str, Any]) -> Event | None:
@@ -47,6 +51,14 @@ def read(payload: dict[str, Any]) -> Event | None:
     if event.tool == "wait_agent":
         return events.as_report(event, event.tool)
     return event._replace(transcript=text_in(payload, "agent_transcript_path") or event.transcript)
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    files = settings_file(None).parent.glob("sessions/*/*/*/*.jsonl")
+    for file, written_at in written_since(files, since):
+        header = field(next(first_entries(file), None), "payload")
+        if (folder := text_in(header, "cwd")) and not field(header, "source", "subagent"):
+            yield Conversation(text_in(header, "id") or "", folder, file, written_at)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

@@ -4,11 +4,15 @@ import os
 import re
 from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import claude, events
+from mcss_gate.agents.conversations import Conversation, first_entries, written_since
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.shapes import field, items, kind_of, strings_in
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Start a new session, and trust this folder if it asks."
 NEEDS_THE_TOP = False
@@ -29,9 +33,10 @@ def settings_file(project: Path | None) -> Path:
     return (project / ".github" if project else _home()) / "hooks/mcss-gate.json"
 
 
-def hooks(command: str) -> dict[str, Any]:
+def hooks(command: "HookCommand") -> dict[str, Any]:
+    hook = {"type": "command", "bash": command.posix, "powershell": command.powershell}
     entries = {
-        name: [{"type": "command", "bash": command, "timeoutSec": events.timeout_at(moment)}]
+        name: [hook | {"timeoutSec": events.timeout_at(moment)}]
         for name, moment in _MOMENTS.items()
     }
     return {"version": 1, "hooks": entries}
@@ -50,6 +55,14 @@ def read(payload: dict[str, Any]) -> Event | None:
         event = events.with_messages(event, *_shells(event.messages[0].content))
     usual = _home() / "session-state" / os.path.basename(event.session) / "events.jsonl"
     return event._replace(transcript=event.transcript or str(usual))
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    for file, written_at in written_since(_home().glob("session-state/*/events.jsonl"), since):
+        entries = {kind_of(entry): entry for entry in first_entries(file)}
+        folder = text_in(field(entries, "session.start", "data", "context"), "cwd")
+        if folder and entries.keys() & {"user.message", "assistant.message"}:
+            yield Conversation(file.parent.name, folder, file, written_at)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

@@ -1,12 +1,17 @@
 """Cursor. A hook before a tool may answer with a decision. Ours print nothing, and so make none."""
 
+import re
 from collections.abc import Container, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import events
+from mcss_gate.agents.conversations import Conversation, written_since
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.shapes import field, items, strings_in
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Trust this workspace, and look for the hooks under Settings, Hooks."
 NEEDS_THE_TOP = True
@@ -39,9 +44,9 @@ def settings_file(project: Path | None) -> Path:
     return (project or Path.home()) / ".cursor/hooks.json"
 
 
-def hooks(command: str) -> dict[str, Any]:
+def hooks(command: "HookCommand") -> dict[str, Any]:
     entries = {
-        name: [{"command": command, "timeout": events.timeout_at(moment)}]
+        name: [{"command": command.portable, "timeout": events.timeout_at(moment)}]
         for name, moment in _INSTALLED.items()
     }
     entries["preToolUse"][0]["matcher"] = "Write"
@@ -65,6 +70,14 @@ def read(payload: dict[str, Any]) -> Event | None:
         return events.as_report(event, event.tool)
     shown = [payload.get(name) for name in ("output", "content", "error_message")]
     return events.with_messages(event, Message(events.SHOWN, shown))
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    """Cursor names a workspace only by a folder name that it derives from the path."""
+    name = re.sub(r"[^A-Za-z0-9]+", "-", str(root)).strip("-")
+    folder = Path.home() / ".cursor/projects" / name / "agent-transcripts"
+    for file, written_at in written_since(folder.glob("*/*.jsonl"), since):
+        yield Conversation(file.stem, str(root), file, written_at)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

@@ -115,7 +115,7 @@ def nested_hooks(
 
 
 def timeout_at(moment: str) -> int:
-    return {END: 60, CLOSE: 3}.get(moment, 10)
+    return {BEFORE: 30, AFTER: 30, END: 60, CLOSE: 3}.get(moment, 10)
 
 
 def home_of(variable: str, usual: str) -> Path:

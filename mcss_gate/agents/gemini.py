@@ -3,12 +3,17 @@
 import os
 import re
 from collections.abc import Container, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import events
+from mcss_gate.agents.conversations import Conversation, first_entries, written_since
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.shapes import field, items, kind_of, strings_in
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Start a new session, and trust this folder if it asks. /hooks lists the hooks."
 NEEDS_THE_TOP = True
@@ -25,8 +30,8 @@ _OWN_SUBAGENTS = ("generalist", "codebase_investigator")
 _BACKGROUND = r"(?:\(PID:|(?m:^)Background PIDs:) ([\d, ]+)"
 _VARIABLES = {
     "": ("MCSS_GATE_RECEIPTS", "MCSS_GATE_DEBUG", "XDG_DATA_HOME"),
-    " --service ": ("MCSS_GATE_RECORDER_TOKEN", "MCSS_GATE_TOKEN"),
-    " --mark ": ("MCSS_GATE_KEYRING", "XDG_CONFIG_HOME"),
+    "--service": ("MCSS_GATE_RECORDER_TOKEN", "MCSS_GATE_TOKEN"),
+    "--mark": ("MCSS_GATE_KEYRING", "XDG_CONFIG_HOME"),
 }
 
 
@@ -35,12 +40,12 @@ def settings_file(project: Path | None) -> Path:
     return folder / ".gemini/settings.json"
 
 
-def hooks(command: str) -> dict[str, Any]:
+def hooks(command: "HookCommand") -> dict[str, Any]:
     """In GitHub Actions, Gemini gives a hook only the variables that its settings name."""
-    names = (name for option, own in _VARIABLES.items() if option in command for name in own)
+    names = (name for option in ("", *command.words) for name in _VARIABLES.get(option, ()))
     variables = {name: f"${{{name}:-}}" for name in names}
     tools = "write_file|replace|run_shell_command"
-    return events.nested_hooks(command, _MOMENTS, tools, per_second=1000, env=variables)
+    return events.nested_hooks(command.portable, _MOMENTS, tools, per_second=1000, env=variables)
 
 
 def read(payload: dict[str, Any]) -> Event | None:
@@ -63,6 +68,16 @@ def read(payload: dict[str, Any]) -> Event | None:
         )
     by_user = field(result, "returnDisplay", "diffStat", "user_added_chars")
     return event._replace(is_amended=bool(field(event.arguments, "modified_by_user") or by_user))
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    files = settings_file(None).parent.glob("tmp/*/chats/session-*.jsonl")
+    for file, written_at in written_since(files, since):
+        entries = list(first_entries(file))
+        if any(message.kind == events.SAID for entry in entries for message in messages(entry)):
+            with suppress(OSError):
+                folder = os.fsdecode((file.parents[1] / ".project_root").read_bytes()).strip()
+                yield Conversation(text_in(entries[0], "sessionId") or "", folder, file, written_at)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterator[Transcript]:

@@ -4,10 +4,12 @@ import json
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mcss_gate.agents import NAMES, agent_named, events, worktree
+from mcss_gate.agents import NAMES, agent_named, clones, events, worktree
+from mcss_gate.agents.activity import note_hook_event
 from mcss_gate.agents.log import logged
 from mcss_gate.agents.session import Session
 from mcss_gate.agents.watching import Watcher
@@ -38,9 +40,11 @@ def run_hook(words: Sequence[str]) -> None:
         except (AttributeError, ValueError):
             raise GateError("its input is not a JSON object") from None
         options = dict(zip(words[1::2], words[2::2], strict=False))
-        event = agent_named(name).read(payload)
+        if (event := agent_named(name).read(payload)) is None:
+            return
+        event = event._replace(folder=worktree.native_path(event.folder))
         project = options.get("--within")
-        if event and (project is None or worktree.is_of_project(event.folder, project)):
+        if project is None or clones.is_in_project(name, event.folder, project):
             _handle(event._replace(session=event.session or _stand_in(event)), options)
 
 
@@ -58,6 +62,8 @@ def _handle(event: events.Event, options: Mapping[str, str]) -> None:
     session = Session(event.session)
     with logged(event.agent), session.locked():
         watcher = Watcher(event, session, keep)
+        with suppress(OSError):
+            note_hook_event(event.agent, watcher.place)
         watcher.watch()
         if "--mark" in options:
             _mark(event, session, watcher, options)

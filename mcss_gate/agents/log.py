@@ -4,7 +4,8 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from mcss_gate.errors import GateError, without_secrets
 from mcss_gate.receipts.places import log_path
@@ -46,5 +47,15 @@ def log(text: str, details: str = "") -> None:
         if not details:
             return
     except OSError:
-        pass
-    sys.stderr.write(f"mcss-gate: {entry}")
+        with suppress(OSError):
+            unlogged_marker().touch()
+    with suppress(OSError):
+        sys.stderr.write(f"mcss-gate: {entry}")
+
+
+def unlogged_marker() -> Path:
+    """Return the file that marks an error which could not be logged.
+
+    It stays empty, so it can be created on a full disk.
+    """
+    return log_path().with_name("hooks.unlogged")

@@ -1,13 +1,20 @@
 """OpenCode. It has plugins in place of hooks, and ours starts the command."""
 
 import json
-from collections.abc import Container, Iterable
+import re
+import sqlite3
+from collections.abc import Container, Iterable, Iterator
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcss_gate.agents import events
+from mcss_gate.agents.conversations import Conversation
 from mcss_gate.agents.events import Event, Message, Transcript, text_in
 from mcss_gate.shapes import field, items
+
+if TYPE_CHECKING:
+    from mcss_gate.agents.commands import HookCommand
 
 APPROVAL = "Start OpenCode again. It loads the plugin without asking."
 NEEDS_THE_TOP = False
@@ -26,9 +33,10 @@ def settings_file(project: Path | None) -> Path:
     return (project / ".opencode" if project else own) / "plugins/mcss-gate.js"
 
 
-def hooks(command: str) -> str:
+def hooks(command: "HookCommand") -> str:
     plugin = Path(__file__).with_name("opencode_plugin.js").read_text("utf-8")
-    return plugin.replace('"COMMAND"', json.dumps(command))
+    values = {'"COMMAND"': command.posix, '"WORDS"': command.words}
+    return re.sub("|".join(values), lambda found: json.dumps(values[found[0]]), plugin)
 
 
 def read(payload: dict[str, Any]) -> Event | None:
@@ -45,6 +53,23 @@ def read(payload: dict[str, Any]) -> Event | None:
     if event.tool == "task":
         event = events.as_report(event, text_in(payload, "child_id") or event.tool)
     return event._replace(earlier=earlier)
+
+
+def conversations(root: Path, since: float) -> Iterator[Conversation]:
+    """OpenCode keeps its conversations in a database."""
+    file = events.home_of("XDG_DATA_HOME", ".local/share").absolute() / "opencode/opencode.db"
+    query = """SELECT session.id, directory, max(message.time_created) AS written_at
+        FROM session JOIN message ON message.session_id = session.id
+        WHERE parent_id IS NULL AND session.time_updated > :since
+        GROUP BY session.id HAVING written_at > :since"""
+    with (
+        suppress(sqlite3.Error),
+        closing(sqlite3.connect(f"{file.as_uri()}?mode=ro", uri=True)) as database,
+    ):
+        for session, folder, milliseconds in database.execute(
+            query, {"since": since * 1000}
+        ).fetchall():
+            yield Conversation(session, folder, file, milliseconds / 1000)
 
 
 def transcripts(event: Event, known: Container[str]) -> Iterable[Transcript]:

@@ -1,7 +1,21 @@
 // Written by `mcss-gate agent install opencode`. It keeps receipts, and never stops a tool.
 import { spawnSync } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { delimiter, isAbsolute, join } from "node:path";
 
 const command = "COMMAND";
+const words = "WORDS";
+
+// Windows has no POSIX shell. The launcher names the Python that mcss-gate is installed for.
+const startOnWindows = () => {
+  const launcher = join(homedir(), ".local/share/mcss-gate/bin/mcss-gate");
+  const python = existsSync(launcher) && /^# Python: (.+)/m.exec(readFileSync(launcher, "utf8"))?.[1];
+  if (python && existsSync(python)) return [python, "-P", "-m", "mcss_gate", "agent", "hook", ...words];
+  const folders = (process.env.PATH ?? "").split(delimiter).filter((folder) => isAbsolute(folder));
+  const program = folders.map((folder) => join(folder, "mcss-gate.exe")).find(existsSync);
+  return program ? [program, "agent", "hook", ...words] : [];
+};
 
 export const McssGate = async ({ directory, client } = {}) => {
   const models = new Map();
@@ -9,6 +23,10 @@ export const McssGate = async ({ directory, client } = {}) => {
   const parents = new Map();
   const untold = new Map();
   const noted = new Set();
+  let hasWarned = false;
+
+  const warn = (message) =>
+    client?.tui?.showToast({ body: { message, variant: "warning" } })?.catch?.(() => {});
 
   // A subagent has a session of its own, and is told of as a part of its caller's.
   const rootOf = (session) => (parents.get(session) ? rootOf(parents.get(session)) : session);
@@ -36,15 +54,20 @@ export const McssGate = async ({ directory, client } = {}) => {
     const event = { hook_event_name: name, ...place, cwd: directory, model: models.get(session) };
     const earlier = untold.get(place.session_id);
     untold.delete(place.session_id);
-    const { stdout } = spawnSync("sh", ["-c", command], {
+    const [program, ...args] =
+      process.platform === "win32" ? startOnWindows() : ["/bin/sh", "-c", command];
+    if (!program) {
+      if (!hasWarned) warn("mcss-gate is not installed here, so nothing is recorded.");
+      hasWarned = true;
+      return;
+    }
+    const { stdout } = spawnSync(program, args, {
+      windowsHide: true,
       input: JSON.stringify({ ...event, earlier, ...more }),
       stdio: ["pipe", "pipe", "ignore"],
-      timeout: name === "session.idle" ? 60000 : 10000,
+      timeout: name === "session.idle" ? 60000 : 30000,
     });
-    if (stdout?.length) {
-      const body = { message: JSON.parse(stdout).systemMessage, variant: "warning" };
-      client?.tui?.showToast({ body })?.catch?.(() => {});
-    }
+    if (stdout?.length) warn(JSON.parse(stdout).systemMessage);
   };
 
   const handlers = {

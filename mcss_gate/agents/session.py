@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mcss_gate.agents.ledger import Ledger
+from mcss_gate.agents.locking import file_lock
 from mcss_gate.receipts.fingerprints import unpack
 from mcss_gate.receipts.places import beside, store_path
 from mcss_gate.receipts.receipt import digest
@@ -68,17 +69,7 @@ class Session:
     @contextmanager
     def locked(self) -> Iterator[State]:
         """The state, which is saved afterwards. Two hooks take turns, for a while."""
-        with open(self._folder / "lock", "w") as lock:
-            if sys.platform != "win32":
-                import fcntl
-
-                deadline = time.monotonic() + _LOCK_SECONDS
-                while time.monotonic() < deadline:
-                    try:
-                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                        break
-                    except OSError:
-                        time.sleep(0.01)
+        with file_lock(self._folder / "lock", _LOCK_SECONDS):
             with suppress(ValueError, TypeError):
                 self.state.load(self._folder)
             if not (self._folder / "ledger.sqlite").exists():
@@ -127,6 +118,14 @@ class Session:
         )
         if known := seen - said | recorded:
             self.ledger.see(known)
+
+
+def last_hook_of(session: str) -> float | None:
+    """Return when a hook of this conversation last ran, if one ever did."""
+    try:
+        return (beside(store_path(), "sessions") / digest(session) / "lock").stat().st_mtime
+    except OSError:
+        return None
 
 
 def _goes_on(work: str, heard_at: float) -> bool:

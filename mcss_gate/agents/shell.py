@@ -32,12 +32,13 @@ _MAY_WRITE = r"\b(?:python[\d.]*|node|ruby|awk|patch|git apply)\b"
 _ANY_PATH = r"""[^\s"'=<>|;&(),]{1,300}+"""
 _PLAIN_ECHO = r"""\becho +([^\n"'<>|;&$`]+)>"""
 _WORD = r"""("[^"\n]+"|'[^'\n]+'|[^\s<>|;&()]+)"""
-_FOLDER = rf"\b(?:cd|pushd|git -C)[ \t]+{_WORD}"
+_FOLDER = rf"\b(?:cd|pushd|git -C|(?:Set|Push)-Location(?: -\w*Path)?)[ \t]+{_WORD}"
 _INTERPRETER = r"\b(?:python[\d.]*|node|perl|ruby|(?:ba|z|da)?sh|uv run)"
 _SCRIPT = rf"(?:{_INTERPRETER}[ \t]+|(?:^|[;&|\n])[ \t]*+(?=\.?/)){_WORD}"
 _BASE64 = r"(?:[A-Za-z0-9+/]{40,}+\n?)++[A-Za-z0-9+/]*+={0,2}"
 _QUOTED = r"""(?s)'[^']*+'|"(?:[^"\\]|\\.)*+"|\\."""
-_DETACHES = r"(?<![&<>|])&(?![&>])(?!(?s:.*)\bwait\b)"
+# At the start of a statement, & is PowerShell's call operator.
+_DETACHES = r"[^&<>|;=({\s][ \t]*&(?![&>])(?!(?s:.*)\bwait\b)"
 
 
 class Command(NamedTuple):
@@ -79,7 +80,9 @@ def read_command(command: str, folder: str) -> Command:
     shell, heredocs = split_command(command)
     folders = [folder]
     for name in (
-        re.findall(_FOLDER, shell)[:_MOST_FOLDERS] if _has(shell, "cd", "pushd", "-C") else ()
+        re.findall(_FOLDER, shell)[:_MOST_FOLDERS]
+        if _has(shell, "cd", "pushd", "-C", "-Location")
+        else ()
     ):
         folders.append(resolve(name, folders[-1]))
     folders = list(dict.fromkeys(folders))
@@ -104,7 +107,7 @@ def read_command(command: str, folder: str) -> Command:
     spoken += map(_decoded, re.findall(_BASE64, command)) if "64" in command else ()
     quoted = [each[1:-1] for each in re.findall(_QUOTED, shell)] if named else []
     quoted += re.findall(_PLAIN_ECHO, shell) if named else ()
-    steps = (re.sub(_QUOTED, "", shell) if _has(shell, "\n", ";", "&") else "").strip()
+    steps = (re.sub(_QUOTED, "''", shell) if _has(shell, "\n", ";", "&") else "").strip()
     return Command(
         spoken,
         named,

@@ -31,9 +31,11 @@ from mcss_gate.toolcalls.writes import Call, Edit, edits_in_call, programs_in, r
 _MOST_BYTES = 400_000
 _MOST_OPEN_CALLS = 32
 _MENTION = r"""@("[^"\n]+"|[^\s"'#,;]+)"""
+_APPENDS = r"(?i)>>|tee -a|add-content|-append\b|::AppendAll"
 _CLOCK_SLACK_NS = 2 * 10**9
 _WITHOUT_A_START_NS = 600 * 10**9
-_SHARE_OF_THE_TIMEOUT = 0.6
+# Work that can wait stops after this time, well within the timeouts that any release installed.
+_WORK_SECONDS, _USUAL_WORK_SECONDS = {events.END: 36, events.CLOSE: 1.8}, 6
 _GIT_SECONDS = 3
 _UNTRACKED_WORK = "until the next prompt"
 
@@ -47,7 +49,7 @@ class Watcher:
         self._ledger = session.ledger
         self._listener = Listener(event, session)
         self._keep = keep
-        self._deadline = time.monotonic() + _SHARE_OF_THE_TIMEOUT * events.timeout_at(event.moment)
+        self._deadline = time.monotonic() + _WORK_SECONDS.get(event.moment, _USUAL_WORK_SECONDS)
         self._was_idle = not (session.state.is_at_work or session.state.owes_a_sweep)
         self.additions: list[Addition] = []
 
@@ -279,7 +281,7 @@ class Watcher:
                 if old:
                     text = saved.replace(old, new, 1) if old in saved else new
                 else:
-                    text = saved * (">>" in call.command or "tee -a" in call.command) + new
+                    text = saved * bool(re.search(_APPENDS, call.command)) + new
                 earlier = saved if old in saved else f"{saved}\n{old}"
                 files.add_unsaved(Edit(path, [(old, new)]), earlier, text)
         if command.may_commit:

@@ -1,12 +1,14 @@
 """The few things that a hook asks of files and of git. What cannot be had is None."""
 
 import os
+import re
 import stat
+import sys
+import time
 
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.filetypes import has_python_suffix
-from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.runner import Git
 from mcss_gate.receipts.code import text_in
 
@@ -14,6 +16,7 @@ MOST_BYTES = 4 << 20
 """Of a file that is not Python."""
 _MOST_SWEPT_BYTES = 1 << 18
 _GIT_SECONDS = 3
+_MOST_CLOCK_SKEW_NS = 60 * 10**9
 
 
 def text_of(path: str) -> str | None:
@@ -56,10 +59,17 @@ def place_of(path: str) -> tuple[str, str] | None:
 
 
 def changed_at(path: str) -> int:
+    """Return when a file was last written or put in its place, in nanoseconds."""
     try:
-        return os.stat(path).st_ctime_ns  # a file that is moved keeps its other time
+        return _change_time(os.stat(path))
     except (OSError, ValueError):
         return 0
+
+
+def _change_time(status: os.stat_result) -> int:
+    """A moved file keeps its mtime. On Windows, ctime is the time of creation."""
+    is_plausible = status.st_mtime_ns < time.time_ns() + _MOST_CLOCK_SKEW_NS
+    return max(status.st_ctime_ns, status.st_mtime_ns if is_plausible else 0)
 
 
 def version_of(path: str) -> str:
@@ -67,12 +77,17 @@ def version_of(path: str) -> str:
         found = os.stat(path)
     except (OSError, ValueError):
         return ""
-    return f"{found.st_ctime_ns} {found.st_size} {found.st_ino}"
+    return f"{found.st_ctime_ns} {found.st_mtime_ns} {found.st_size} {found.st_ino}"
 
 
 def resolve(name: str, folder: str) -> str:
     name = name.strip("\"'").replace("\0", "")
-    return os.path.realpath(os.path.join(folder, os.path.expanduser(name)))
+    return os.path.realpath(os.path.join(folder, os.path.expanduser(native_path(name))))
+
+
+def native_path(path: str) -> str:
+    """On Windows, convert Git Bash's /c/work and Cursor's /c:/work to c:/work."""
+    return re.sub(r"^/([A-Za-z]):?(?:/|$)", r"\1:/", path) if sys.platform == "win32" else path
 
 
 def root_of(path: str) -> str | None:
@@ -81,8 +96,8 @@ def root_of(path: str) -> str | None:
 
 
 def head_at(folder: str) -> str | None:
-    said = Git(folder).ask("rev-parse", "--verify", "--quiet", "HEAD", seconds=_GIT_SECONDS)
-    return said.decode().strip() if said else None
+    output = Git(folder).ask("rev-parse", "--verify", "--quiet", "HEAD", seconds=_GIT_SECONDS)
+    return output.decode().strip() if output else None
 
 
 def staged_text(path: str) -> str | None:
@@ -110,18 +125,7 @@ def changed_files(root: str, base: str | None, since: int, seconds: float) -> li
     if base:
         question = ("diff-tree", "-r", "--name-only", *options, base, "HEAD")
         names += (Git(root).ask(*question, seconds=_GIT_SECONDS) or b"").split(b"\0")
-    paths = (f"{root}/{os.fsdecode(name)}" for name in names if name)
+    paths = (os.path.normpath(f"{root}/{os.fsdecode(name)}") for name in names if name)
     changed = sorted(((has_python_suffix(p), changed_at(p), p) for p in paths), reverse=True)
     fresh = (path for _, at, path in changed if at >= since and is_worth_a_look(path))
     return [path for path in fresh if not installed_folder_around(path, root)]
-
-
-def is_of_project(folder: str, project: str) -> bool:
-    """Within it, or in another work tree of its repository."""
-    real = os.path.realpath(folder)
-    if os.path.commonpath([real, project]) == project:
-        return True
-    root, wanted = root_of(real), common_git_folder(project)
-    while root and common_git_folder(root) != wanted:  # it may be a submodule there
-        root = root_of(up) if (up := os.path.dirname(root)) != root else None
-    return root is not None

@@ -7,7 +7,8 @@ import argparse
 import os
 
 from mcss_gate.agents import NAMES, agent_named
-from mcss_gate.agents.installing import Installation, write_launcher
+from mcss_gate.agents.installing import Installation
+from mcss_gate.agents.launcher import write_launcher
 from mcss_gate.cli import options
 from mcss_gate.config.keyring import load_keyring
 from mcss_gate.connection import RECORDER_VARIABLE, TOKEN_VARIABLE, check_address
@@ -49,7 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
     write_launcher()
     say(f"{'Added the hooks to' if has_changed else 'The hooks are already in'} {file}.")
     if installation.within:
-        say(f"They act only in {installation.within} and its work trees; --user would cover all.")
+        say("They act only in this clone and its work trees; --user would cover every project.")
     if not (arguments.user or installation.within):
         where = "at the top of this work tree" if agent.NEEDS_THE_TOP else "in this work tree"
         say(f"They run when the agent is started {where}; --user would cover every folder.")

@@ -1,6 +1,7 @@
 """The local store, what waits to be sent, and the service's receipts."""
 
 import os
+import shutil
 from collections.abc import Iterator
 
 from mcss_gate.attribution import Kind
@@ -14,6 +15,8 @@ from mcss_gate.receipts.places import STORE_VARIABLE
 from mcss_gate.receipts.store import Store
 from mcss_gate.reports.wording import counted
 from mcss_gate.wiring import Choices, service_archive, service_for
+
+_LEAST_FREE_BYTES = 1 << 18
 
 
 def store_checks() -> Iterator[Check]:
@@ -31,6 +34,9 @@ def store_checks() -> Iterator[Check]:
     nearest = next(each for each in store.file.parents if each.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         yield fault("store", f"nothing can be written in {nearest}", elsewhere)
+    elif shutil.disk_usage(nearest).free < _LEAST_FREE_BYTES:
+        text = f"the disk that holds {nearest} is full, so agents' edits may not be recorded"
+        yield fault("store", text, f"Free some space, or name another place in {STORE_VARIABLE}.")
     if (root := enclosing_repository(store.file)) and root != root.home():
         yield warning("store", f"it is inside the repository {root}", elsewhere)
     if waiting := sum(len(outbox.files()) for outbox in store.outboxes()):

@@ -1,14 +1,13 @@
 """Finding this machine's coding agents, and hooking them up."""
 
-import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
 from mcss_gate.agents import NAMES, agent_named
-from mcss_gate.agents.installing import (
-    Installation,
-)
+from mcss_gate.agents.commands import options_in
+from mcss_gate.agents.installing import Installation
 from mcss_gate.errors import ConfigError
+from mcss_gate.programs import find_program
 from mcss_gate.setup.plan import FileChange, Plan
 
 
@@ -19,37 +18,50 @@ def agents_here() -> list[str]:
         folder = agent_named(name).settings_file(None).parent
         return (folder.parent if folder.name in ("hooks", "plugins") else folder).is_dir()
 
-    return [n for n in NAMES if shutil.which(n) or shutil.which(f"{n}-agent") or has_folder(n)]
+    return [n for n in NAMES if find_program(n) or find_program(f"{n}-agent") or has_folder(n)]
 
 
 def plan_agents(
     names: Sequence[str], root: Path, service: str | None, may_edit_tree: bool, plan: Plan
 ) -> None:
-    """Where the project's own files are settled, an agent that they lack goes in the user's."""
+    """Plan each agent's hooks. They go in the user's settings if the tree may not be edited."""
     for name in names:
         try:
-            if change := _change(name, root, service, may_edit_tree):
-                count = len(plan.files)
-                plan.write(change)
-                plan.left += [f"{name}: {agent_named(name).APPROVAL}"] * (len(plan.files) - count)
+            if installation := _installation(name, root, service, may_edit_tree):
+                _plan_hooks(name, installation, service, plan)
         except ConfigError as error:
-            plan.left.append(f"{name} is not hooked up: {error}.")
+            plan.left.append(f"The hooks for {name} were not installed: {error}.")
+    if "copilot" in names and not plan.text_of(agent_named("copilot").settings_file(root)):
+        plan.left.append(
+            "Copilot's cloud agent reads hooks only from .github/hooks, so it records nothing "
+            "here. If you use it, run `mcss-gate agent install copilot` and commit that file."
+        )
     if not names:
         plan.left.append("No coding agent was found here. Run this again once there is one.")
 
 
-def _change(name: str, root: Path, service: str | None, may_edit_tree: bool) -> FileChange | None:
-    own = Installation(name, root)
-    if not may_edit_tree and not own.within:
-        is_hooked = own.options() or Installation(name, None).options()
-        if is_hooked and (not service or service in is_hooked[0]):
+def _installation(
+    name: str, root: Path, service: str | None, may_edit_tree: bool
+) -> Installation | None:
+    """Return where the agent's hooks belong, or None if existing hooks cover the project."""
+    installation = Installation(name, root)
+    if not may_edit_tree and not installation.within:
+        existing = installation.options() or Installation(name, None).options()
+        if existing and (not service or service in existing[0]):
             return None
-        own = Installation(name, root, is_private=True)
-    elif own.within and Installation(name, None).options() and not service:
+        return Installation(name, root, is_private=True)
+    if installation.within and Installation(name, None).options() and not service:
         return None  # the user's hooks cover every project
-    words = next(iter(own.options()), [name])
-    options = dict(zip(words[1::2], words[2::2], strict=False)) | (
-        {"--service": service} if service else {}
-    )
-    given = [word for pair in options.items() if pair[0] != "--within" for word in pair]
-    return FileChange(own.file, own.planned(given), f"hooks up {name}")
+    return installation
+
+
+def _plan_hooks(name: str, installation: Installation, service: str | None, plan: Plan) -> None:
+    options = options_in(next(iter(installation.options()), [name]))
+    options |= {"--service": service} if service else {}
+    words = [word for pair in options.items() if pair[0] != "--within" for word in pair]
+    count = len(plan.files)
+    plan.write(FileChange(installation.file, installation.planned(words), f"hooks up {name}"))
+    if len(plan.files) > count:
+        plan.left.append(f"{name}: {agent_named(name).APPROVAL}")
+    if marker := installation.marker():
+        plan.write(FileChange(*marker, ""))

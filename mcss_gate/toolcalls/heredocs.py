@@ -4,6 +4,8 @@ import re
 from bisect import bisect_right
 from typing import NamedTuple
 
+from mcss_gate.toolcalls import powershell
+
 # Patterns are compiled at their first use, since an agent's hook needs few of them.
 _OPENING = r"""(?<!<)<<-?[ \t]*\\?(['"]?)([A-Za-z_][\w.-]{0,99})\1"""
 _TARGET = r"""(?:(?<![<\d-])>>?|\btee(?: +-\w+)?[ \t])[ \t]*+("[^"\n]+"|'[^'\n]+'|[^\s<>|;&()]+)"""
@@ -17,7 +19,8 @@ class Heredoc(NamedTuple):
 
 
 def split_command(command: str) -> tuple[str, list[Heredoc]]:
-    """The command without its here-documents, and those."""
+    """Return the command without its here-documents and here-strings, and a list of those."""
+    command, here_strings = powershell.split_here_strings(command)
     lines = command.split("\n")
     numbers: dict[str, list[int]] = {}
     for number, line in enumerate(lines):
@@ -30,14 +33,16 @@ def split_command(command: str) -> tuple[str, list[Heredoc]]:
             found.append(Heredoc(line, "".join(f"{x}\n" for x in lines[number + 1 : ends[later]])))
             number = ends[later]
         number += 1
-    return "\n".join(bare), found
+    return "\n".join(bare), found + [Heredoc(*each) for each in here_strings]
 
 
 def redirections(command: str) -> list[str]:
     targets = (target.strip("\"'") for target in re.findall(_TARGET, command))
-    return [target for target in targets if not target.startswith("/dev/")]
+    files = [each for each in targets if not each.startswith("/dev/") and each != "$null"]
+    return files + powershell.written_files(command)
 
 
 def echoed(command: str) -> str:
-    """What its `echo` and `printf` commands print, a line each."""
-    return "\n".join(single or double for single, double in re.findall(_ECHOED, command))
+    """Return what its `echo`, `printf` and `Set-Content` commands write, a line each."""
+    texts = [single or double for single, double in re.findall(_ECHOED, command)]
+    return "\n".join(texts + powershell.written_strings(command))

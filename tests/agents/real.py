@@ -130,9 +130,10 @@ def prepare(agent, home):
     return {"HOME": str(home), "PATH": path} | variables
 
 
-def run_agent(agent, folder, environment, script, others=None, prompt="go", options=()):
+def run_agent(agent, folder, environment, script, others=None, prompt="go", options=(), without=()):
     program, arguments, *_ = _RECIPES[agent]
     words = [prompt if word == "go" else word for word in arguments.split()]
+    words = [word for word in words if word not in without]
     command = [str(min(PACKAGES.glob(program))), *words, *options]
     order = json.dumps([command, str(folder), environment, script, others])
     as_root = [] if os.geteuid() == 0 else ["--map-root-user"]

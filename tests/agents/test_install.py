@@ -1,13 +1,20 @@
 """Hooks go into an agent's settings, and come out again, and nothing else there changes."""
 
 import json
+import shutil
 
 import pytest
 
 from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.installing import Installation
 from mcss_gate.agents.json_text import JsonText
+from mcss_gate.agents.launcher import launcher_path, write_launcher
+from mcss_gate.setup.agents import plan_agents
+from mcss_gate.setup.plan import Plan
 from mcss_gate.shapes import strings_in
-from tests.support import Repo, run
+from tests.agents.talking import Talk, credited
+from tests.receipts.samples import AGENTS, OTHERS
+from tests.support import PROJECT, Repo, run
 
 THEIRS = {"type": "command", "command": "make lint; mcss-gate agent hook claude"}
 SETTINGS = [
@@ -19,7 +26,7 @@ SETTINGS = [
 
 def commands(file):
     found = strings_in(JsonText(file.read_text("utf-8-sig")).value)
-    return [text for text in found if text.startswith("PATH=")]
+    return [text for text in found if 'PATH="$HOME' in text]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -87,3 +94,61 @@ def test_marking_needs_a_keyring(keyless):
     done = keyless.gate("agent", "install", "claude", "--mark", "pep8")
     assert done.returncode == 2
     assert not (keyless.path / ".claude").exists()
+
+
+@pytest.mark.parametrize("release", ["receipts1", "notes1"])
+def test_a_releases_settings_are_upgraded_without_doubling(repo, release):
+    released = (PROJECT / f"tests/formats/{release}/claude.json").read_text()
+    installation = Installation("claude", repo.path)
+    repo.write({".claude/settings.json": released})
+    assert installation.is_outdated()
+    assert installation.install([])
+    assert installation.options() == [["claude"]] * 6
+    assert "Bash|PowerShell" in installation.file.read_text()
+    for text in (installation.file.read_text(), released):
+        repo.write({".claude/settings.json": text})
+        assert installation.uninstall()
+        assert not installation.file.exists()
+
+
+def test_codex_gets_its_windows_command_without_a_hook_moving(repo):
+    """Codex remembers an approval by the hook's position and its command."""
+    installation = Installation("codex", repo.path)
+    installation.install([])
+    settings = json.loads(installation.file.read_text())
+    settings["hooks"]["Stop"].append({"hooks": [THEIRS]})
+    wanted = json.loads(json.dumps(settings))
+    for entries in settings["hooks"].values():
+        del entries[0]["hooks"][0]["commandWindows"]
+    installation.file.write_text(json.dumps(settings))
+    assert installation.install([])
+    assert json.loads(installation.file.read_text()) == wanted
+
+
+@pytest.mark.parametrize("relocate", [shutil.move, shutil.copytree])
+def test_hooks_for_one_path_follow_a_moved_or_copied_clone(keyless, tmp_path, relocate):
+    Installation("codex", keyless.path).install([])
+    relocate(keyless.path, tmp_path / "new")
+    new, stranger = Repo(tmp_path / "new", init=False), Repo(tmp_path / "stranger")
+    Talk("codex", new, "--within", keyless.path).write("a.py", AGENTS)
+    Talk("codex", stranger, "--within", keyless.path, session="two").write("a.py", OTHERS)
+    assert (credited(AGENTS), credited(OTHERS)) == (["m1"], [])
+    installation = Installation("codex", new.path)
+    assert installation.install([]) == keyless.path.exists()
+    assert installation.uninstall()
+    assert installation.projects() == [str(keyless.path)] * keyless.path.exists()
+
+
+def test_setup_says_when_copilots_cloud_agent_gets_no_hooks(repo):
+    for may_edit_tree in (False, True):
+        plan_agents(["copilot"], repo.path, None, may_edit_tree, plan := Plan())
+        assert any("cloud agent" in line for line in plan.left) != may_edit_tree
+
+
+@pytest.mark.parametrize(("version", "is_kept"), [("99.0.0", True), ("1.1.0", False)])
+def test_a_launcher_of_a_newer_release_is_not_replaced(version, is_kept):
+    write_launcher()
+    other = f"#!/bin/sh\n# Python: /bin/sh\necho mcss-gate {version}\n"
+    launcher_path().write_text(other)
+    write_launcher()
+    assert (launcher_path().read_text() == other) == is_kept

@@ -212,3 +212,18 @@ def test_a_colleague_without_mcss_gate_is_told_once_and_goes_on(tmp_path, own_ho
     said = [user.asks(write(name, AGENTS), options=shown) for name in ("a.py", "b.py")]
     assert ["mcss-gate is not installed here" in each for each in said] == [True, False]
     assert [(user.repo.path / name).read_text() for name in ("a.py", "b.py")] == [AGENTS] * 2
+
+
+@pytest.mark.parametrize("name", ["claude", "codex"])
+def test_doctor_notices_a_conversation_that_skipped_the_hooks(name, tmp_path, own_home, installed):
+    user = User(name, tmp_path / "work", own_home, installed)
+    user.does(f"mcss-gate init --no-watermarks; mcss-gate agent install {name}")
+    write, _, _ = real.steps_of(name, user.repo.path)
+    user.asks(write("a.py", AGENTS))
+    assert f"{name} last ran a hook here" in user.does("mcss-gate doctor || true")
+    if name == "codex":
+        user.asks(write("b.py", OTHERS), without=["--dangerously-bypass-hook-trust"])
+    else:
+        user.asks(write("b.py", OTHERS), options=["--setting-sources", "user"])
+    assert [path for _, _, path, *_ in user.finds()] == ["a.py"]
+    assert "skipped our hooks" in user.does("! mcss-gate doctor")
