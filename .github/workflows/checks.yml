@@ -31,3 +31,31 @@ jobs:
           conda create --quiet --yes --prefix "$RUNNER_TEMP/mamba" --override-channels --channel conda-forge micromamba
           sudo ln -s "$RUNNER_TEMP/mamba/bin/micromamba" /usr/local/bin/micromamba
       - run: .ci/run
+  platforms:
+    name: Agents' hooks on ${{ matrix.os }}
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 15
+    defaults:
+      run:
+        shell: bash
+    steps:
+      - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
+        with:
+          persist-credentials: false
+      - uses: actions/setup-python@ece7cb06caefa5fff74198d8649806c4678c61a1 # v6.3.0
+        with:
+          python-version: "3.12"
+      - name: Install into an environment that the tests can take off the PATH
+        run: |
+          python -m venv .venv
+          source .venv/*/activate
+          python -m pip install --quiet --editable . pytest hypothesis
+      - name: Run the hooks in each shell, then the demo's commits and pushes
+        run: |
+          source .venv/*/activate
+          pytest -m '' tests/agents/test_shells.py tests/agents/test_windows.py
+          mcss-gate demo

@@ -19,6 +19,7 @@ from mcss_gate.errors import GateError
 from mcss_gate.filetypes import POLICY_FILE
 from mcss_gate.finders.cache import CACHE_VARIABLE
 from mcss_gate.git.repository import forget_hook_environment
+from mcss_gate.programs import find_program
 from mcss_gate.receipts.places import STORE_VARIABLE
 from mcss_gate.terminal import say
 from mcss_gate.watermark.marking.embed import STYLES, embed
@@ -106,7 +107,7 @@ class _Project:
         self.git("add --all --force")
 
     def git(self, command: str, is_shown: bool = False) -> None:
-        self._run(["git"], f"git {command}", is_shown)
+        self._run([find_program("git") or "git"], f"git {command}", is_shown)
 
     def run(self, command: str, expected: int = 0, event: object = None) -> None:
         self._run(

@@ -40,7 +40,7 @@ def checks(root: Path, is_only_source: bool) -> Iterator[Check]:
     for name in NAMES:
         yield from _activity(name, root)
     yield from _copilot_cloud(root)
-    yield from _launcher(has_agents=any(each.state == "ok" for each in found))
+    yield from _launcher(has_agents=bool(found))
     yield from _errors()
 
 

@@ -30,7 +30,7 @@ def plan_agents(
             if installation := _installation(name, root, service, may_edit_tree):
                 _plan_hooks(name, installation, service, plan)
         except ConfigError as error:
-            plan.left.append(f"The hooks for {name} were not installed: {error}.")
+            plan.left.append(f"{name} is not hooked up: {error}.")
     if "copilot" in names and not plan.text_of(agent_named("copilot").settings_file(root)):
         plan.left.append(
             "Copilot's cloud agent reads hooks only from .github/hooks, so it records nothing "

@@ -6,6 +6,7 @@ import shutil
 import pytest
 
 from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.commands import HookCommand
 from mcss_gate.receipts.fingerprints import fingerprints_in, pack
 from mcss_gate.receipts.receipt import digest
 from tests.agents.talking import Talk, credited, logged
@@ -280,7 +281,7 @@ await call("main", "write", { filePath, content }, () => writeFileSync(filePath,
 
 @pytest.mark.skipif(not shutil.which("node"), reason="its plugin needs node")
 def test_opencodes_plugin_tells_of_mcp_results_child_sessions_and_the_past(keyless):
-    plugin = agent_named("opencode").hooks("mcss-gate agent hook opencode")
+    plugin = agent_named("opencode").hooks(HookCommand(["opencode"]))
     order = json.dumps([plugin, str(keyless.path), AGENTS, OTHERS, PERSONS])
     assert run("node", "--input-type=module", "-e", _IN_OPENCODE, order).text == ""
     assert credited(OTHERS + PERSONS) == []

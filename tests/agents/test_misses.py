@@ -8,8 +8,9 @@ import sys
 
 import pytest
 
-from mcss_gate.agents import agent_named, installing, watching
+from mcss_gate.agents import agent_named, watching
 from mcss_gate.agents.installing import Installation
+from mcss_gate.agents.launcher import launcher_path, write_launcher
 from mcss_gate.doctor.agents import checks
 from tests.agents.talking import Talk, credited, logged
 from tests.receipts.samples import AGENTS, OTHERS
@@ -104,7 +105,7 @@ def test_nobody_is_credited_until_the_transcript_is_read(keyless, monkeypatch):
     talk, given = Talk("claude", keyless), {"file_path": "a.py", "content": AGENTS}
     talk.note({"type": "assistant", "message": {"model": "m1", "content": [{"input": given}]}})
     with monkeypatch.context() as patch:
-        patch.setattr(watching, "_SHARE_OF_THE_TIMEOUT", -1)
+        patch.setattr(watching, "_USUAL_WORK_SECONDS", -1)
         talk.write("a.py", AGENTS)
     assert credited(AGENTS) == []
     assert "transcript" in logged()
@@ -125,8 +126,8 @@ def test_a_damaged_ledger_is_logged_and_begun_anew(keyless, store, name):
 
 def test_a_dead_launcher_falls_back_on_the_path_or_else_logs(store, monkeypatch):
     monkeypatch.setattr(sys, "executable", "/gone/python")
-    installing.write_launcher()
-    launcher = installing.launcher_path()
+    write_launcher()
+    launcher = launcher_path()
     bare = f"{launcher.parent}:/usr/bin:/bin"
     for path in (f"{bare}:{GATE.parent}", bare, bare):
         done = run(launcher, "agent", "hook", "claude", stdin="[", env={"PATH": path})
