@@ -112,9 +112,14 @@ class HookNotes:
         """Send this push's notes, and then any that an earlier push skipped."""
         repository = self._repository
         skipped = Skipped(repository, target, remote)
-        if Unsent(repository, target.id).drop_damaged():
+        if damaged := Unsent(repository, target.id).drop_damaged():
             skipped.start_over()
         sent = send(repository, target, notes_for(pushed, self._drafts), remote, tips)
+        deleted = (
+            f"The waiting note of commit {c[:12]} was damaged, so it was discarded."
+            for c in damaged
+        )
+        sent = sent._replace(warnings=(*sent.warnings, *sorted(deleted)))
         if sent.failed:
             return sent
         if commits := skipped.find(tips, {each.id for each in pushed}):

@@ -13,7 +13,7 @@ from mcss_gate.inputs.selection import Commit
 from mcss_gate.notes.drafts import Drafts
 from mcss_gate.notes.remote import Notes, NotesRemote
 from mcss_gate.notes.unsent import Unsent
-from mcss_gate.notes.validation import problems_in
+from mcss_gate.notes.validation import parse_record, problems_in
 from mcss_gate.reports.wording import counted
 
 _LEAST_LANDED = 0.5
@@ -121,7 +121,7 @@ def _has_landed(repository: Repository, lines: Iterable[bytes], remote: Remote) 
     if not (tip := remote.default_branch):
         return False
     files, found, total = CommitFiles(repository), 0, 0
-    for _, record in trace.read_note(b"\n".join(lines)):
+    for record in map(parse_record, lines):
         if isinstance(record, SourceError):
             continue
         for path in record.note.files:

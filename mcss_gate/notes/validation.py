@@ -28,7 +28,7 @@ def problems_in(repository: Repository, notes: Notes) -> dict[str, dict[bytes, s
     problems: dict[str, dict[bytes, str]] = defaultdict(dict)
     for commit, lines in notes.items():
         for line in lines:
-            record = _parsed(line)
+            record = parse_record(line)
             if isinstance(record, SourceError):
                 problems[commit][line] = str(record)
             elif commit in commits and record.commit in (None, commit):  # or git copied it here
@@ -84,7 +84,8 @@ def check_update(repository: Repository, old: str, new: str, may_lose_notes: boo
         )
 
 
-def _parsed(line: bytes) -> trace.Record | SourceError:
+def parse_record(line: bytes) -> trace.Record | SourceError:
+    """Return the record on one line of a note, or why it is not one."""
     try:
         [(_, record)] = trace.read_note(line)
     except SourceError as error:

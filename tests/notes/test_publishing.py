@@ -3,6 +3,7 @@
 import os
 import shutil
 import time
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,11 +16,13 @@ from mcss_gate.errors import GateError, GitError
 from mcss_gate.git import invocation
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
+from mcss_gate.inputs import note_index
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.notes import by_hand, signing
+from mcss_gate.inputs.selection import Selection
+from mcss_gate.notes import by_hand, hook, remote, signing
 from mcss_gate.notes.hook import HookNotes
 from mcss_gate.notes.remote import NotesRemote, push_addresses
-from mcss_gate.notes.sending import Sent, send
+from mcss_gate.notes.sending import Sent, notes_for, send
 from mcss_gate.notes.unsent import Unsent
 from mcss_gate.notes.validation import check_update
 from mcss_gate.source.bare import BareText
@@ -66,8 +69,8 @@ def pre_push(clone, *updates, words=("origin",)):
     """Run the hook's part of a push. Each update is a new tip, a ref and its old tip."""
     lines = [f"HEAD {new} {ref} {old}" for new, ref, old in updates]
     with Repository(clone.path) as repository:
-        hook = HookNotes(Choices(), CommitFiles(repository), Policy(version=2))
-        return " ".join(hook.send(Remote(repository, words[0] if words else None), words, lines))
+        notes = HookNotes(Choices(), CommitFiles(repository), Policy(version=2))
+        return " ".join(notes.send(Remote(repository, words[0] if words else None), words, lines))
 
 
 def new_branch(tip):
@@ -140,7 +143,9 @@ def test_a_waiting_note_that_changed_on_disk_is_written_again(team, ann):
     file.write_bytes(file.read_bytes().replace(b"claude", b"cursor"))  # still a valid record
     assert unsent(ann).waiting() == {}
     team.on_receive("true")
-    assert pre_push(ann) == "Sent the notes of 1 commit."
+    assert pre_push(ann).startswith(
+        f"Sent the notes of 1 commit. The waiting note of commit {commit[:12]}"
+    )
     assert team.note(commit).encode() == record(commit, {"one.ts": code("one")})
     assert not file.exists()
 
@@ -230,6 +235,124 @@ def test_a_lost_race_is_tried_again_and_keeps_both_notes(team, ann, monkeypatch)
     monkeypatch.setattr(NotesRemote, "fetch", fetch_and_be_overtaken)
     assert NotesRemote(Repository(ann.path), "origin").add({rival: [b"ours"]}) == 1
     assert team.host.git("show", f"{NOTES}:{rival}") == "ours\ntheirs"
+
+
+def test_a_host_that_refuses_our_name_gets_one_more_try_in_the_users(team, ann):
+    team.on_receive("read old new ref; git log -1 --format='%cn <%ce>' $new >> seen; exit 1")
+    with pytest.raises(GitError, match="declined"):
+        NotesRemote(Repository(ann.path), "origin").add({"a" * 40: [b"{}"]})
+    assert (team.host.path / "seen").read_text().splitlines() == [
+        "mcss-gate <mcss-gate@localhost>",
+        "Tester <tester@example.com>",
+    ]
+
+
+def test_endless_races_are_given_up_after_growing_pauses(team, ann, monkeypatch):
+    team.on_receive("echo 'cannot lock ref' >&2; exit 1")
+    pauses = []
+    monkeypatch.setattr(remote, "_MOST_TRIES", 2)
+    monkeypatch.setattr(remote, "random", SimpleNamespace(uniform=lambda *bounds: bounds))
+    monkeypatch.setattr(remote, "time", SimpleNamespace(sleep=pauses.append, time=time.time))
+    with pytest.raises(GitError, match="kept changing"):
+        NotesRemote(Repository(ann.path), "origin").add({"a" * 40: [b"{}"]})
+    assert pauses == [(0, 0.05), (0, 0.1)]
+
+
+def test_a_note_may_reach_its_limits_but_not_pass_them(team, ann, monkeypatch):
+    monkeypatch.setattr(remote, "MAX_NOTE_BYTES", 6)
+    monkeypatch.setattr(remote, "MAX_RECORDS", 2)
+    attach(team.host, "d" * 40, b"\n" * 6 + b"kept")
+    target = NotesRemote(Repository(ann.path), "origin")
+    notes = {"a": [b"12", b"34"], "b": [b"12", b"345"], "c": [b"1", b"2", b"3"], "d": [b"1"]}
+    assert target.add({name * 40: lines for name, lines in notes.items()}) == 1
+    assert target.too_large == {"b" * 40, "c" * 40, "d" * 40}
+
+
+@pytest.mark.parametrize("spare_bytes", [0, -1])
+def test_drafts_lose_their_hashes_above_half_the_limit_and_copied_notes_stay(
+    monkeypatch, spare_bytes
+):
+    commit, other = "a" * 40, "b" * 40
+    [(line, draft)] = trace.read_note(record(commit, {"a.ts": code("a")}))
+    copied = dict(trace.read_note(record(other, {"a.ts": code("a")}) + b"\ndamaged"))
+    drafts = SimpleNamespace(
+        reader=SimpleNamespace(records=lambda _: {commit: copied}),
+        records=lambda _: {commit: [draft]},
+    )
+    monkeypatch.setattr(trace, "MAX_NOTE_BYTES", 2 * (len(line) + spare_bytes))
+    expected = draft._replace(hashes={}).to_line() if spare_bytes else line
+    assert notes_for([], drafts) == {commit: {expected}}
+
+
+def test_an_empty_waiting_record_does_not_hold_up_the_others(team, ann):
+    unsent(ann).put({"a" * 40: [b""]})
+    assert pre_push(ann, new_branch(noted_commit(ann, "one"))) == "Sent the notes of 1 commit."
+
+
+def test_nothing_counts_as_landed_without_a_default_branch(team, ann):
+    ann.git("remote", "remove", "origin")
+    ann.git("remote", "add", "origin", team.host.path)
+    notes = {"a" * 40: {record("a" * 40, {"a.ts": code("a")})}}
+    assert sent_to_origin(ann, notes) == Sent(0, held=1)
+
+
+@pytest.mark.parametrize(
+    ("ref", "old", "arguments", "may_mislead"),
+    [
+        ("refs/heads/a", "here", ["--", "origin"], False),
+        ("refs/heads/a", "here", ["--a"], False),
+        ("refs/heads/a", "here", ["--at"], True),
+        ("refs/heads/a", "unknown", [], True),
+        ("refs/tags/a", "here", [], True),
+        ("refs/tags/a", NULL, [], False),
+    ],
+)
+def test_a_dry_run_is_needed_only_if_git_may_refuse_a_ref(ref, old, arguments, may_mislead):
+    assert hook._may_mislead([["new", ref, old]], {"here"}, arguments) == may_mislead
+
+
+def test_a_push_to_a_url_learns_from_git_and_the_remote_what_is_there(team, ann, monkeypatch):
+    url = str(team.host.path)
+    ann.git("remote", "remove", "origin")
+    ann.git("config", "user.email", "bob@example.com")
+    noted_commit(ann, "on_main")
+    ann.git("push", url, "ann:main")
+    old = noted_commit(ann, "on_another_ref")
+    ann.git("push", url, "ann:refs/review/1")
+    ann.git("config", "--unset", "user.email")
+    first = noted_commit(ann, "one")
+    pre_push(ann, (first, "refs/review/1", old), words=(url, url))
+    assert team.noted() == [first]
+    ann.git("push", url, "ann:main")
+    monkeypatch.setenv("PRE_COMMIT_TO_REF", second := noted_commit(ann, "two"))
+    pre_push(ann, words=(url,))
+    assert team.noted() == sorted([first, second])
+
+
+def test_the_hook_sends_only_to_the_url_that_git_is_pushing_to(team, ann):
+    commit = noted_commit(ann, "one")
+    for url in (team.folder / "absent", team.host.path):
+        ann.git("config", "--add", "remote.origin.pushurl", url)
+    words = ("origin", str(team.host.path))
+    assert pre_push(ann, new_branch(commit), words=words) == "Sent the notes of 1 commit."
+
+
+def test_drafts_are_attached_only_to_a_selection_of_commits(tmp_path, monkeypatch):
+    drafts = SimpleNamespace(attached=lambda commits: [*commits, "drafted"])
+    monkeypatch.setattr(hook, "Drafts", lambda *_: drafts)
+    notes = HookNotes(Choices(), CommitFiles(Repository(tmp_path)), Policy())
+    files = Selection([], lambda _: None, bool)
+    assert notes.with_drafts(files) is files
+    assert notes.with_drafts(files._replace(commits=list)).commits() == ["drafted"]
+
+
+def test_fetching_by_hand_builds_the_index_and_counts_the_notes(team, ann, monkeypatch):
+    monkeypatch.setattr(note_index, "_WORTH_KEEPING", 0)
+    with Repository(ann.path) as repository:
+        assert by_hand.fetch(repository, "origin") == 0
+        attach(team.host, "a" * 40, record("a" * 40, {"a.ts": code("a")}))
+        assert by_hand.fetch(repository, "origin") == 1
+    assert (ann.path / ".git/mcss-gate" / note_index.INDEX_FILES[0]).exists()
 
 
 def test_notes_follow_the_push_urls(team, ann):
