@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PROGRAMS := .tools/git/installed .tools/jujutsu/installed .tools/powershell/installed
 TESTS := pytest -n auto --dist worksteal
 
 # The tests start the command thousands of times, and each start would compile it anew.
@@ -22,7 +23,7 @@ else
 endif
 
 # Needs Chromium, PostgreSQL, micromamba, npm and Python 3.11 to 3.13: see docs/contributing.md.
-test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed .tools/managers/installed small-model
+test-integration: .venv/has-dev .venv/has-integration .tools/has-sarif-validator .tools/agents/installed .tools/litellm/installed .tools/managers/installed $(PROGRAMS) small-model
 	$(BIN)/$(TESTS) -m integration
 
 lint: .venv/has-dev
@@ -58,14 +59,19 @@ AGENTS ?= @anthropic-ai/claude-code @openai/codex
 	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) $(AGENTS)
 	touch $@
 
-.tools/managers/installed:
-	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) husky lefthook
+.tools/managers/installed: Makefile
+	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) husky lefthook simple-git-hooks
 	touch $@
 
 # Apart from .venv, since LiteLLM pins much of what the service uses.
 .tools/litellm/installed: pyproject.toml | .venv/has-integration
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $(@D)
 	$(BIN)/uv pip install --quiet --compile-bytecode --python $(@D)/bin/python --editable '.[litellm]'
+	touch $@
+
+# A git with hooks in its configuration, and two programs that Debian lacks.
+$(PROGRAMS):
+	micromamba create --quiet --yes --prefix '$(CURDIR)/$(@D)' --override-channels --channel conda-forge $(notdir $(@D))
 	touch $@
 
 # The build for the CPU, since the others bring gigabytes of a GPU's libraries.

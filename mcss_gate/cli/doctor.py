@@ -1,7 +1,11 @@
-"""Check the whole set-up, and give the remedy for each fault. It changes nothing."""
+"""Check the whole set-up, and give the remedy for each fault.
+
+It has git run the hooks, to see that they reach the gate, but makes no commit and no push.
+"""
 
 import argparse
 import json
+from collections import Counter
 
 from mcss_gate.cli import options
 from mcss_gate.doctor.check import Check
@@ -10,7 +14,7 @@ from mcss_gate.inputs import paths
 from mcss_gate.reports.wording import counted
 from mcss_gate.terminal import say
 
-EPILOGUE = "Exit status: 0 the gate can do its job, warnings included; 2 it cannot."
+EPILOGUE = "Exit status: 0 if there is no fault, even with warnings; 2 otherwise."
 _LABELS = {"ok": "ok", "warning": "WARNING", "fault": "FAULT"}
 
 
@@ -20,19 +24,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    checks = all_checks(options.choices(arguments), paths.root_for([]))
+    checks = all_checks(options.choices(arguments), paths.root_for([]), runs_hooks=True)
     if arguments.format == "json":
         print(json.dumps([check._asdict() for check in checks], indent=2))
     else:
         show(checks)
+        say(_verdict(checks))
     return 2 if any(check.state == "fault" for check in checks) else 0
 
 
 def show(checks: list[Check]) -> None:
-    """With the verdict last."""
     for state, subject, text, remedy in checks:
         say(f"{_LABELS[state]:<9}{subject:<10}{text}")
         if remedy:
             say(f"{'':<19}{remedy}")
-    faults = sum(check.state == "fault" for check in checks)
-    say(f"{counted(faults, 'fault')}." if faults else "The gate can do its job.")
+
+
+def _verdict(checks: list[Check]) -> str:
+    counts = Counter(check.state for check in checks)
+    if counts["fault"]:
+        return f"{counted(counts['fault'], 'fault')}."
+    if counts["warning"]:
+        return f"There are no faults, but see the {counted(counts['warning'], 'warning')} above."
+    return "The gate can do its job."

@@ -9,6 +9,8 @@ from mcss_gate.cli.reporting import report
 from mcss_gate.errors import GateError
 from mcss_gate.githooks.disclose import disclose
 from mcss_gate.githooks.stages import scan_at
+from mcss_gate.githooks.watching import lost_hook_warning
+from mcss_gate.terminal import complain
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -39,5 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise GateError("the prepare-commit-msg hook needs the message's file")
         disclose(options.choices(arguments), Path(arguments.words[0]))
         return 0
+    if warning := lost_hook_warning(arguments.stage):
+        complain(warning)
     choices = options.choices(arguments)
     return report(arguments, lambda: scan_at(arguments.stage, arguments.words, choices))

@@ -1,11 +1,20 @@
 """The entry point. What runs on every commit and every edit gets here with few imports."""
 
 import gc
+import os
 import sys
+
+from mcss_gate.githooks.scripts import PROBE_VARIABLE
+from mcss_gate.version import __version__
 
 
 def run() -> None:
     argv = sys.argv[1:]
+    if argv[:1] in (["hook"], ["scan"]) and (folder := os.environ.get(PROBE_VARIABLE)):
+        # `doctor` is checking that git reaches the gate. Failing stops the rest of the hook.
+        with open(os.path.join(folder, "reached"), "a", encoding="utf-8") as record:
+            record.write(f"{__version__}\n")
+        sys.exit(f"mcss-gate: nothing was checked, because {PROBE_VARIABLE} is set")
     gc.disable()  # imports make many objects, and no garbage
     if (argv[:1] == ["hook"] or "--staged" in argv) and _is_done_without_a_scan(argv):
         gc.freeze()

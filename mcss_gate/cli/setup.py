@@ -13,7 +13,7 @@ from mcss_gate.doctor.everything import all_checks
 from mcss_gate.errors import GateError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.git.repository import Repository
-from mcss_gate.setup import steps
+from mcss_gate.setup import steps, undoing
 from mcss_gate.terminal import say
 from mcss_gate.wiring import Choices
 
@@ -32,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--service", metavar="URL", help="agents send their receipts there too, and CI asks it")
     add("--dry-run", action="store_true", help="show what it would do")
-    add("--undo", action="store_true", help="restore all that it changed in this clone")
+    add("--undo", action="store_true", help="undo its changes to this clone, except committed ones")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         check_address(arguments.service)
     with Repository.around(Path.cwd()) as repository:
         if arguments.undo:
-            changed, left = steps.undo(repository, arguments.dry_run)
+            changed, left = undoing.undo(repository, arguments.dry_run)
         else:
             names = list(dict.fromkeys(arguments.agent))
             changed, left = steps.set_up(repository, names, arguments.service, arguments.dry_run)
@@ -53,7 +53,9 @@ def run(arguments: argparse.Namespace) -> int:
     _list("It would change:" if arguments.dry_run else "Changed:", changed)
     _list("Left to you:", left)
     if not (arguments.dry_run or arguments.undo):
-        doctor.show([each for each in all_checks(Choices(), repository.root) if each.state != "ok"])
+        checks = all_checks(Choices(), repository.root, runs_hooks=False)
+        doctor.show([check for check in checks if check.state != "ok"])
+        say("Run `mcss-gate doctor` at any time to see that git's hooks reach the gate.")
     return 0
 
 

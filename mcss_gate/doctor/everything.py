@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from mcss_gate.attribution import Kind
-from mcss_gate.doctor import agents, git_hooks, receipts, workflow
+from mcss_gate.doctor import agents, git_hooks, notes, receipts, workflow
 from mcss_gate.doctor.check import Check, fault, ok, warning
 from mcss_gate.doctor.settings import Settings
 from mcss_gate.errors import GitError
@@ -14,11 +14,11 @@ from mcss_gate.inputs import paths
 from mcss_gate.wiring import Choices, service_for
 
 
-def all_checks(choices: Choices, root: Path) -> list[Check]:
-    return list(dict.fromkeys(_checks(choices, root)))
+def all_checks(choices: Choices, root: Path, runs_hooks: bool) -> list[Check]:
+    return list(dict.fromkeys(_checks(choices, root, runs_hooks)))
 
 
-def _checks(choices: Choices, root: Path) -> Iterator[Check]:
+def _checks(choices: Choices, root: Path, runs_hooks: bool) -> Iterator[Check]:
     selection, repository = paths.on_disk([], root), None
     try:
         yield ok("git", git_version())
@@ -40,11 +40,11 @@ def _checks(choices: Choices, root: Path) -> Iterator[Check]:
         choices, selection._replace(known_paths=lambda: [*tracked(), *_names_in(root)])
     )
     yield from settings.checks()
-    yield from git_hooks.checks(repository, settings.policy) if repository else ()
     if repository:
-        yield from workflow.checks(
-            repository, settings.policy, service_for(choices, settings.policy)
-        )
+        service = service_for(choices, settings.policy)
+        yield from git_hooks.checks(repository, settings.policy, runs_hooks)
+        yield from workflow.checks(repository, settings.policy, service)
+        yield from notes.checks(repository, settings.policy)
     yield from agents.checks(
         root,
         Kind.WATERMARK not in settings.policy.kinds and not service_for(choices, settings.policy),

@@ -1,6 +1,5 @@
 """The trailers that a commit needs: one for each model whose text or mark is staged."""
 
-import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -42,14 +41,9 @@ def look_ahead(
     """Find the trailers in the pre-commit hook's result, and leave them for the next hook."""
     if result.outcome is not Outcome.PASS or not invocation.committing_process():
         return
-    from mcss_gate.githooks.managers import stage_states
+    from mcss_gate.githooks.routes import Routes
 
-    folder = repository.git_path("hooks")
-    if (
-        not os.access(folder / _STAGE, os.X_OK)
-        or not stage_states(repository.root, folder)[_STAGE].is_live
-        or changes.other_bases(repository)
-    ):
+    if not Routes(repository).reaches_gate(_STAGE) or changes.other_bases(repository):
         return
     result.gets_trailers = True
     is_all = all(map(staged.reaches, filter(staged.exists, staged.changed_paths)))

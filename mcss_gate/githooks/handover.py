@@ -8,11 +8,11 @@ from contextlib import suppress
 
 from mcss_gate.git import invocation
 from mcss_gate.git.runner import Git, decode_path
-from mcss_gate.githooks.scripts import plain_script
+from mcss_gate.githooks.scripts import always_runs_gate, config_hook_name
 
 _GIT = Git(os.curdir)
 _FILE = "MCSS_GATE_HANDOVER"
-_STAGES = ("pre-commit", "prepare-commit-msg", "commit-msg")
+_LATER_STAGES = ("prepare-commit-msg", "commit-msg")
 _ALL = "all"
 
 Keys = tuple[str | None, str | None]
@@ -20,19 +20,27 @@ Keys = tuple[str | None, str | None]
 
 
 def leave_all() -> bool:
-    """With no editor between them, one hook can do the work of three, if all are only the gate."""
+    """Leave the whole job to commit-msg, if it is certain to run and no editor opens before it."""
     if invocation.opens_editor() or not (process := invocation.committing_process()):
         return False
     try:
-        file, *scripts = _paths(_FILE, *(f"hooks/{stage}" for stage in _STAGES))
-        for stage, script in zip(_STAGES, scripts, strict=True):
-            with open(script, "rb") as stream:
-                if stream.read() != plain_script(stage) or not os.access(script, os.X_OK):
-                    return False
-        _write(file, [f"{process} {_ALL}"])
+        if not all(map(is_certain_to_run, _LATER_STAGES)):
+            return False
+        _write(_paths(_FILE)[0], [f"{process} {_ALL}"])
     except (OSError, ValueError):
         return False
     return True
+
+
+def is_certain_to_run(stage: str) -> bool:
+    """Return whether git will run the gate at this stage, through a hook that `setup` made."""
+    [script] = _paths(f"hooks/{stage}")
+    if os.access(script, os.X_OK):
+        with open(script, "rb") as stream:
+            if always_runs_gate(stream.read(), stage):
+                return True
+    # An older git has no such command, and a newer one prefixes the name of a disabled hook.
+    return config_hook_name(stage).encode() in (_GIT.ask("hook", "list", stage) or b"").splitlines()
 
 
 def leave_trailers(keys: Keys, trailers: list[str]) -> None:
@@ -54,7 +62,7 @@ def clear() -> None:
 
 
 def take_trailers(keys: Keys) -> list[str] | None:
-    """None unless they were found in just what is staged now."""
+    """Return the trailers that pre-commit saved, or None if the index has changed since."""
     if lines := _read():
         clear()
     return lines[1:] if lines and lines[0] == _state(keys) else None

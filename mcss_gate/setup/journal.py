@@ -1,164 +1,171 @@
-"""Carrying a plan out, with a record in git's folder from which every byte can be restored."""
+"""The record, in git's folder, of the files and settings that `setup` has changed.
+
+Each change is recorded before it is made. Paths are stored relative to a named folder, such as
+`tree:.mcss-gate.yaml`, so the record stays true when the clone is moved, copied or mounted.
+"""
 
 import json
 import os
-import subprocess
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from mcss_gate.agents import NAMES, agent_named
+from mcss_gate.agents.installing import launcher_users
 from mcss_gate.errors import ConfigError
-from mcss_gate.files import create_secret_file, replace_file
+from mcss_gate.files import create_secret_file, remove_temporary_files, replace_file
 from mcss_gate.git.addresses import common_git_folder
-from mcss_gate.git.repository import Repository
-from mcss_gate.git.runner import decode_path
 from mcss_gate.hashing import sha256_of
-from mcss_gate.setup.plan import FileChange, Plan, Setting, content_of
+from mcss_gate.setup.launcher import clone_id
+from mcss_gate.setup.plan import content_of
 
-_INSTALLER_SECONDS = 60
+_FORMAT = 2
 
 
 class Entry(NamedTuple):
     """One file that was changed."""
 
-    before: str | None
-    """In base64; None if it was not there."""
+    before: bytes | None
+    """The file's earlier content, or None if it did not exist."""
     mode: int
-    after: str
-    """A hash of what was written."""
-    kept_as: str | None = None
+    written: list[str]
+    """The hashes of what we wrote. There are none if a hook manager's installer wrote the file."""
+
+    def has_written(self, data: bytes | None) -> bool:
+        return data is not None and sha256_of(data).hex() in self.written
 
 
 class Journal:
-    def __init__(self, repository: Repository) -> None:
-        self._repository = repository
-        self.file = Path(common_git_folder(repository.root), "mcss-gate", "setup.json")
-        try:
-            data = json.loads(content_of(self.file) or b"{}")
-            self.files = {path: Entry(*own) for path, own in data.get("files", {}).items()}
-            self.settings: list[list[Any]] = list(data.get("settings", ()))
-            """Each with the value that it replaced, if any."""
-            self.folders: list[str] = list(data.get("folders", ()))
-            self.had_notes: bool | None = data.get("had_notes")
-        except (AttributeError, TypeError, ValueError):
-            raise ConfigError(f"{self.file} is damaged; delete it, and undo by hand") from None
+    def __init__(self, root: Path) -> None:
+        self._root, self._git_folder = root, Path(common_git_folder(root))
+        self.file = self._git_folder / "mcss-gate/setup-journal.json"
+        self._released_file = self.file.with_name("setup.json")
+        self.files: dict[Path, Entry] = {}
+        self.folders: list[Path] = []
+        self.settings: list[list[Any]] = []
+        """Each setting's key, our value, and the value that it replaced or None."""
+        self.prek_stages: list[str] = []
+        """The stages at which prek was told to install a hook in git's configuration."""
+        self.had_notes: bool | None = None
+        for file, load in ((self._released_file, self._load_released), (self.file, self._load)):
+            try:
+                if (data := content_of(file)) is not None:
+                    load(json.loads(data))
+            except (AttributeError, LookupError, TypeError, ValueError):
+                remedy = "Delete it and run this again, which then leaves files that it listed"
+                raise ConfigError(f"{file} is damaged. {remedy}") from None
 
-    def carry_out(self, plan: Plan) -> Iterator[str]:
-        """Gives what went wrong with a hook manager. Each step is recorded before it is taken."""
-        for change in plan.files:
-            self._write(change)
-        for setting in plan.settings:
-            self._configure(setting)
-        for command in plan.installers:
-            yield from self._run_installer(command)
-
-    def undo(self, is_dry: bool, spares: Callable[[Path], bool]) -> Iterator[tuple[Path, bool]]:
-        """Each file, and whether it is restored. One that has changed since is the user's now."""
-        for name, entry in reversed(self.files.items()):
-            now, path = content_of(Path(name)), Path(name)
-            if spares(path) or (now == _decoded(entry.before) and not entry.kept_as):
-                continue
-            is_ours = bool(entry.kept_as) if now is None else _hash(now) == entry.after
-            if is_ours and not is_dry:
-                _restore(path, entry)
-            yield path, is_ours
-        for key, value, replaced in () if is_dry else reversed(self.settings):
-            how = [key, replaced] if replaced is not None else ["--unset", key]
-            self._repository.attempt("config", "--local", "--fixed-value", *how, value)
-
-    def close(self) -> None:
-        """After `undo`."""
-        self.file.unlink(missing_ok=True)
-        for folder in (*sorted(self.folders, reverse=True), str(self.file.parent)):
-            with suppress(OSError):
-                os.rmdir(folder)
+    def record(self, path: Path, data: bytes | None) -> None:
+        """Record that this file is about to get this content, or to be written by an installer."""
+        now, entry = content_of(path), self.files.get(path)
+        if entry is None or not (entry.has_written(now) or now == entry.before):
+            entry = Entry(now, path.stat().st_mode & 0o7777 if path.exists() else 0, [])
+        hashes = [] if data is None else [sha256_of(data).hex()]
+        self.files[path] = entry._replace(written=[*entry.written, *hashes])
+        self.folders += (folder for folder in path.parents if not folder.exists())
+        self.save()
 
     def save(self) -> None:
-        names = ("files", "settings", "folders", "had_notes")
-        data = json.dumps({name: getattr(self, name) for name in names}).encode()
+        files = {
+            self._name(path): [None if before is None else b64encode(before).decode(), *rest]
+            for path, (before, *rest) in self.files.items()
+        }
+        data = {
+            "format": _FORMAT,
+            "clone": self._identities(),
+            "files": files,
+            "folders": sorted(set(map(self._name, self.folders))),
+            "settings": self.settings,
+            "prek_stages": self.prek_stages,
+            "had_notes": self.had_notes,
+        }
+        text = json.dumps(data).encode()
         if not self.file.exists():  # the user's settings in it may hold secrets
-            create_secret_file(self.file, data)
-        elif self.file.read_bytes() != data:
-            replace_file(self.file, data)
+            create_secret_file(self.file, text)
+        elif self.file.read_bytes() != text:
+            replace_file(self.file, text)
+        self._released_file.unlink(missing_ok=True)
 
-    def _note(
-        self, path: Path, before: bytes | None, mode: int, after: bytes, kept_as: Path | None
-    ) -> None:
-        """A second change keeps the first one's start, unless the user's came between."""
-        old = None if before is None else b64encode(before).decode()
-        entry = Entry(old, mode, _hash(after), str(kept_as) if kept_as else None)
-        first = self.files.get(str(path))
-        if first and before is not None and first.after == _hash(before):
-            entry = first._replace(after=entry.after)
-        self.files[str(path)] = entry
-        self.save()
+    def remove_temporary_files(self) -> None:
+        """Clean up after a run that was killed in the middle of a write."""
+        for path in (self.file, *self.files):
+            remove_temporary_files(Path(os.path.realpath(path)).parent)
 
-    def _write(self, change: FileChange) -> None:
-        path = change.path
-        self.folders += (str(each) for each in path.parents if not each.exists())
-        self._note(path, content_of(path), _mode(path), change.data, change.keeps_as)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        if change.keeps_as:
-            path.rename(change.keeps_as)
-        replace_file(path, change.data)
-        if change.is_program:
-            path.chmod(_mode(path) | 0o111)
+    def delete(self) -> None:
+        """Delete the record, and those of the folders that we made which are now empty."""
+        for folder in sorted(self.folders, reverse=True):
+            with suppress(OSError):
+                folder.rmdir()
+        self._released_file.unlink(missing_ok=True)
+        self.file.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.file.parent.rmdir()
 
-    def _configure(self, setting: Setting) -> None:
-        is_list = setting.key.endswith(".fetch")
-        status, old, _ = self._repository.attempt("config", "--local", "--get", setting.key)
-        replaced = None if is_list or status else decode_path(old).removesuffix("\n")
-        self.settings.append([setting.key, setting.value, replaced])
-        self.save()
-        self._repository.run("config", "--local", *["--add"] * is_list, setting.key, setting.value)
+    def _load(self, data: dict[str, Any]) -> None:
+        if data["format"] != _FORMAT:
+            raise ConfigError(f"{self.file} is from a later version; upgrade mcss-gate")
+        folders = dict(self._named_folders())
+        if set(data["clone"]).isdisjoint(self._identities()):
+            # This is a copy. The files outside it still serve the original.
+            folders = {"git": self._git_folder, "tree": self._root}
 
-    def _run_installer(self, command: list[str]) -> Iterator[str]:
-        """What it does in git's folder is found by looking before and after."""
-        folders = [self._repository.git_path(name) for name in ("hooks", "info")]
-        self.folders += (str(each) for each in folders if not each.exists())
-        before = _snapshot(folders)
-        try:
-            root, nothing = self._repository.root, subprocess.DEVNULL
-            subprocess.run(
-                command,
-                cwd=root,
-                stdin=nothing,
-                capture_output=True,
-                timeout=_INSTALLER_SECONDS,
-                check=True,
-            )
-        except (OSError, subprocess.SubprocessError):
-            yield f"`{os.path.basename(command[0])} install` failed; run it to see why."
-        for path, (data, _) in _snapshot(folders).items():
-            old, mode = before.get(path, (None, 0))
-            if data != old:
-                self._note(path, old, mode, data, None)
+        def paths(name: str) -> list[Path]:
+            folder, _, relative = name.partition(":")
+            if ".." in Path(relative).parts or os.path.isabs(relative):
+                raise ValueError(name)
+            return [folders[folder] / relative] if folder in folders else []
 
+        for name, (before, mode, written) in data["files"].items():
+            self.files |= dict.fromkeys(paths(name), Entry(_decoded(before), mode, list(written)))
+        self.folders += (path for name in data["folders"] for path in paths(name))
+        self.settings += (each for each in data["settings"] if each not in self.settings)
+        self.prek_stages, self.had_notes = list(data["prek_stages"]), data["had_notes"]
 
-def _snapshot(folders: list[Path]) -> dict[Path, tuple[bytes, int]]:
-    files = (file for folder in folders for file in folder.glob("*") if file.is_file())
-    return {file: (file.read_bytes(), _mode(file)) for file in files}
+    def _load_released(self, data: dict[str, Any]) -> None:
+        """Read the record of version 1.2, whose absolute paths may be those of another clone."""
+        paths = list(map(Path, data.get("files", {})))
+        ids = {path.name for path in paths if path.parent.name == launcher_users().name}
+        above = {folder for path in paths for folder in path.parents}
+        moves = {old: self._git_folder for old in above if clone_id(old) in ids}
+        is_copy = any(old != self._git_folder and old.exists() for old in moves)
+        for old in (folder for folder in above if clone_id(folder / ".git") in ids):
+            moves[old] = old if old / ".git" == self._git_folder else self._root
+            is_copy |= old / ".git" != self._git_folder and (old / ".git").exists()
 
+        def relocated(path: Path) -> list[Path]:
+            for old, new in moves.items():
+                if path.is_relative_to(old):
+                    return [new / path.relative_to(old)]
+            return [] if is_copy else [path]
 
-def _restore(path: Path, entry: Entry) -> None:
-    if entry.kept_as and os.path.lexists(entry.kept_as):
-        os.replace(entry.kept_as, path)
-    elif (data := _decoded(entry.before)) is None:
-        path.unlink()
-    else:
-        replace_file(path, data)
-        path.chmod(entry.mode)
+        for name, (before, mode, after, kept_as) in data.get("files", {}).items():
+            if not kept_as:  # a replaced hook is found through our script
+                self.files |= dict.fromkeys(
+                    relocated(Path(name)), Entry(_decoded(before), mode, [after])
+                )
+        self.folders += (path for name in data.get("folders", ()) for path in relocated(Path(name)))
+        self.settings, self.had_notes = list(data.get("settings", ())), data.get("had_notes")
+
+    def _identities(self) -> list[str]:
+        """A clone is the same one if it has the same path, or if it has only been moved."""
+        status = self._git_folder.stat()
+        return [clone_id(self._git_folder), f"{status.st_dev}:{status.st_ino}"]
+
+    def _named_folders(self) -> Iterator[tuple[str, Path]]:
+        yield "git", self._git_folder
+        yield "launcher", launcher_users().parent
+        for name in NAMES:
+            yield name, agent_named(name).settings_file(None).parent
+        yield "tree", self._root
+        yield "home", Path.home()
+        yield "system", Path(self._root.anchor)  # for what an environment variable has moved
+
+    def _name(self, path: Path) -> str:
+        name, folder = next((n, f) for n, f in self._named_folders() if path.is_relative_to(f))
+        return f"{name}:{path.relative_to(folder).as_posix()}"
 
 
 def _decoded(text: str | None) -> bytes | None:
     return None if text is None else b64decode(text)
-
-
-def _mode(path: Path) -> int:
-    return path.stat().st_mode & 0o7777 if path.exists() else 0
-
-
-def _hash(data: bytes) -> str:
-    return sha256_of(data).hex()

@@ -11,9 +11,13 @@ from mcss_gate.receipts.edits import short_hash
 from mcss_gate.setup.plan import FileChange, Plan
 
 
+def clone_id(git_folder: Path | str) -> str:
+    return short_hash(str(git_folder))
+
+
 def mark_of(git_folder: str) -> Path:
-    """The file which says that this repository's set-up needs the launcher."""
-    return launcher_users() / short_hash(git_folder)
+    """Return the file which says that this repository's set-up needs the launcher."""
+    return launcher_users() / clone_id(git_folder)
 
 
 def plan_launcher(git_folder: str, plan: Plan) -> None:

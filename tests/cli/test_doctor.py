@@ -102,7 +102,7 @@ def test_bash_completes_commands_options_and_choices():
 def test_it_sees_hooks_that_husky_runs(repo):
     repo.write({".husky/pre-commit": "mcss-gate hook\n"})
     assert "npx husky" in repo.gate("doctor").stdout
-    repo.write({".husky/_/pre-commit": '#!/bin/sh\n. "$(dirname "$0")/h"\n'})
+    repo.write({".husky/_/pre-commit": '#!/bin/sh\nsh -e "$(dirname "$0")/../pre-commit"\n'})
     (repo.path / ".husky/_/pre-commit").chmod(0o755)
     repo.git("config", "core.hooksPath", ".husky/_")
     assert "pre-commit is installed" in repo.gate("doctor").stdout

@@ -5,7 +5,7 @@ import pytest
 from tests.agents.conftest import own_home
 from tests.notes.conftest import team
 from tests.notes.test_sending import MANAGERS
-from tests.support import POLICY, Repo
+from tests.support import POLICY, PROJECT, Repo, run
 
 __all__ = ["own_home", "team"]
 
@@ -21,3 +21,16 @@ def ann(team, own_home, monkeypatch):
     start.commit({POLICY: None, ".github/CODEOWNERS": ""})
     start.git("push", "--quiet", team.host.path, "main")
     return team.clone("ann", fetches=False)
+
+
+@pytest.fixture
+def new_git(monkeypatch):
+    """A git that runs the hooks in its configuration."""
+    monkeypatch.setenv("PATH", str(PROJECT / ".tools/git/bin"), prepend=os.pathsep)
+
+
+@pytest.fixture
+def old_git():
+    """The system's git, if it is older than that."""
+    if tuple(map(int, run("git", "version").stdout.split()[2].split(".")[:2])) >= (2, 54):
+        pytest.skip("this test needs a git older than 2.54")

@@ -4,9 +4,7 @@ import json
 import os
 
 import pytest
-import yaml
 
-from mcss_gate.setup.yaml_text import with_addition
 from tests.notes.team import MODEL, OWN, Clone
 from tests.support import POLICY, gate, run
 
@@ -18,14 +16,6 @@ echo "${0##*/} $# $ref" >>"$HOME/ran"
 [ ! -e "$HOME/refuse" ]
 """
 THEIR_SETTINGS = '{\n\t"permissions": {"allow": ["Bash(make:*)"]}\n}'
-PRE_COMMIT = """# Ours
-repos:
-- repo: local
-  hooks:
-  - {id: own, name: own, language: system, entry: sh -c 'echo own >>~/ran', always_run: true}
-# The end
-ci: {autofix_prs: false}
-"""
 
 
 def set_up(clone, *options, **how):
@@ -112,65 +102,6 @@ def with_a_global_folder(clone, home):
     clone.git("config", "--global", "core.hooksPath", "~/my hooks")
 
 
-@pytest.mark.parametrize("prepare", [with_plain_hooks, with_a_tracked_folder, with_a_global_folder])
-@pytest.mark.integration
-def test_the_users_hooks_still_run_and_can_still_refuse(team, ann, own_home, prepare):
-    prepare(ann, own_home)
-    theirs = state(own_home / "my hooks")
-    set_up(ann)
-    assert "nothing to change" in set_up(ann)
-    assert state(own_home / "my hooks") == theirs
-    assert_an_edit_reaches_the_host(team, ann)
-    ran = ["pre-commit 0 ", "prepare-commit-msg 2 ", "commit-msg 1 ", "pre-push 2 HEAD"]
-    assert (own_home / "ran").read_text().splitlines() == ran * 2
-    (own_home / "refuse").touch()
-    assert ann.attempt("commit", "--allow-empty", "-m", "No").returncode == 1
-
-
-def with_pre_commit(clone, _):
-    clone.commit({".pre-commit-config.yaml": PRE_COMMIT})
-
-
-def with_prek(clone, home):
-    with_pre_commit(clone, home)
-    assert run("prek", "install", cwd=clone.path).returncode == 0
-
-
-def with_husky(clone, _):
-    clone.commit({".husky/pre-commit": "echo own >>~/ran"})
-    assert run("husky", cwd=clone.path).returncode == 0
-
-
-def with_lefthook(clone, _):
-    clone.commit(
-        {"lefthook.yml": "pre-commit:\n  commands:\n    own:\n      run: echo own >>~/ran\n"}
-    )
-
-
-MANAGED = [
-    (with_pre_commit, ".pre-commit-config.yaml"),
-    pytest.param(with_prek, ".pre-commit-config.yaml", marks=pytest.mark.integration),
-    pytest.param(with_husky, ".husky/pre-commit", marks=pytest.mark.integration),
-    pytest.param(with_lefthook, "lefthook.yml", marks=pytest.mark.integration),
-]
-
-
-@pytest.mark.parametrize(("prepare", "file"), MANAGED)
-def test_it_joins_a_hook_manager_whose_own_hooks_run_as_before(team, ann, own_home, prepare, file):
-    prepare(ann, own_home)
-    old, before = ann.read(file).splitlines(), state(ann.path, own_home)
-    set_up(ann)
-    new = iter(ann.read(file).splitlines())
-    assert [line for line in old if line in new] == old
-    assert "mcss-gate hook" in ann.read(file)
-    set_up(ann, "--undo")
-    assert state(ann.path, own_home) == before
-    set_up(ann)
-    assert "nothing to change" in set_up(ann)
-    assert_an_edit_reaches_the_host(team, ann)
-    assert (own_home / "ran").read_text() == "own\n" * 2
-
-
 @pytest.mark.integration
 def test_in_a_linked_work_tree(team, ann):
     ann.git("worktree", "add", "--quiet", "../linked")
@@ -251,29 +182,6 @@ def test_without_mcss_gate_the_user_is_told_once_and_not_stopped(ann, tmp_path):
     assert "nothing is recorded" in json.loads(said)["systemMessage"]
     done = ann.attempt("commit", "--allow-empty", "-m", "Mine", env=without)
     assert (done.returncode, done.text.count("not installed")) == (0, 1)
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "",
-        "repos: []\n",
-        "repos:\n",
-        "repos:\r\n  - a # b\r\nc: |\r\n  d",
-        "repos:\n- |\n  a\n\nb: 1",
-    ],
-)
-def test_yaml_is_added_to_in_any_layout(text):
-    old = yaml.safe_load(text) or {}
-    wanted = old | {"repos": [*(old.get("repos") or ()), {"new": 1}]}
-    assert yaml.safe_load(with_addition(text, ["repos"], [{"new": 1}])) == wanted
-
-
-@pytest.mark.parametrize(
-    "text", ['{"repos": [1]}', "repos: 3\n", "repos: &a\n- 1\nb: *a\n", "a: ["]
-)
-def test_yaml_that_would_change_otherwise_is_refused(text):
-    assert with_addition(text, ["repos"], [{"new": 1}]) is None
 
 
 def test_a_push_says_that_an_uncommitted_policy_sends_no_notes(team, ann):
