@@ -11,7 +11,7 @@ import sys
 
 def find_program(name: str) -> str | None:
     """Return the absolute path of a program on the PATH, or None if it is not installed."""
-    for folder in program_folders():
+    for folder in [""] if os.path.isabs(name) else program_folders():
         for file_name in _file_names(name):
             path = os.path.join(folder, file_name)
             if os.path.isfile(path) and os.access(path, os.X_OK):

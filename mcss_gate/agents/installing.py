@@ -1,6 +1,5 @@
 """Adding our hooks to an agent's settings and removing them, without changing anything else."""
 
-import os
 import re
 from collections.abc import Container, Iterator
 from contextlib import suppress
@@ -117,11 +116,10 @@ class Installation:
 
     def uninstall(self) -> bool:
         """Remove the hooks, and return whether there were any."""
-        has_hooks, had_marker = bool(self.options()), False
-        if (marker := self.marker()) and (had_marker := os.path.exists(marker[0])):
-            marker[0].unlink()  # in a copy of a clone, this alone turns the hooks off
+        has_hooks = bool(self.options())
+        was_copy = self._remove_marker() and not has_hooks
         if not has_hooks:
-            return had_marker
+            return was_copy
         old = self._read()
         if not isinstance(self._template, str):
             settings = self._parse(old)
@@ -133,6 +131,19 @@ class Installation:
         self.file.unlink()
         with suppress(OSError):
             self.file.parent.rmdir()
+        return True
+
+    def _remove_marker(self) -> bool:
+        """Remove the marker, unless it is for the hooks of another work tree of this clone.
+
+        In a copy of a clone, this alone turns the hooks off.
+        """
+        if not (marker := self.marker()) or not marker[0].exists():
+            return False
+        others = (path for path in self.projects() if path != self.within)
+        if any(clones.marker_file(self._name, path) == marker[0] for path in others):
+            return False
+        marker[0].unlink()
         return True
 
     def options(self) -> list[list[str]]:

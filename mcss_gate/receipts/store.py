@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import chain, groupby, islice
+from operator import itemgetter
 from pathlib import Path
 
 from mcss_gate.errors import StoreError
@@ -164,7 +165,7 @@ def by_hash(keys: Iterable[bytes], fingerprints: list[int]) -> dict[int, int]:
 
 def _insert(connection: sqlite3.Connection, recording: Recording) -> bool:
     """Insert a recording with keyed hashes. Return False if the store has it already."""
-    receipt, rows = recording.receipt, sorted(recording.windows.items())
+    receipt, rows = recording.receipt, sorted(recording.windows.items(), key=itemgetter(0))
     added = connection.execute(
         f"INSERT OR IGNORE INTO receipts ({_COLUMNS}, place, checksum) VALUES (?{', ?' * 8})",
         (*receipt, checksum_of(rows)),

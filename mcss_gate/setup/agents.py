@@ -1,5 +1,6 @@
 """Finding this machine's coding agents, and hooking them up."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -29,6 +30,12 @@ def plan_agents(
         try:
             if installation := _installation(name, root, service, may_edit_tree):
                 _plan_hooks(name, installation, service, plan)
+            elif _is_outdated(shared := Installation(name, root)):
+                words = shlex.join(shared.options()[0])
+                plan.left.append(
+                    f"{shared.file} has the hooks of an earlier release, which may fail on "
+                    f"Windows. Run `mcss-gate agent install {words}`, and commit that file."
+                )
         except ConfigError as error:
             plan.left.append(f"{name} is not hooked up: {error}.")
     if "copilot" in names and not plan.text_of(agent_named("copilot").settings_file(root)):
@@ -38,6 +45,10 @@ def plan_agents(
         )
     if not names:
         plan.left.append("No coding agent was found here. Run this again once there is one.")
+
+
+def _is_outdated(installation: Installation) -> bool:
+    return not installation.within and bool(installation.options()) and installation.is_outdated()
 
 
 def _installation(

@@ -152,3 +152,19 @@ def test_a_launcher_of_a_newer_release_is_not_replaced(version, is_kept):
     launcher_path().write_text(other)
     write_launcher()
     assert (launcher_path().read_text() == other) == is_kept
+
+
+def test_setup_says_how_to_upgrade_committed_settings(repo):
+    released = (PROJECT / "tests/formats/notes1/claude.json").read_text()
+    repo.write({".claude/settings.json": released})
+    plan_agents(["claude"], repo.path, None, False, plan := Plan())
+    assert plan.files == []
+    assert "`mcss-gate agent install claude`, and commit" in plan.left[0]
+
+
+def test_uninstalling_in_another_work_tree_leaves_the_clones_hooks(repo, tmp_path):
+    installation = Installation("codex", repo.path)
+    installation.install([])
+    repo.git("worktree", "add", tmp_path / "linked")
+    assert not Installation("codex", tmp_path / "linked").uninstall()
+    assert installation.marker()[0].exists()

@@ -8,10 +8,12 @@ import sys
 
 import pytest
 
-from mcss_gate.agents import agent_named, watching
+from mcss_gate.agents import agent_named, authorship, watching
 from mcss_gate.agents.installing import Installation
 from mcss_gate.agents.launcher import launcher_path, write_launcher
 from mcss_gate.doctor.agents import checks
+from mcss_gate.source.bare import BareText
+from mcss_gate.toolcalls.writes import Edit
 from tests.agents.talking import Talk, credited, logged
 from tests.receipts.samples import AGENTS, OTHERS
 from tests.support import GATE, Repo, run
@@ -166,3 +168,13 @@ def test_debugging_gives_a_traceback_and_still_exits_0(keyless):
     assert "Traceback" in done.stderr
     assert "Traceback" in logged()
     assert len(warnings(keyless.path).splitlines()) == 1
+
+
+def test_a_large_write_is_not_searched_once_for_each_line(monkeypatch):
+    class Unsearchable(bytes):
+        def __contains__(self, part):
+            raise AssertionError("this takes quadratic time")
+
+    monkeypatch.setattr(authorship, "bare", lambda text: Unsearchable())
+    text, added = BareText(AGENTS), set(range(1, 16))
+    assert authorship.lines_spelled(text, added, Edit("a.py", [("", AGENTS)]), []) == added
