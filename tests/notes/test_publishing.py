@@ -126,7 +126,7 @@ def test_a_squashed_commits_note_is_published_only_if_most_of_it_landed(
 def test_refused_notes_wait_and_go_with_the_next_push(team, ann):
     team.on_receive(REFUSE_NOTES)
     first = noted_commit(ann, "one")
-    assert "The notes of 1 commit were not sent: git push" in pre_push(ann, new_branch(first))
+    assert pre_push(ann, new_branch(first)).startswith("The notes of 1 commit were not sent")
     team.on_receive("true")
     ann.git("push", "origin", "ann")
     ann.git("update-ref", "-d", FROM_A_FORK)
@@ -160,6 +160,8 @@ def test_a_waiting_note_is_kept_for_180_days(tmp_path):
     assert waiting.drop_damaged() == set()
     assert waiting.waiting() == {"a" * 40: {b"{}"}}
     assert not file.exists()
+    next(tmp_path.rglob("a*.jsonl")).write_bytes(b"{")
+    assert [waiting.drop_damaged(), waiting.drop_damaged()] == [{"a" * 40}, set()]
 
 
 def test_invalid_records_are_not_published_and_valid_ones_are(team, ann):
@@ -238,13 +240,42 @@ def test_a_lost_race_is_tried_again_and_keeps_both_notes(team, ann, monkeypatch)
 
 
 def test_a_host_that_refuses_our_name_gets_one_more_try_in_the_users(team, ann):
-    team.on_receive("read old new ref; git log -1 --format='%cn <%ce>' $new >> seen; exit 1")
-    with pytest.raises(GitError, match="declined"):
+    team.on_receive("read old new ref; git log -1 --format='%cn <%ce>' $new | tee -a seen; exit 1")
+    with pytest.raises(GitError, match="mcss-gate@localhost"):  # the first refusal is reported
         NotesRemote(Repository(ann.path), "origin").add({"a" * 40: [b"{}"]})
     assert (team.host.path / "seen").read_text().splitlines() == [
         "mcss-gate <mcss-gate@localhost>",
         "Tester <tester@example.com>",
     ]
+
+
+def test_local_refs_follow_the_remote_and_only_merges_are_signed(team, ann, monkeypatch):
+    prompts = []
+    target = NotesRemote(Repository(ann.path), "origin")
+    signer = SimpleNamespace(signed=lambda _: None)
+    monkeypatch.setattr(
+        remote, "Signer", lambda _, may_prompt: prompts.append(may_prompt) or signer
+    )
+    tip = attach(team.host, "a" * 40, b"{}\n")
+    assert target.add({"a" * 40: [b"{}"]}) == 0
+    assert (ann.git("rev-parse", NOTES), prompts) == (tip, [])
+    attach(ann, "b" * 40, b"{}\n")
+    target.add({"c" * 40: [b"{}"]})
+    assert (target.last_tip, prompts) == (team.host.git("rev-parse", NOTES), [False])
+
+
+def test_all_requests_to_a_remote_share_one_time_limit(tmp_path, monkeypatch):
+    limits = []
+    repository = Repository(tmp_path)
+    repository.run("init")
+    monkeypatch.setattr(
+        repository, "attempt_alone", lambda *_, seconds: limits.append(seconds) or (0, b"", "")
+    )
+    monkeypatch.setattr(remote, "time", SimpleNamespace(monotonic=iter([1, 5, 5, 6]).__next__))
+    target = NotesRemote(repository, "origin", seconds=15)
+    target.run("ls-remote")
+    target.run("ls-remote")
+    assert limits == [15, 11]
 
 
 def test_endless_races_are_given_up_after_growing_pauses(team, ann, monkeypatch):
@@ -335,6 +366,27 @@ def test_the_hook_sends_only_to_the_url_that_git_is_pushing_to(team, ann):
         ann.git("config", "--add", "remote.origin.pushurl", url)
     words = ("origin", str(team.host.path))
     assert pre_push(ann, new_branch(commit), words=words) == "Sent the notes of 1 commit."
+
+
+def test_a_push_url_gets_no_notes_of_commits_that_only_the_fetch_url_has(team, ann):
+    mirror = team.host.clone(team.folder / "mirror.git", "--bare")
+    noted_commit(ann, "private")
+    ann.git("push", "origin", "ann")
+    ann.git("config", "remote.origin.pushurl", mirror.path)
+    assert pre_push(ann, new_branch(ann.git("rev-parse", "main"))) == ""
+
+
+def test_time_that_the_hook_has_spent_counts_against_its_limit(ann, monkeypatch):
+    limits = []
+
+    def remote_with_limit(repository, address, seconds):
+        limits.append(seconds)
+        return NotesRemote(repository, address, seconds)
+
+    monkeypatch.setattr(hook, "time", SimpleNamespace(monotonic=iter([100, 104]).__next__))
+    monkeypatch.setattr(hook, "NotesRemote", remote_with_limit)
+    pre_push(ann)
+    assert limits == [11]
 
 
 def test_drafts_are_attached_only_to_a_selection_of_commits(tmp_path, monkeypatch):
