@@ -32,7 +32,7 @@ lint: .venv/has-dev
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
 
-benchmark-tools: .venv/has-dev .venv/has-benchmarks
+benchmark-tools: .venv/has-dev .venv/has-benchmarks .tools/prettier/installed
 
 # A real model and its server. SIZE=360M gets the larger one.
 SIZE ?= 135M
@@ -61,6 +61,10 @@ AGENTS ?= @anthropic-ai/claude-code @openai/codex
 
 .tools/managers/installed: Makefile
 	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) husky lefthook simple-git-hooks
+	touch $@
+
+.tools/prettier/installed:
+	npm install --silent --ignore-scripts --no-package-lock --no-save --prefix $(@D) prettier@3
 	touch $@
 
 # Apart from .venv, since LiteLLM pins much of what the service uses.
