@@ -114,7 +114,8 @@ class LineEvidence:
             wanted += (each for each in changed if is_whole or each.path in paths[commit.id or ""])
         edits: _Edits = defaultdict(dict)
         for each in EditSearch(self._files, self._receipts.archives).find(wanted):
-            edits[each.file.commit or UNCOMMITTED][each.file.path] = each.in_the_file()
+            best = {line: found[0] for line, found in each.in_the_file().items()}
+            edits[each.file.commit or UNCOMMITTED][each.file.path] = best
         return edits
 
     def _uncommitted(self, paths: Iterable[str]) -> Iterator[ChangedFile]:

@@ -89,7 +89,7 @@ class Drafts:
             if age < _MOST_SEARCHED_FOR_TEXT:
                 self._add_text(lines, commit, own)
             for each in own:
-                lines[each.file] |= {n: _author(edit) for n, edit in each.in_the_file().items()}
+                lines[each.file] |= {n: _author(e[0]) for n, e in each.in_the_file().items()}
             if lines:  # with a note of its own, it would take none from others
                 self._add_carried(lines, commit)
             restated = {
@@ -161,7 +161,7 @@ class Drafts:
     def _restated(self, whole: EditedFile, declared: Container[int]) -> dict[int, Author]:
         """An agent's older lines that the commit has moved or rewrapped, but not copied."""
         file = whole.file
-        lines = {n: _author(edit) for n, edit in whole.in_the_file().items() if n not in declared}
+        lines = {n: _author(e[0]) for n, e in whole.in_the_file().items() if n not in declared}
         if file.moved_from:
             return lines
         path, blob = file.earlier[0]

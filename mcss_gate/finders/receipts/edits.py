@@ -34,9 +34,9 @@ class EditedFile(NamedTuple):
     lines: dict[int, list[Receipt]]
     """The edit that fits best, and then any other that may as well have brought the line."""
 
-    def in_the_file(self) -> dict[int, Receipt]:
-        """The best edit for each line as the file counts it, which a notebook's code does not."""
-        return {self.code.place(line): own[0] for line, own in self.lines.items()}
+    def in_the_file(self) -> dict[int, list[Receipt]]:
+        """Return the matching edits, best first, by line number in the file."""
+        return {self.code.place(line): edits for line, edits in self.lines.items()}
 
     def by_conversation(self) -> dict[str, set[int]]:
         found = defaultdict(set)
