@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from benchmarks import common
+from mcss_gate.model_names import model_key
 
 Place = tuple[str, int]
 Report = dict[str, Any]
@@ -46,35 +47,36 @@ def blamed_lines(blame: Report) -> dict[Place, Report]:
 def compare(blame: Report, audit: Report) -> Differences:
     """Compare lines and authors.
 
-    The audit names authors for each file, not for each line. So a line's author must be among
-    those of its file, and each model's total must be the same in both reports.
+    An entry of the audit may name several authors for its lines. So a line's author must be among
+    those of its entry, and the audit must not give any model more lines than `blame` does.
     """
     blamed = blamed_lines(blame)
-    audited = {place: file for file in audit["declared"] for place in places([file])}
+    audited = {place: entry for entry in audit["declared"] for place in places([entry])}
     other_author = {
         place
         for place in blamed.keys() & audited.keys()
         if not _is_listed(blamed[place], audited[place])
     }
     only_blame, only_audit = blamed.keys() - audited.keys(), audited.keys() - blamed.keys()
-    totals = Counter(model for span in blamed.values() for model in _names(span, "model"))
-    by_model = (audit["repositories"][0]["declared"] or {}).get("by_model", {})
-    # A line that only the audit has, or that is known to differ, explains one line of excess.
-    excess = max(
-        (entry["lines"] - totals[model] for model, entry in by_model.items() if model != "unknown"),
-        default=0,
-    )
-    unplaced = max(0, excess - len(only_audit) - len(other_author))
+    # This is how many more lines the audit gives each model than `blame` does.
+    excess = Counter[str]()
+    for model, entry in (audit["repositories"][0]["declared"] or {}).get("by_model", {}).items():
+        excess[model_key(model)] += entry["lines"]
+    excess.subtract(model for span in blamed.values() for model in _authors(span)[1])
+    # Each line that is already known to differ explains one line of that.
+    unplaced = max(0, max(excess.values(), default=0) - len(only_audit) - len(other_author))
     return Differences(only_blame, only_audit, other_author, unplaced)
 
 
-def _names(span: Report, field: str) -> set[str]:
-    others = (name.partition(":")[0 if field == "agent" else 2] for name in span["others"])
-    return {span[field], *others} - {None, "", "unknown"}
+def _authors(span: Report) -> tuple[set[str], set[str]]:
+    """Return the agents and the models of a range. The two reports spell models differently."""
+    pairs = [(span["agent"], span["model"]), *(name.split(":", 1) for name in span["others"])]
+    return {agent for agent, _ in pairs if agent}, {model_key(model) for _, model in pairs}
 
 
-def _is_listed(span: Report, file: Report) -> bool:
-    return all(_names(span, field) <= set(file[f"{field}s"]) for field in ("agent", "model"))
+def _is_listed(span: Report, entry: Report) -> bool:
+    agents, models = _authors(span)
+    return agents <= set(entry["agents"]) and models <= set(map(model_key, entry["models"]))
 
 
 def read_reports(
