@@ -1,4 +1,4 @@
-"""A small SQLite file of the hooks' own. It is a memory, not a record: a damaged one is dropped."""
+"""A small SQLite file in which the hooks remember things. A damaged one is deleted."""
 
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,46 +6,39 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from mcss_gate.disposable import DisposableDatabase, UnusableError
 from mcss_gate.errors import StoreError
 
-_LOCK_SECONDS = 2
 # Small pages, since hashes fall anywhere and each one rewrites its page.
-_SETTINGS = "PRAGMA synchronous = OFF; PRAGMA page_size = 1024; PRAGMA cache_size = -8000"
+_SETTINGS = "PRAGMA page_size = 1024; PRAGMA cache_size = -8000;"
 
 
 class Tables:
-    """It is opened at its first use. Changes hold once they are saved."""
+    """The file is opened at its first use. Changes are kept once they are saved."""
 
     def __init__(self, file: Path, tables: Sequence[str]) -> None:
         self._file = file
-        self._tables = tables
-        self._connection: sqlite3.Connection | None = None
+        schema = "".join(f"CREATE TABLE IF NOT EXISTS {each} WITHOUT ROWID;" for each in tables)
+        self._database = DisposableDatabase(file, _SETTINGS + schema)
 
     def run(self, statement: str, *values: object) -> list[Any]:
         with self._connected() as connection:
             return connection.execute(statement, values).fetchall()
 
     def change(self, statement: str, rows: Iterable[Sequence[object]]) -> int:
-        """How many rows that changed."""
+        """Run the statement for each row, and return how many rows it changed."""
         with self._connected() as connection:
             return connection.executemany(statement, rows).rowcount
 
     def save(self) -> None:
-        if self._connection:
+        if self._database.is_open:
             with self._connected() as connection:
                 connection.commit()
 
     @contextmanager
     def _connected(self) -> Iterator[sqlite3.Connection]:
         try:
-            if self._connection is None:
-                self._connection = sqlite3.connect(self._file, timeout=_LOCK_SECONDS)
-                tables = (f"CREATE TABLE IF NOT EXISTS {t} WITHOUT ROWID;" for t in self._tables)
-                self._connection.executescript(f"{_SETTINGS}; {''.join(tables)}")
-            yield self._connection
-        except sqlite3.DatabaseError as error:
-            self._connection = None
-            name = getattr(error, "sqlite_errorname", "")
-            if name.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-                self._file.unlink(missing_ok=True)
+            with self._database.connected() as connection:
+                yield connection
+        except UnusableError as error:
             raise StoreError(f"{self._file} cannot be used ({error})") from None

@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
 import sys
 import zlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from mcss_gate.disposable import DisposableDatabase, UnusableError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.folders import user_folder
 from mcss_gate.hashing import blake2b
 from mcss_gate.version import __version__
 
-if TYPE_CHECKING:
-    import sqlite3
-
 CACHE_VARIABLE = "MCSS_GATE_CACHE_DIR"
 MAX_CACHE_BYTES = 512 << 20
 _WRITE_EVERY = 500
+# The page cache is small, because fresh memory is slower than a read.
+_SCHEMA = """
+    PRAGMA cache_size = 64;
+    CREATE TABLE IF NOT EXISTS surveys (key BLOB PRIMARY KEY, value BLOB, checksum)
+"""
 
 
 def cache_folder() -> Path:
@@ -54,12 +56,14 @@ class Cache:
     """Results by content. Every failure counts as a miss: a scan never depends on its cache."""
 
     def __init__(self, file: Path | None) -> None:
-        self._file = file
-        self._database: sqlite3.Connection | None = None
+        self._database = DisposableDatabase(file, _SCHEMA)
         self._waiting: list[tuple[bytes, bytes, int]] = []
-        for _ in range(2):  # a damaged file is removed by the first attempt
-            if file is not None and self._database is None:
-                self._open(file)
+        if file is not None:
+            with suppress(OSError):
+                file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
+                if file.exists() and file.stat().st_size > MAX_CACHE_BYTES:
+                    file.unlink()
+                self._database.try_to_open()
 
     @classmethod
     def unless(cls, is_turned_off: bool) -> Cache:
@@ -72,67 +76,34 @@ class Cache:
 
     @property
     def is_on(self) -> bool:
-        return self._database is not None
+        """False if the cache is turned off or closed, or has failed during this run."""
+        return self._database.is_open
 
     def key(self, data: bytes, variant: bytes) -> bytes:
-        if self._database is None:
+        if not self.is_on:
             return b""
         return blake2b(data, digest_size=20, key=reader_version() + variant).digest()
 
     def get(self, key: bytes) -> bytes | None:
-        if self._database is None:
-            return None
-        try:
-            query = "SELECT value, checksum FROM surveys WHERE key = ?"
-            value, checksum = self._database.execute(query, (key,)).fetchone() or (None, None)
-        except self._database.Error as error:
-            self._give_up(error)
-            return None
+        value = checksum = None
+        if self.is_on:
+            with suppress(UnusableError), self._database.connected() as connection:
+                query = "SELECT value, checksum FROM surveys WHERE key = ?"
+                value, checksum = connection.execute(query, (key,)).fetchone() or (None, None)
         return value if type(value) is bytes and _checksum(key, value) == checksum else None
 
     def put(self, key: bytes, value: bytes) -> None:
-        if self._database is not None:
+        if self.is_on:
             self._waiting.append((key, value, _checksum(key, value)))
             if len(self._waiting) >= _WRITE_EVERY:
                 self.flush()
 
     def flush(self) -> None:
         rows, self._waiting = self._waiting, []
-        if rows and self._database is not None:
-            try:
-                with self._database:
-                    self._database.executemany("REPLACE INTO surveys VALUES (?, ?, ?)", rows)
-            except self._database.Error as error:
-                self._give_up(error)
+        if rows and self.is_on:
+            with suppress(UnusableError), self._database.connected() as connection, connection:
+                connection.executemany("REPLACE INTO surveys VALUES (?, ?, ?)", rows)
 
     def close(self) -> None:
         self.flush()
-        if self._database is not None:
-            self._database.close()
-            self._database = None
-
-    def _open(self, file: Path) -> None:
-        import sqlite3
-
-        try:
-            file.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            if file.exists() and file.stat().st_size > MAX_CACHE_BYTES:
-                file.unlink()
-            self._database = sqlite3.connect(file, timeout=2)
-            self._database.execute("PRAGMA synchronous = OFF")
-            self._database.execute("PRAGMA cache_size = 64")  # fresh memory is slower than a read
-            self._database.execute(
-                "CREATE TABLE IF NOT EXISTS surveys (key BLOB PRIMARY KEY, value BLOB, checksum)"
-            )
-        except (OSError, sqlite3.Error) as error:
-            self._give_up(error)
-
-    def _give_up(self, error: Exception) -> None:
-        self._waiting = []
-        self.close()
-        is_locked = getattr(error, "sqlite_errorname", "").startswith(
-            ("SQLITE_BUSY", "SQLITE_LOCK")
-        )
-        if self._file is not None and not is_locked:
-            with contextlib.suppress(OSError):
-                self._file.unlink()
+        self._database.close()
