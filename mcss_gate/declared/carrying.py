@@ -1,10 +1,11 @@
-"""Finding a note's lines again, by their content, in a commit that a squash or a rebase has made.
+"""Find a note's lines by their content, line for line, in a commit that a squash or rebase made.
 
 A line's hash has 16 bits: too few to search for a secret, and enough together with its neighbours'.
+`chains` finds the lines whose line breaks have changed.
 """
 
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -50,25 +51,48 @@ def hashed_runs(text: BareText, lines: Collection[int]) -> list[str]:
 
 
 def pairs_in(runs: Iterable[str]) -> set[int]:
-    return {pair for run in runs for pair in _pairs(_numbers(run))}
+    return {pair for run in runs for pair in _pairs(hashes_in(run))}
+
+
+def inner_pairs_in(runs: Iterable[str]) -> set[int]:
+    """Return the pairs of noted lines, which stay together when the code is moved."""
+    return {pair for run in runs for pair in _pairs(hashes_in(run)[1:-1])}
+
+
+def hashes_in(run: str) -> list[int]:
+    return [int(each, 16) for each in run.split(" ")]
+
+
+def line_hash(line: bytes) -> int:
+    return crc32(line) & 0xFFFF
 
 
 class CarryCandidate:
     """A version of a file whose commit has no note."""
 
     def __init__(self, text: BareText, earlier: Sequence[BareText]) -> None:
-        self._text = text
+        self.text = text
         self._earlier = earlier
-        new, hashes = set(text.new_lines(earlier)), _hashes(text)
-        self._sides = {
-            line: (hashes[n] << 16 | hashes[n + 1], hashes[n + 1] << 16 | hashes[n + 2])
-            for n, line in enumerate(text.worded)
-            if line in new
-        }
+        self.new_lines = text.new_lines(earlier)
+        self._sides = {line: self._pairs_around(line) for line in self.new_lines}
         self.pairs = {pair for sides in self._sides.values() for pair in sides}
 
+    def unwrapped_pairs(self) -> set[int]:
+        """Return the pairs that its new statements would form if none of them were wrapped."""
+        text, hashes = self.text, defaultdict(set)
+        spans = list(text.spans(self.new_lines))
+        for span in spans:
+            hashes[span[0]].add(line_hash(text.of(span)))
+        return {
+            line_hash(text.of(span)) << 16 | following
+            for span in spans
+            for place in [bisect_left(text.worded, span[1] + 1)]
+            for line in text.worded[place : place + 1]
+            for following in hashes.get(line, ())
+        }
+
     def match(self, hashed: list[str]) -> Match | None:
-        runs, pairs = list(map(_numbers, hashed)), pairs_in(hashed)
+        runs, pairs = list(map(hashes_in, hashed)), pairs_in(hashed)
         found = len((pairs & self._all_pairs) - self._old_pairs)
         if len(pairs & self._old_pairs) > 3 * found:  # it has landed in an earlier squash
             return None
@@ -79,14 +103,14 @@ class CarryCandidate:
         noted = Counter(each for run in runs for each in run[1:-1])
         astray = noted.keys() - {self._sides[line][1] >> 16 for line in paired}
         alone = {line for line, (_, right) in self._sides.items() if right >> 16 in astray}
-        groups = self._text.runs(paired | alone)
+        groups = self.text.runs(paired | alone)
         sure = (run for run in groups if any(self._is_anchor(line, fits[line]) for line in run))
         lines = {}
         # A note stands for each of its lines once. Where a person copied some, the best fit has it.
         ranked = ((-sum(fits[line]), -len(run), line) for run in sure for line in run)
         for fit, _, line in sorted(ranked):
-            if noted[own := self._sides[line][1] >> 16]:
-                noted[own] -= 1
+            if noted[value := self._sides[line][1] >> 16]:
+                noted[value] -= 1
                 lines[line] = -fit
         return Match(lines, found, len(pairs)) if lines else None
 
@@ -97,19 +121,27 @@ class CarryCandidate:
             for line, fit in match.fits.items():
                 if line in added and (line not in best or fit > best[line][0]):
                     best[line] = fit, note
-        return self._text.with_filler({line: note for line, (_, note) in best.items()}, added)
+        return self.text.with_filler({line: note for line, (_, note) in best.items()}, added)
 
     @cached_property
     def _all_pairs(self) -> set[int]:
-        return _pairs(_hashes(self._text))
+        return _pairs(_hashes(self.text))
 
     @cached_property
     def _old_pairs(self) -> set[int]:
         return {pair for old in self._earlier for pair in _pairs(_hashes(old))}
 
+    def _pairs_around(self, line: int) -> tuple[int, int]:
+        """Return a line's pair with the worded line before it, and its pair with the one after."""
+        lines, worded = self.text.lines, self.text.worded
+        place, value = bisect_left(worded, line), line_hash(lines[line])
+        before = line_hash(lines[worded[place - 1]]) if place else 0
+        after = line_hash(lines[worded[place + 1]]) if place + 1 < len(worded) else 0
+        return before << 16 | value, value << 16 | after
+
     def _is_anchor(self, line: int, fit: tuple[bool, bool]) -> bool:
         """Whether the match is beyond chance, and of text that the file did not hold before."""
-        text, place = self._text, bisect_left(self._text.worded, line)
+        text, place = self.text, bisect_left(self.text.worded, line)
         for step, fits, side in zip((-1, 1), fit, text.in_context((line, line)), strict=True):
             if fits and all(side not in old.stream for old in self._earlier):
                 pair = text.worded[max(place + min(step, 0), 0) : place + max(step, 0) + 1]
@@ -120,12 +152,8 @@ class CarryCandidate:
 
 def _hashes(text: BareText) -> list[int]:
     """Of its worded lines, with 0 for each end of the file."""
-    return [0, *(crc32(text.lines[line]) & 0xFFFF for line in text.worded), 0]
+    return [0, *(line_hash(text.lines[line]) for line in text.worded), 0]
 
 
 def _pairs(hashes: list[int]) -> set[int]:
     return {first << 16 | second for first, second in pairwise(hashes)}
-
-
-def _numbers(run: str) -> list[int]:
-    return [int(each, 16) for each in run.split(" ")]

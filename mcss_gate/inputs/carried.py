@@ -2,14 +2,17 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from functools import cache, cached_property
-from itertools import compress, islice
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from functools import cache, cached_property, lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from mcss_gate.authors import Author
-from mcss_gate.declared.carrying import CarryCandidate, Match, are_carried, pairs_in
+from mcss_gate.declared.carrying import CarryCandidate, Match, pairs_in
+from mcss_gate.declared.chains import NotedLines, TokenStream
 from mcss_gate.declared.notes import Note
+from mcss_gate.declared.rework import NoteInCommit, Sighting
+from mcss_gate.declared.similar_files import files_with_lines
 from mcss_gate.declared.trace import Record
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.remotes import commits_among
@@ -20,6 +23,10 @@ from mcss_gate.inputs.selection import Commit
 
 MOST_COMPARED = 2000
 """A file is compared in full with this many of the notes that share lines with it."""
+# A file is searched for the reworked lines of the latest notes on its path, and of the notes on any
+# path that share most lines with it.
+_ALWAYS_SEARCHED, _MOST_SEARCHED = 10, 100
+_ENOUGH_SHARED = 3
 _MOST_CHECKED = 20
 _LATEST = 1 << 40
 
@@ -31,11 +38,22 @@ class _Origin(NamedTuple):
     commit: str
     author: Author
     size: int
+    """Its pairs of lines."""
+    lines: int
 
     @classmethod
     def of(cls, record: Record, holder: str) -> "_Origin":
         size = sum(len(pairs_in(runs)) for runs in record.hashes.values())
-        return cls(record.seconds, record.commit or holder, record.note.credits[0], size)
+        lines = sum(run.count(" ") - 1 for runs in record.hashes.values() for run in runs)
+        return cls(record.seconds, record.commit or holder, record.note.credits[0], size, lines)
+
+
+class _Search(NamedTuple):
+    """What the notes have of one changed file. It does not depend on the commit's other files."""
+
+    candidate: CarryCandidate
+    matches: dict[_Origin, Match]
+    sightings: dict[_Origin, list[Sighting[ChangedFile]]]
 
 
 class Carrier:
@@ -47,6 +65,9 @@ class Carrier:
         self._may_write = may_write
         self._gaps: list[str] = []
         self._is_related = cache(self._shares_a_line_of_history)
+        self._origins: dict[tuple[str, bytes], _Origin] = {}
+        self._noted_lines = lru_cache(1024)(NotedLines)
+        self._whole_stream = lru_cache(64)(self._stream_of)
 
     def with_carried(
         self, commits: Sequence[Commit], paths: Collection[str] | None = None
@@ -65,12 +86,12 @@ class Carrier:
         suspects = [commit for commit in damaged if commit not in scanned]
         causes = [
             f"{commit[:12]}: {record}"
-            for commit, own in self._reader.records(suspects[:_MOST_CHECKED]).items()
-            for record in own.values()
+            for commit, records in self._reader.records(suspects[:_MOST_CHECKED]).items()
+            for record in records.values()
             if isinstance(record, SourceError)
         ]
-        said = "Notes of other commits were not read, so a squash may lack their lines"
-        return [f"{said}: {'; '.join(list(dict.fromkeys(causes))[:3])}."] if causes else []
+        text = "Notes of other commits were not read, so a squash may lack their lines"
+        return [f"{text}: {'; '.join(list(dict.fromkeys(causes))[:3])}."] if causes else []
 
     @cached_property
     def _index(self) -> NoteIndex:
@@ -123,53 +144,165 @@ class Carrier:
         return 0 < noted <= 2 * len(self._files.blamed_lines(file))
 
     def _notes(self, commit: Commit, paths: Collection[str] | None) -> list[Note]:
-        seconds = min(commit.seconds if commit.id else int(time.time()), _LATEST)
-        changed = (
-            each for each in self._files.of(commit.id, commit.parents) if not each.is_only_moved
-        )
-        files = [f for f in changed if any(self._index.has(path, seconds) for path in f.paths)]
-        self._files.prefetch(files)
-        if paths is not None and not commit.copied_note:
-            if not any(self._matches(each, seconds)[1] for each in files if each.path in paths):
-                return []
-        candidates, by_origin = {}, defaultdict[_Origin, dict[ChangedFile, Match]](dict)
-        for file in files:
-            candidate, matches = self._matches(file, seconds)
-            for origin, match in matches.items():
-                candidates[file], by_origin[origin][file] = candidate, match
-        by_file = defaultdict(list)
-        for origin, own in sorted(by_origin.items(), reverse=True):
-            kept = list(compress(own, are_carried([*own.values()], origin.size)))
-            if kept and not self._is_related(origin.commit, commit.id, tuple(commit.parents)):
-                for file in kept:
-                    by_file[file].append((origin, own[file]))
+        searches = self._searches(commit, paths)
+        found = defaultdict[_Origin, NoteInCommit[ChangedFile]](NoteInCommit)
+        for file, search in searches.items():
+            for origin, match in search.matches.items():
+                found[origin].add_match(file, file.paths, search.candidate.text, match)
+            for origin, sightings in search.sightings.items():
+                found[origin].sightings += sightings
+        rivals = defaultdict(list)
+        for origin in sorted(found, reverse=True):
+            for file, match in self._accepted(origin, found[origin], commit).items():
+                rivals[file].append((origin, match))
         lines: dict[_Origin, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for file, rivals in by_file.items():
-            for line, origin in (
-                candidates[file].credited(rivals, self._files.blamed_lines(file)).items()
-            ):
+        for file, matches in rivals.items():
+            credited = searches[file].candidate.credited(matches, self._files.blamed_lines(file))
+            for line, origin in credited.items():
                 lines[origin][file.path].append(line)
-        return [Note.of(o.author, own)._replace(carried_from=o.commit) for o, own in lines.items()]
+        return [
+            Note.of(origin.author, by_path)._replace(carried_from=origin.commit)
+            for origin, by_path in lines.items()
+        ]
 
-    def _matches(
-        self, file: ChangedFile, seconds: int
-    ) -> tuple[CarryCandidate, dict[_Origin, Match]]:
+    def _searches(
+        self, commit: Commit, paths: Collection[str] | None
+    ) -> dict[ChangedFile, _Search]:
+        """Search all the changed files, or none if those in `paths` have nothing of any note."""
+        seconds = min(commit.seconds if commit.id else int(time.time()), _LATEST)
+        if not self._index.has_any(seconds):
+            return {}
+        files = [f for f in self._files.of(commit.id, commit.parents) if not f.is_only_moved]
+        wanted = [f for f in files if paths is None or commit.copied_note or f.path in paths]
+        found = dict(self._search_each(wanted, seconds, are_wanted=True))
+        if found and paths is not None and not commit.copied_note:
+            others = [file for file in files if file.path not in paths]
+            found.update(self._search_each(others, seconds, are_wanted=False))
+        return {file: found[file] for file in files if file in found}
+
+    def _search_each(
+        self, files: Sequence[ChangedFile], seconds: int, are_wanted: bool
+    ) -> Iterator[tuple[ChangedFile, _Search]]:
+        self._files.prefetch(files)
+        for file in files:
+            try:
+                search = self._search(file, seconds)
+            except SourceError as error:
+                if are_wanted:
+                    self._gaps.append(f"{file.path} was not read: {error}")
+                continue
+            if search.matches or search.sightings:
+                yield file, search
+
+    def _search(self, file: ChangedFile, seconds: int) -> _Search:
+        text = self._files.bare(file.blob, file.path)
         earlier = [self._files.bare(blob, path) for path, blob in file.earlier]
-        own, matches = CarryCandidate(self._files.bare(file.blob, file.path), earlier), {}
-        holders = [c for p in file.paths for c in self._index.commits_with(p, seconds, own.pairs)]
+        search = _Search(candidate := CarryCandidate(text, earlier), {}, defaultdict(list))
+        if not candidate.new_lines:
+            return search
+        holders = [
+            c
+            for path in file.paths
+            for c in self._index.commits_with(path, seconds, candidate.pairs)
+        ]
         if len(holders := list(dict.fromkeys(holders))) > MOST_COMPARED:
             self._gaps.append(
                 f"more notes than the limit of {MOST_COMPARED:,} share lines with {file.path}"
             )
-        for holder, records in self._reader.records(holders[:MOST_COMPARED]).items():
+        for holder, line, record in self._records(holders[:MOST_COMPARED], seconds):
+            runs = [run for path in file.paths for run in record.hashes.get(path, ())]
+            if match := runs and candidate.match(runs):
+                search.matches[self._origin(holder, line, record)] = match
+        if likely := self._likely_sources(file, candidate, seconds):
+            stream = TokenStream(text, set(candidate.new_lines))
+            for holder, line, record in self._records(likely, seconds):
+                for path in sorted(likely[holder] & record.hashes.keys()):
+                    noted = self._noted_lines(tuple(record.hashes[path]))
+                    for chain in stream.chains(noted):
+                        sighting = Sighting(file, stream, chain, path, noted, path in file.paths)
+                        search.sightings[self._origin(holder, line, record)].append(sighting)
+        return search
+
+    def _likely_sources(
+        self, file: ChangedFile, candidate: CarryCandidate, seconds: int
+    ) -> Mapping[str, set[str]]:
+        """By commit, the noted paths whose lines the file may have in another layout or place."""
+        likely = defaultdict(set)
+        for path in file.paths:
+            for holder in self._index.latest_on(path, seconds, _ALWAYS_SEARCHED):
+                likely[holder].add(path)
+        overlaps = self._index.overlaps(candidate.pairs | candidate.unwrapped_pairs(), seconds)
+        overlaps.sort(key=lambda each: (-each.shared, each))
+        for rank, each in enumerate(overlaps[:_MOST_SEARCHED]):
+            if rank < _ALWAYS_SEARCHED or each.shared >= min(_ENOUGH_SHARED, each.size / 5):
+                likely[each.commit].add(each.path)
+        return likely
+
+    def _records(
+        self, holders: Collection[str], seconds: int
+    ) -> Iterator[tuple[str, bytes, Record]]:
+        """Yield each valid record of these commits' notes, with its commit and its line."""
+        for holder, records in self._reader.records(holders).items():
             if b"" in records:  # the index has it, but git no longer does
                 self._gaps.append(f"the note on {holder[:12]} was not read: {records[b'']}")
-            for record in records.values():
+            for line, record in records.items():
                 if not isinstance(record, SourceError) and record.seconds <= seconds:
-                    runs = [run for path in file.paths for run in record.hashes.get(path, ())]
-                    if match := runs and own.match(runs):
-                        matches[_Origin.of(record, holder)] = match
-        return own, matches
+                    yield holder, line, record
+
+    def _origin(self, holder: str, line: bytes, record: Record) -> _Origin:
+        if (holder, line) not in self._origins:
+            self._origins[holder, line] = _Origin.of(record, holder)
+        return self._origins[holder, line]
+
+    def _accepted(
+        self, origin: _Origin, found: NoteInCommit[ChangedFile], commit: Commit
+    ) -> dict[ChangedFile, Match]:
+        """Return the matches that carry. The tests that run git come last."""
+        matches = found.carried(origin.size, origin.lines)
+        if not matches or self._is_related(origin.commit, commit.id, tuple(commit.parents)):
+            return {}
+        if found.has_rework(matches):
+            similar = list(self._similar_versions(found, commit))
+            found.drop_copies(
+                lambda path, files: [
+                    self._whole_stream(*version)
+                    for version in {*similar, *self._versions_before(commit, path, files)}
+                ]
+            )
+            matches = found.carried(origin.size, origin.lines)
+        return matches
+
+    def _versions_before(
+        self, commit: Commit, path: str, files: Iterable[ChangedFile]
+    ) -> Iterator[tuple[str, str]]:
+        """Yield the path and blob that the commit's parents have for these files and that path."""
+        is_among_files = False
+        for file in files:
+            is_among_files |= path in file.paths
+            yield from file.earlier
+        for parent in () if is_among_files else commit.parents:
+            yield from self._versions_at(parent, [path])
+
+    def _similar_versions(
+        self, found: NoteInCommit[ChangedFile], commit: Commit
+    ) -> Iterator[tuple[str, str]]:
+        """Yield the parents' files from which lines on another path may have been copied."""
+        moved = [each for each in found.sightings if not each.is_at_home]
+        lines = [line for each in moved for line in each.longest_lines()]
+        for parent in commit.parents if lines else ():
+            like = {path for each in moved for path in (each.path, each.file.path)}
+            paths = files_with_lines(self._repository, parent, lines, like)
+            yield from self._versions_at(parent, paths)
+
+    def _versions_at(self, commit: str, paths: Iterable[str]) -> list[tuple[str, str]]:
+        tree = self._repository.tree(commit)
+        entries = {p: tree[p] for p in paths if p in tree and tree[p].mode.startswith("100")}
+        self._repository.prefetch(entries.values())
+        return [(path, entry.id) for path, entry in entries.items()]
+
+    def _stream_of(self, path: str, blob: str) -> TokenStream:
+        text = self._files.bare(blob, path)
+        return TokenStream(text, set(text.worded))
 
     def _shares_a_line_of_history(
         self, noted: str, commit: str | None, parents: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""Which notes may hold some lines of a file. It spares a scan from reading them all.
+"""An index of the notes that may hold some lines of a file, so that a scan need not read them all.
 
 With many notes it is kept in git's folder. It only gives candidates, so it may hold too much.
 """
@@ -7,59 +7,92 @@ import json
 import re
 import sqlite3
 from array import array
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zlib import crc32
 
 from mcss_gate.declared import trace
-from mcss_gate.declared.carrying import pairs_in
+from mcss_gate.declared.carrying import inner_pairs_in, pairs_in
+from mcss_gate.disposable import DisposableDatabase, UnusableError
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.notes import by_commit, notes_between
 from mcss_gate.git.repository import Repository, Snapshot
 
-INDEX_FILES = ("notes-2.sqlite", "notes-1.sqlite")
+INDEX_FILES = ("notes-3.sqlite", "notes-1.sqlite")
 """The current index, and the one that earlier releases keep."""
 _WORTH_KEEPING = 500
+_LOCK_SECONDS = 60
+_MOST_WITH_ONE_PAIR = 10
 _MOST_SEARCHED_BYTES = 32 << 20
 _ANY_PATH = b""
 _PATH_FIELD = re.compile(rb'"path"\s*:\s*("(?:[^"\\]|\\.){1,5000}+")')
 _SCHEMA = """
-    PRAGMA synchronous = OFF;
+    PRAGMA cache_size = -64000;
     CREATE TABLE IF NOT EXISTS tips (id TEXT UNIQUE);
     CREATE TABLE IF NOT EXISTS indexed (note INTEGER PRIMARY KEY);
     CREATE TABLE IF NOT EXISTS damaged (commit_id TEXT PRIMARY KEY) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS unusable (
         path BLOB, commit_id TEXT, PRIMARY KEY (path, commit_id)) WITHOUT ROWID;
     CREATE TABLE IF NOT EXISTS runs (
-        path BLOB, seconds INTEGER, commit_id TEXT, checksum INTEGER, pairs BLOB,
-        PRIMARY KEY (path, seconds, commit_id, checksum)) WITHOUT ROWID
+        id INTEGER PRIMARY KEY, path BLOB, seconds INTEGER, commit_id TEXT, checksum INTEGER,
+        pairs BLOB, UNIQUE (path, seconds, commit_id, checksum));
+    CREATE INDEX IF NOT EXISTS runs_by_time ON runs (seconds);
+    CREATE TABLE IF NOT EXISTS pairs (
+        pair INTEGER, seconds INTEGER, run INTEGER, PRIMARY KEY (pair, seconds, run)) WITHOUT ROWID
 """
 
 
+class Overlap(NamedTuple):
+    """How many pairs of lines a note's path shares with some text, and how many it has."""
+
+    commit: str
+    path: str
+    shared: int
+    size: int
+
+
 class NoteIndex:
+    """Each question is about the notes whose commits were made no later than `seconds`."""
+
     def __init__(self, repository: Repository, tips: Sequence[str], may_write: bool) -> None:
         """Raises GitError."""
         self._repository = repository
         self._tips = tips
-        self._file = Path(common_git_folder(repository.root), "mcss-gate", INDEX_FILES[0])
         self.unavailable: dict[str, SourceError] = {}
         """By commit, why git could not provide a note. The next run asks for these again."""
+        file = Path(common_git_folder(repository.root), "mcss-gate", INDEX_FILES[0])
         is_large = (len(repository.tree(tip)) > _WORTH_KEEPING for tip in tips)
-        if may_write and (self._file.exists() or any(is_large)):
-            try:
-                self._file.parent.mkdir(exist_ok=True)
-                self._open(self._file)
+        if may_write and (file.exists() or any(is_large)):
+            with suppress(OSError, UnusableError):
+                file.parent.mkdir(exist_ok=True)
+                self._open(file)
                 return
-            except (OSError, sqlite3.Error) as error:
-                self._drop_if_damaged(error)
-        self._open(":memory:")
+        self._open(None)
 
-    def has(self, path: str, seconds: int) -> bool:
-        query = "SELECT 1 FROM runs WHERE path = ? AND seconds <= ? LIMIT 1"
-        return bool(self._ask(query, _key(path), seconds))
+    def has_any(self, seconds: int) -> bool:
+        return bool(self._ask("SELECT 1 FROM runs WHERE seconds <= ? LIMIT 1", seconds))
+
+    def latest_on(self, path: str, seconds: int, count: int) -> list[str]:
+        """Return the commits of the latest notes on a path."""
+        query = "SELECT commit_id FROM runs WHERE path = ? AND seconds <= ?"
+        order = "ORDER BY seconds DESC, commit_id DESC LIMIT ?"
+        return [commit for (commit,) in self._ask(f"{query} {order}", _key(path), seconds, count)]
+
+    def overlaps(self, pairs: Collection[int], seconds: int) -> list[Overlap]:
+        """Return what notes on any path share with `pairs`. Each pair finds its latest notes."""
+        query = """
+            SELECT commit_id, path, length(pairs), id FROM pairs JOIN runs ON run = id
+            WHERE pair = ? AND pairs.seconds <= ? ORDER BY pairs.seconds DESC, commit_id LIMIT ?
+        """
+        rows = self._ask_each(query, [(pair, seconds, _MOST_WITH_ONE_PAIR) for pair in pairs])
+        return [
+            Overlap(commit, path.decode(errors="surrogatepass"), shared, size // 4)
+            for (commit, path, size, _), shared in Counter(rows).items()
+        ]
 
     def commits_with(self, path: str, seconds: int, pairs: set[int]) -> list[str]:
         """Return the commits whose notes share a pair of lines with `pairs`, the latest first."""
@@ -76,27 +109,29 @@ class NoteIndex:
         return [commit for (commit,) in self._ask(query, _key(path), _ANY_PATH)]
 
     def _ask(self, query: str, *values: object) -> list[Any]:
+        return self._ask_each(query, [values])
+
+    def _ask_each(self, query: str, questions: Sequence[Sequence[object]]) -> list[Any]:
         try:
-            return self._database.execute(query, values).fetchall()
-        except sqlite3.Error as error:
-            self._drop_if_damaged(error)
-            self._open(":memory:")
-            return self._database.execute(query, values).fetchall()
+            return self._answers(query, questions)
+        except UnusableError:
+            self._open(None)
+            return self._answers(query, questions)
 
-    def _drop_if_damaged(self, error: Exception) -> None:
-        if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB")):
-            with suppress(OSError):
-                self._file.unlink()
+    def _answers(self, query: str, questions: Iterable[Sequence[object]]) -> list[Any]:
+        with self._database.connected() as connection:
+            return [row for values in questions for row in connection.execute(query, values)]
 
-    def _open(self, file: Path | str) -> None:
-        database = self._database = sqlite3.connect(file, timeout=60)
-        database.executescript(_SCHEMA)
-        for tip in self._tips:
-            known = [each for (each,) in database.execute("SELECT id FROM tips ORDER BY rowid")]
-            if tip not in known:
-                with database:
-                    if self._add(self._new_at(tip, known)):
-                        database.execute("REPLACE INTO tips VALUES (?)", [tip])
+    def _open(self, file: Path | None) -> None:
+        """Open the index, and add the notes that are new to it."""
+        self._database = DisposableDatabase(file, _SCHEMA, _LOCK_SECONDS)
+        with self._database.connected() as connection:
+            for tip in self._tips:
+                rows = connection.execute("SELECT id FROM tips ORDER BY rowid")
+                if tip not in (known := [each for (each,) in rows]):
+                    with connection:
+                        if self._add(connection, self._new_at(tip, known)):
+                            connection.execute("REPLACE INTO tips VALUES (?)", [tip])
 
     def _new_at(self, tip: str, known: list[str]) -> Snapshot:
         if known:
@@ -104,9 +139,9 @@ class NoteIndex:
                 return notes_between(self._repository, known[-1], tip)[1]
         return self._repository.tree(tip)
 
-    def _add(self, tree: Snapshot) -> bool:
+    def _add(self, connection: sqlite3.Connection, tree: Snapshot) -> bool:
         """Index the notes that are new. Return False if git could not provide all of them."""
-        execute, is_complete = self._database.execute, True
+        execute, is_complete = connection.execute, True
         notes = {
             (commit, number): entry
             for commit, entry in by_commit(tree).items()
@@ -120,12 +155,12 @@ class NoteIndex:
             except SourceError as error:
                 self.unavailable[commit], is_complete = error, False
             else:
-                self._add_note(commit, data)
+                self._add_note(connection, commit, data)
                 execute("INSERT OR IGNORE INTO indexed VALUES (?)", [number])
         return is_complete
 
-    def _add_note(self, commit: str, data: bytes) -> None:
-        execute = self._database.execute
+    def _add_note(self, connection: sqlite3.Connection, commit: str, data: bytes) -> None:
+        execute = connection.execute
         unusable: set[bytes] = set()
         try:
             records = list(trace.read_note(data))
@@ -143,7 +178,10 @@ class NoteIndex:
             for path, runs in record.hashes.items():
                 pairs = array("I", sorted(pairs_in(runs))).tobytes()
                 row = (_key(path), record.seconds, commit, crc32(pairs), pairs)
-                execute("INSERT OR IGNORE INTO runs VALUES (?, ?, ?, ?, ?)", row)
+                added = execute("INSERT OR IGNORE INTO runs VALUES (NULL, ?, ?, ?, ?, ?)", row)
+                if added.rowcount:
+                    rows = ((pair, row[1], added.lastrowid) for pair in inner_pairs_in(runs))
+                    connection.executemany("INSERT INTO pairs VALUES (?, ?, ?)", rows)
         for key in unusable:
             execute("INSERT OR IGNORE INTO unusable VALUES (?, ?)", [key, commit])
 
