@@ -20,11 +20,11 @@ from mcss_gate.declared.notes import Note
 from mcss_gate.declared.trace import Record
 from mcss_gate.git.notes import OURS, path_of
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs.carried import Carrier
 from mcss_gate.inputs.changes import commits_of, read_commits
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.notes import NoteReader
 from mcss_gate.inputs.selection import Commit
+from mcss_gate.provenance.carried import Carrier
+from mcss_gate.provenance.notes import NoteReader
 
 AGENT = Author("claude", "claude-opus-4-5")
 

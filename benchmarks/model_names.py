@@ -11,7 +11,7 @@ from typing import Any
 from benchmarks.common import percent, print_table
 from mcss_gate.authors import UNKNOWN
 from mcss_gate.config.policy import Policy
-from mcss_gate.finders.declared.evidence import declaration_of
+from mcss_gate.finders.declared import declaration_of
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.changes import commits_of
 from mcss_gate.model_names import identify_model

@@ -70,6 +70,8 @@ class DeclaredProof(NamedTuple):
     commit: str | None
     """None for the commit that is being made."""
     statements: tuple[str, ...]
+    is_removed: bool = False
+    """Whether later commits of the change have removed the lines, so only history has them."""
 
 
 class Attribution(NamedTuple):

@@ -6,7 +6,7 @@ Each finder is imported only once there is something for it to find.
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,7 +25,7 @@ from mcss_gate.finders.workers import available_cores
 from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.inputs import missing_keys, settings
-from mcss_gate.inputs.selection import Selection
+from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.notices import Notice, Topic
 from mcss_gate.receipts.places import may_have_receipts
 
@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from mcss_gate.finders.receipts.finder import ReceiptSources
     from mcss_gate.finders.watermark.detector import Detector
     from mcss_gate.finders.watermark.reading import Reader
+    from mcss_gate.provenance.change import Change
+    from mcss_gate.provenance.history import History
     from mcss_gate.receipts.receipt import Archive
 
 SERVICE_VARIABLE = "MCSS_GATE_SERVICE"
@@ -133,21 +135,20 @@ def receipt_sources(
     found = (_local_store(coverage), service_archive(choices, policy, coverage))
     if not (archives := [archive for archive in found if archive is not None]):
         return None
-    from mcss_gate.finders.receipts.finder import ReceiptSources
 
     @cache
     def catalogue() -> Catalogue:
         return (detector or detector_for(choices, selection, policy)).catalogue or ()
 
-    return ReceiptSources(archives, catalogue, _jobs(choices))
+    return _sources(choices, archives, catalogue)
 
 
-def local_receipts(choices: Choices) -> ReceiptSources | None:
-    """This machine's store alone."""
+def _sources(
+    choices: Choices, archives: list[Archive], catalogue: Callable[[], Catalogue]
+) -> ReceiptSources:
     from mcss_gate.finders.receipts.finder import ReceiptSources
 
-    store = _local_store(Coverage())
-    return ReceiptSources([store], tuple, _jobs(choices)) if store else None
+    return ReceiptSources(archives, catalogue, _jobs(choices), choices.no_cache)
 
 
 def _local_store(coverage: Coverage) -> Archive | None:
@@ -191,8 +192,34 @@ def reader_for(choices: Choices, detector: Detector) -> Iterator[Reader]:
         yield reader
 
 
-def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanResult:
-    """Hand each finder's evidence to the judge. `lazily` asks for no key unless there is Python."""
+def history_of(selection: Selection) -> History | None:
+    """Return the history of a change's lines. Whole files are judged without one."""
+    if selection.text_changes is None:
+        return None
+    from mcss_gate.provenance.history import History
+    from mcss_gate.provenance.ignored import ignored_commits
+
+    return History(selection.text_changes, ignored_commits(selection.setting))
+
+
+def receipts_for_notes(choices: Choices, policy: Policy) -> ReceiptSources | None:
+    """Return whoever keeps receipts, even under a policy that does not judge them."""
+    try:
+        return receipt_sources(
+            choices, None, policy._replace(kinds=(Kind.RECEIPT,)), None, Coverage()
+        )
+    except GateError:  # a scan reports a service that fails
+        store = _local_store(Coverage())
+        return _sources(choices, [store], tuple) if store else None
+
+
+def scan(
+    choices: Choices, selection: Selection, lazily: bool = False, history: History | None = None
+) -> ScanResult:
+    """Hand all evidence to the judge. `lazily` asks for no key unless there is Python.
+
+    Several scans of one change can share its `history`.
+    """
     selection = selection.listed()
     has_other_files = not all(map(may_be_a_setting, selection.changed_paths))
     try:
@@ -219,17 +246,29 @@ def scan(choices: Choices, selection: Selection, lazily: bool = False) -> ScanRe
     policy = settings.with_attributes(policy, selection, paths)
     result = ScanResult(policy, selection.is_whole_tree)
     result.note(*selection.notes)
-    if selection.commits:
-        from mcss_gate.finders.declared.finder import find_declared
-
-        Judge(policy, result).add_all(find_declared(selection, policy, result))
-    if lazily and all(policy.excludes(each.path) for each in selection.documents):
+    if selection.commits or policy.features.judges_all_text:
+        history = history or history_of(selection)
+    if history and selection.commits:
+        commits = _with_notes(selection.commits(), history, policy, result)
+        selection = selection._replace(commits=lambda: commits)
+    is_all_excluded = lazily and all(policy.excludes(each.path) for each in selection.documents)
+    if is_all_excluded:
         list_without_keys(selection, policy, result, None)
-        if policy.features.judges_all_text and has_other_files:
-            _scan_for_receipts(result, choices, selection, policy, None)
-    else:
-        detector = scan_for_marks(result, choices, selection, policy, baseline)
-        _scan_for_receipts(result, choices, selection, policy, detector)
+    detector = (
+        None if is_all_excluded else scan_for_marks(result, choices, selection, policy, baseline)
+    )
+    receipts = None
+    try:
+        if not is_all_excluded or (policy.features.judges_all_text and has_other_files):
+            with _reporting_receipt_errors(result):
+                receipts = receipt_sources(choices, selection, policy, detector, result)
+        change = _scan_declarations(result, choices, selection, policy, history, receipts)
+        if receipts:
+            with _reporting_receipt_errors(result):
+                _scan_for_receipts(result, selection, policy, receipts, change)
+    finally:
+        if selection.past is not None:
+            selection.past.close()
     if policy.keeps_key_in_ci and result.lacks_keys and not selection.is_local:
         result.tolerates_unscanned = False  # no later check would have the key
     if result.outcome is Outcome.BLOCKED and selection.unstaged(BASELINE_FILE):
@@ -273,24 +312,76 @@ def scan_for_marks(
     return detector
 
 
-def _scan_for_receipts(
+def _with_notes(
+    commits: list[Commit], history: History, policy: Policy, result: ScanResult
+) -> list[Commit]:
+    """Return the commits with their own notes, or else with those that carry over to them."""
+    from mcss_gate.finders.declared import declaration_of
+
+    if not any(each.id or declaration_of(each, policy).in_message for each in commits):
+        return commits
+    commits = history.with_carried(history.with_notes(commits, has_fork=bool(commits[0].id)))
+    result.note(*history.warnings_about_notes({each.id for each in commits}))
+    return commits
+
+
+def _scan_declarations(
     result: ScanResult,
     choices: Choices,
     selection: Selection,
     policy: Policy,
-    detector: Detector | None,
-) -> None:
-    try:
-        if sources := receipt_sources(choices, selection, policy, detector, result):
-            from mcss_gate.finders.receipts.finder import ReceiptFinder
+    history: History | None,
+    receipts: ReceiptSources | None,
+) -> Change | None:
+    """Judge what commits declare, and return the change if its lines were followed."""
+    if history is None:
+        return None
+    from mcss_gate.provenance import declared_evidence
 
-            with closing(Cache.unless(choices.no_cache)) as cache:
-                finder = ReceiptFinder(selection, policy, sources, result)
-                if found := finder.find(cache):
-                    Judge(finder.policy, result, selection.commits is not None).add_all(found)
+    judge = Judge(policy, result)
+    if not policy.features.judges_declared_lines:
+        judge.add_all(declared_evidence.whole_commits(selection, policy))
+        declared_evidence.report_on_notes(
+            selection.commits() if selection.commits else [], policy, result
+        )
+        return None
+    from mcss_gate.provenance.change import Change
+    from mcss_gate.provenance.writers import Writers
+
+    # Without notes, CI will take a trailer for the whole commit, so the hooks must do so too.
+    narrows = bool(selection.commits and policy_with_notes(choices, selection))
+    if narrows and receipts is None:
+        receipts = receipts_for_notes(choices, policy)
+    change = Change(selection, policy, Writers(history, policy, receipts, narrows))
+    judge.add_all(declared_evidence.DeclaredLines(change, policy, result).evidence())
+    return change
+
+
+def _scan_for_receipts(
+    result: ScanResult,
+    selection: Selection,
+    policy: Policy,
+    receipts: ReceiptSources,
+    change: Change | None,
+) -> None:
+    from mcss_gate.finders.receipts.finder import ReceiptFinder
+
+    finder = ReceiptFinder(selection, policy, receipts, result)
+    with closing(Cache.unless(receipts.no_cache)) as cache:
+        if change is None:
+            found = finder.find(cache, {})
+        else:
+            from mcss_gate.provenance.edit_evidence import edits_and_text
+
+            found = edits_and_text(change, policy, finder, cache, result)
+    if found:
+        Judge(finder.policy, result, selection.commits is not None).add_all(found)
+
+
+@contextmanager
+def _reporting_receipt_errors(result: ScanResult) -> Iterator[None]:
+    try:
+        yield
     except GateError as error:
         if Notice.of(error) not in result.errors:
             result.errors.append(Notice.of(error, "receipts were not checked: "))
-    finally:
-        if selection.past is not None:
-            selection.past.close()

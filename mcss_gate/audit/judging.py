@@ -67,7 +67,7 @@ class Judging:
         self._can_blame = True
         self._policy = coordinator.policy or self._setting(POLICY_FILE, parse_policy, Policy())
         self._policy = self._policy._replace(unjudged=mapped.unjudged)
-        if self._policy.version > 1 and (detector := coordinator.detector):
+        if self._policy.features.identifies_models and (detector := coordinator.detector):
             self._policy = self._policy._replace(catalogue=lambda: detector.catalogue or ())
         self._scan = ScanResult(self._policy, is_whole_tree=True)
         self._result = RepositoryResult(target.name, commit=mapped.commit, ref=target.ref)
@@ -199,7 +199,7 @@ class Judging:
                 ):
                     selection = whole_commit(repository, commit).listed()
                     finder = ReceiptFinder(selection, self._policy, sources, scan)
-                    if found := finder.find(cache):
+                    if found := finder.find(cache, {}):
                         Judge(finder.policy, scan).add_all(found)
         except (GateError, OSError) as error:
             scan.errors.append(
@@ -216,6 +216,7 @@ class Judging:
                 self._scan.note("The policy's `declared` was not judged; that takes --declared.")
             return False
         Judge(policy, self._scan).add_all(history.evidence(runs, policy))
+        self._scan.note(*(Notice(text, Topic.SCOPE) for text in history.limits))
         # An audit's figures need every note, whether or not the policy could block.
         self._scan.errors += (Notice(cause, Topic.UNREAD_NOTE) for cause in history.unread_notes)
         if history.lacks_promised_notes:

@@ -9,9 +9,9 @@ from struct import pack, unpack
 from typing import Any, NamedTuple
 
 from mcss_gate.audit.languages import PYTHON, language_of
+from mcss_gate.audit.runs import LineRun, Origin, runs_of
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import MAX_SOURCE_BYTES, may_be_lfs_pointer, too_large
-from mcss_gate.finders.declared.tracing import LineRun, Origin, runs_of
 from mcss_gate.finders.receipts.probing import probes_of
 from mcss_gate.git.repository import Repository, Snapshot
 from mcss_gate.inputs.documents import Document
@@ -80,17 +80,16 @@ def read_python(documents: Iterable[Document], with_probes: bool) -> Living:
     return living._replace(probes=encode(sorted(probes)))
 
 
-def add_other(living: Living, document: Document) -> bool:
-    """Count a file of another language in. False if it is no text."""
+def add_other(living: Living, document: Document) -> None:
+    """Count a file of another language in, unless it is binary."""
     try:
         count = line_count(data := document.read())
     except SourceError as error:
         living.unread[document.path] = str(error)
-        return False
+        return
     if count is not None:
         living.runs[document.path] = [LineRun(1, count, Origin())] if count else []
         living.facts[document.path] = FileFacts.of(data, language_of(document.path))
-    return count is not None
 
 
 def other_files(

@@ -10,19 +10,26 @@ from typing import NamedTuple
 from mcss_gate.attribution import Kind
 from mcss_gate.audit import checkout, fetching
 from mcss_gate.audit.living import Living, add_other, line_count, other_files, read_python
+from mcss_gate.audit.runs import DeclaredHistory
 from mcss_gate.audit.targets import Target
+from mcss_gate.audit.tracing import Tracing
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.errors import ConfigError, GateError, GitError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.tracing import DeclaredHistory, Tracing
+from mcss_gate.finders.receipts.finder import ReceiptSources
 from mcss_gate.finders.watermark.reading import Reader
 from mcss_gate.git.attributes import generated_or_vendored
 from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
 from mcss_gate.inputs import history, snapshots
+from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.settings import kept
+from mcss_gate.provenance.history import History
+from mcss_gate.provenance.ignored import ignored_commits
+from mcss_gate.provenance.writers import Writers
+from mcss_gate.receipts.store import Store
 from mcss_gate.version import __version__
 from mcss_gate.watermark.schemes.keys import Extras
 
@@ -38,6 +45,10 @@ class AuditOptions(NamedTuple):
     jobs: int = 1
     kinds: tuple[Kind, ...] = (Kind.WATERMARK,)
     all_languages: bool = False
+    follows: bool = True
+    """Whether lines are followed through formatting and moves, or only as `git blame` does."""
+    uses_store: bool = False
+    """Whether workers run on the machine whose store of receipts counts."""
     version: str = __version__
 
 
@@ -114,7 +125,7 @@ def _read(
     wanted: dict[str, Document] = {}
     included: list[Document] = []
     items = list(snapshots.python_files(repository, tree, sorted(tree)))
-    if policy.version > 1:
+    if policy.features.skips_generated:
         read = partial(snapshots.read_setting, repository, tree)
         paths = tree if options.all_languages else [each.path for each in items]
         policy = policy._replace(unjudged=generated_or_vendored(read, paths))
@@ -138,12 +149,12 @@ def _read(
             _count_lines([each], found.living.excluded)
         elif not options.all_languages:
             _count_lines([each], found.living.left_out)
-        elif add_other(found.living, each):
-            documents.append(each)
+        else:
+            add_other(found.living, each)
     if policy.since and repository.unshallow and repository.is_shallow:
         repository.unshallow()
     if Kind.DECLARED in kinds or policy.since:  # which needs each line's date
-        found = _with_declared(repository, policy, found, documents, options.jobs)
+        found = _with_declared(repository, policy, found, options, not target.is_remote)
         found = found if Kind.DECLARED in kinds else found._replace(declared=None)
     if Kind.WATERMARK not in kinds:
         return found
@@ -174,20 +185,28 @@ def _with_declared(
     repository: Repository,
     policy: Policy,
     found: MappedRepository,
-    documents: list[Document],
-    jobs: int,
+    options: AuditOptions,
+    is_local: bool,
 ) -> MappedRepository:
-    runs = found.living.runs
+    read_setting = partial(snapshots.read_setting, repository, repository.tree(found.commit))
+    provenance = History(CommitFiles(repository), ignored_commits(read_setting), may_write=False)
+    # Commits that have not been pushed have no notes yet, but the store knows their lines.
+    has_edits = is_local and options.uses_store and options.follows and Kind.RECEIPT in policy.kinds
+    has_edits = has_edits and policy.features.judges_all_text and Store().exists
+    receipts = ReceiptSources([Store()], tuple, no_cache=options.no_cache) if has_edits else None
     try:
-        tracing = Tracing(repository, found.commit, policy)
-        runs.update(tracing.traced([d for d in documents if runs.get(d.path)], runs, jobs))
-    except GitError as error:
+        tracing = Tracing(Writers(provenance, policy, receipts), found.commit, policy)
+        with closing(Cache.unless(options.no_cache)) as cache:
+            runs = found.living.runs
+            runs.update(tracing.traced(runs, cache, options.jobs, options.follows))
+        declared = tracing.declared_history()
+    except (GitError, SourceError) as error:
         found.errors.append(f"what its commits declare was not read: {error}")
         return found
     found.errors.extend(tracing.errors)
     is_promised = policy.pushes_notes or _asks_for_notes(repository, found.commit)
     lacks_notes = is_promised and not tracing.has_our_notes
-    return found._replace(declared=tracing.history._replace(lacks_promised_notes=lacks_notes))
+    return found._replace(declared=declared._replace(lacks_promised_notes=lacks_notes))
 
 
 def _asks_for_notes(repository: Repository, commit: str | None) -> bool:

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from mcss_gate.audit.living import Living
 from mcss_gate.audit.mapping import AuditOptions, MappedRepository
+from mcss_gate.audit.runs import DeclaredHistory
 from mcss_gate.audit.targets import Target
 from mcss_gate.files import replace_file
 from mcss_gate.finders.cache import reader_version
-from mcss_gate.finders.declared.tracing import DeclaredHistory
 from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.history import Version
 

@@ -9,12 +9,12 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from mcss_gate.attribution import Basis, Location, locations_of
+from mcss_gate.audit.runs import DeclaredHistory, LineRun
 from mcss_gate.authors import UNKNOWN, Author
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.declared.credits import named
 from mcss_gate.declared.tiers import Tier
-from mcss_gate.finders.declared.tracing import DeclaredHistory, LineRun
 from mcss_gate.gate.result import Finding
 from mcss_gate.model_names import as_key, identify_model, model_key
 from mcss_gate.reports import wording
@@ -186,7 +186,7 @@ class Naming:
 
     def __init__(self, policy: Policy, models: Iterable[str]) -> None:
         self.identified = cache(lambda each: each if each.canonical else policy.identified(each))
-        self._spelling = spellings(models) if policy.version == 1 else {}
+        self._spelling = {} if policy.features.identifies_models else spellings(models)
 
     def labels(self, authors: Sequence[Author]) -> dict[Facet, tuple[str, ...]]:
         """For a line of these authors. Version 1 keeps a model's name as it was spelled."""

@@ -23,6 +23,8 @@ class BlamedRange(NamedTuple):
     """As the evidence names it."""
     others: tuple[str, ...] = ()
     """Whom the same evidence names too, each as AGENT:MODEL."""
+    written_in: str | None = None
+    """The commit in which the lines were new, before any formatting or move."""
 
     @property
     def lines(self) -> range:

@@ -57,9 +57,10 @@ def shares_of(files: Sequence[BlamedFile]) -> Iterator[str]:
     bases = [b for b in _EVIDENCE if any(each.basis is b for file in files for each in file.ranges)]
     rows = [["File", "Lines", *(_EVIDENCE[basis] for basis in bases), NO_RECORD]]
     for file in files:
+        total = len(file.commits)
         counts = [sum(len(r.lines) for r in file.ranges if r.basis is basis) for basis in bases]
-        shares = (_share(count, file.lines) for count in (*counts, file.lines - sum(counts)))
-        rows.append([printable(file.path), f"{file.lines:,}", *shares])
+        shares = (_share(count, total) for count in (*counts, total - sum(counts)))
+        rows.append([printable(file.path), f"{total:,}", *shares])
     return _table(rows, right=range(1, len(rows[0])))
 
 

@@ -59,6 +59,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--declared", action="store_true", help="follow what commits declare to today's lines")
     add("--no-watermarks", action="store_true", help="look for no marks, which needs no key")
     add("--history", action="store_true", help="date each mark, and find removed ones too")
+    add(
+        "--no-follow",
+        action="store_true",
+        help="credit each line to the commit that last changed it, as version 1.2 did",
+    )
     add("--scheduler", metavar="ADDRESS", help="fetch and read on this Dask cluster")
     options.add_detection(parser)
 
@@ -88,7 +93,15 @@ def run(arguments: argparse.Namespace) -> int:
     extras = Extras.NONE if detector is None else detector.extras
     jobs = choices.jobs or available_cores()
     asked = AuditOptions(
-        arguments.history, extras, text, choices.no_cache, jobs, kinds, arguments.languages == "all"
+        arguments.history,
+        extras,
+        text,
+        choices.no_cache,
+        jobs,
+        kinds,
+        arguments.languages == "all",
+        follows=not arguments.no_follow,
+        uses_store=bool(receipts) and not arguments.scheduler,
     )
     targets = find_targets(arguments.repositories, complain, arguments.ref)
     if not targets:
@@ -116,7 +129,8 @@ def _stamp(arguments: argparse.Namespace) -> Stamp:
     words = [f"--ref {arguments.ref}"] * bool(arguments.ref) + [
         f"--languages {arguments.languages}"
     ]
-    flags = ("declared", "no_watermarks", "history", "policy", "keyring", "service", "compare")
+    flags = ["declared", "no_watermarks", "no_follow", "history"]
+    flags += ["policy", "keyring", "service", "compare"]
     words += (f"--{name.replace('_', '-')}" for name in flags if getattr(arguments, name))
     return Stamp(moment(int(fixed) if re.fullmatch(r"[0-9]{1,11}", fixed) else time.time()), words)
 

@@ -11,12 +11,14 @@ from mcss_gate.blaming import text
 from mcss_gate.blaming.blame import blame_paths
 from mcss_gate.blaming.result import Blame
 from mcss_gate.cli import options, pager
+from mcss_gate.errors import GateError
 from mcss_gate.reports.wording import printable
 from mcss_gate.terminal import complain, tell
 
 EPILOGUE = """examples:
   mcss-gate blame src/app.ts -L 40,60
   mcss-gate blame src/ --rev v2.0
+  mcss-gate blame --range main..HEAD
   mcss-gate blame . --format json
 
 Exit status: 0, or 2 if a file, a note or the receipts could not be read."""
@@ -24,8 +26,9 @@ Exit status: 0, or 2 if a file, a note or the receipts could not be read."""
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("paths", nargs="+", metavar="PATH", help="files or folders")
+    add("paths", nargs="*", metavar="PATH", help="files or folders; optional with --range")
     add("--rev", metavar="REV", help="as that commit has them (default: the work tree)")
+    add("--range", metavar="BASE..HEAD", help="only the lines that these commits add")
     add(
         "-L",
         dest="spans",
@@ -41,11 +44,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    found = blame_paths(options.choices(arguments), arguments.paths, arguments.rev, arguments.spans)
+    if not arguments.paths and arguments.range is None:
+        raise GateError("name a file or a folder, or give --range")
+    choices = options.choices(arguments)
+    found = blame_paths(choices, arguments.paths, arguments.rev, arguments.spans, arguments.range)
     if arguments.format == "json":
         print(json.dumps(found.as_data(), indent=2))
     elif found.files or not found.errors:
-        lines = _as_text(found, pager.wants_colour(arguments.color))
+        lines = _as_text(found, pager.wants_colour(arguments.color), not arguments.paths)
         pager.show(lines, "blame", is_paged=not arguments.no_pager)
     for note in found.notes if arguments.format == "text" else ():
         tell(f"Note: {note}")
@@ -54,11 +60,11 @@ def run(arguments: argparse.Namespace) -> int:
     return 2 if found.errors else 0
 
 
-def _as_text(found: Blame, is_coloured: bool) -> Iterator[str]:
+def _as_text(found: Blame, is_coloured: bool, names_files: bool) -> Iterator[str]:
     if not all(each.is_named for each in found.files):
         yield from (*text.shares_of(found.files), "")
     else:
         for each in found.files:
-            yield from [f"{printable(each.path)}:"] * (len(found.files) > 1)
+            yield from [f"{printable(each.path)}:"] * (len(found.files) > 1 or names_files)
             yield from (*text.lines_of(each, is_coloured), "")
     yield from text.summary_of(found.files)

@@ -76,7 +76,8 @@ def run() -> NoReturn:
             stream.reconfigure(errors="backslashreplace")
     os.environ.update(safe_search_variables())
     # `scan` is a hook too: it runs on every commit under a hook manager, and from editors.
-    if sys.argv[1:2] in (["hook"], ["scan"]):
+    # Editors run `blame` too, where the import would add half to its time.
+    if sys.argv[1:2] in (["hook"], ["scan"], ["blame"]):
         use_subprocess()
     status = main(sys.argv[1:])
     gc.freeze()  # otherwise Python searches every object for garbage once more as it exits

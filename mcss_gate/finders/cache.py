@@ -36,7 +36,8 @@ def reader_version() -> bytes:
     stamp = blake2b(f"{__version__} {sys.version_info[:2]}".encode(), digest_size=16)
     watermark = (f"watermark/{name}" for name in ("canon", "channels", "schemes", "marking"))
     folders = [
-        os.path.join(package, part) for part in ("source", *watermark, "receipts", "finders")
+        os.path.join(package, part)
+        for part in ("source", *watermark, "receipts", "finders", "provenance")
     ]
     for folder in folders:  # which grows
         for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):

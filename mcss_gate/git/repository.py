@@ -11,12 +11,15 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.git.process import Process
 from mcss_gate.git.runner import Git, decode_path
+
+if TYPE_CHECKING:
+    from mcss_gate.git.diffing import Differ
 
 # Older versions ignore configuration in the environment, and so a token, without a word.
 OLDEST_GIT = (2, 31)
@@ -108,6 +111,21 @@ class Repository(Git):
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._stop_reader()
+        if differ := vars(self).pop("differ", None):
+            differ.close()
+
+    @cached_property
+    def differ(self) -> Differ:
+        from mcss_gate.git.diffing import Differ
+
+        return Differ(self, self.git_path("objects").absolute(), self._fetched)
+
+    def _fetched(self, blobs: list[str]) -> list[str]:
+        self.prefetch(Entry("100644", blob) for blob in blobs)
+        return [blob for blob in blobs if blob not in self._unfetched]
+
+    def _stop_reader(self) -> None:
         if self._reader is not None:
             self._reader.stop()
             self._reader = None
@@ -237,11 +255,11 @@ class Repository(Git):
             data = process.output.read(min(int(size), limit))
             left = int(size) + 1 - len(data)
             if left > 1 << 24:
-                self.__exit__()  # cheaper than reading on
+                self._stop_reader()  # cheaper than reading on
                 return data
             if len(process.output.read(left)) == left:
                 return data
         except (OSError, ValueError):
             pass
-        self.__exit__()
+        self._stop_reader()
         raise SourceError(f"git cannot read its object {object_id[:12]}; try `git fsck`")

@@ -17,57 +17,60 @@ from mcss_gate.githooks.trailers import settled_message
 from mcss_gate.inputs import changes, hooks, paths, pushes
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Selection
-from mcss_gate.wiring import Choices, policy_with_notes, scan
+from mcss_gate.wiring import Choices, history_of, policy_with_notes, scan
 
 if TYPE_CHECKING:
     from mcss_gate.notes.hook import HookNotes
 
 
-class _Judging:
-    """Scans for one run of a hook. What writes notes is loaded only if a policy asks for them."""
+class _PushScan:
+    """Scans the refs of a push. What writes notes is loaded only if a policy asks for them."""
 
-    def __init__(self, choices: Choices, repository: Repository, is_local: bool) -> None:
-        self._choices, self._repository, self._is_local = choices, repository, is_local
+    def __init__(self, choices: Choices, repository: Repository) -> None:
+        self._choices, self._repository = choices, repository
         self.notes: HookNotes | None = None
 
     def __call__(self, selections: Iterable[Selection]) -> ScanResult:
-        prepared = map(self._with_drafts, selections)
-        return ScanResult.joined([scan(self._choices, each, lazily=True) for each in prepared])
+        return ScanResult.joined(list(map(self._scan, selections)))
 
-    def _with_drafts(self, selection: Selection) -> Selection:
-        if not self._is_local or not (policy := policy_with_notes(self._choices, selection)):
-            return selection
-        from mcss_gate.notes.hook import HookNotes
+    def _scan(self, selection: Selection) -> ScanResult:
+        history = history_of(selection)
+        if not self.notes and (policy := policy_with_notes(self._choices, selection)):
+            from mcss_gate.notes.hook import HookNotes
+            from mcss_gate.provenance.history import History
 
-        self.notes = self.notes or HookNotes(
-            self._choices, selection.text_changes or CommitFiles(self._repository), policy
-        )
-        return self.notes.with_drafts(selection)
+            shared = history or History(CommitFiles(self._repository))
+            self.notes = HookNotes(self._choices, shared, policy)
+        return scan(self._choices, selection, lazily=True, history=history)
 
 
 def scan_at(stage: str, words: list[str], choices: Choices) -> ScanResult:
     """Run the scan of one git hook. `words` are the arguments that the hook was given."""
     with Repository.around(Path.cwd()) as repository:
-        judged = _Judging(choices, repository, stage in ("commit-msg", "pre-push"))
         if stage == "pre-commit":
             staged = hooks.named_files(repository, words).listed()
-            look_ahead(choices, repository, staged, result := judged([staged]))
+            look_ahead(choices, repository, staged, result := scan(choices, staged, lazily=True))
             return result
         if stage == "commit-msg":
             if len(words) != 1:
                 raise GateError("the commit-msg hook takes one argument, the message's file")
             staged, file = changes.staged(repository).listed(), Path(words[0])
+            history = history_of(staged)
             if handover.is_all_left():
                 handover.clear()
-                if (result := scan(choices, staged, lazily=True)).outcome is not Outcome.PASS:
+                result = scan(choices, staged, lazily=True, history=history)
+                if result.outcome is not Outcome.PASS:
                     return result
                 disclose(choices, file, (staged, result))
-            return judged([changes.with_message(staged, settled_message(repository, file))])
+            commit = changes.with_message(staged, settled_message(repository, file))
+            return scan(choices, commit, lazily=True, history=history)
         if stage == "pre-receive":
             _check_notes_ref(repository, refs := _refs(), is_server=True)
-            return judged(pushes.received(repository, refs))
+            received = pushes.received(repository, refs)
+            return ScanResult.joined([scan(choices, each, lazily=True) for each in received])
         remote, refs = Remote(repository, pushes.remote_name(words)), _refs()
         _check_notes_ref(repository, refs, is_server=False)
+        judged = _PushScan(choices, repository)
         result = _judge_push(judged, repository, remote, refs)
         if judged.notes and result.outcome is Outcome.PASS:
             result.note(*judged.notes.send(remote, words, refs))
@@ -98,7 +101,7 @@ def _asks_for_notes_uncommitted(choices: Choices, repository: Repository) -> boo
 
 
 def _judge_push(
-    judged: _Judging, repository: Repository, remote: Remote, refs: list[str]
+    judged: _PushScan, repository: Repository, remote: Remote, refs: list[str]
 ) -> ScanResult:
     try:
         result = judged(pushes.pushed(repository, remote, refs))

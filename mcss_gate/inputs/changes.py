@@ -9,7 +9,6 @@ from mcss_gate.git import branches, invocation
 from mcss_gate.git.repository import Repository, Snapshot
 from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs import history, snapshots
-from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.past import Past
 from mcss_gate.inputs.paths import read_setting_file
@@ -120,13 +119,9 @@ def commit_range(
     source = next(iter(bases[::-1] + olds), None)
     change = between(repository, olds or [None], new, tip)
 
-    def commits() -> list[Commit]:
-        own = commits_of(repository, tip, [*bases, *known])
-        return with_all_notes(change.text_changes or CommitFiles(repository), own, of_a_fork=True)
-
     return change._replace(
         setting=partial(snapshots.read_setting, repository, repository.tree(source or tip)),
-        commits=cache(commits),
+        commits=cache(partial(commits_of, repository, tip, [*bases, *known])),
         base=source,
         proposed_setting=change.setting,
     )
@@ -192,27 +187,6 @@ def _fork_point(repository: Repository, base: str, head: str) -> str:
 def commits_of(repository: Repository, tip: str, bases: Sequence[str] = ()) -> list[Commit]:
     """The commits from the bases to the tip, oldest first, without their notes."""
     return read_commits(repository, [tip, *(f"^{base}" for base in bases)], "--reverse")
-
-
-def with_all_notes(
-    files: CommitFiles, commits: list[Commit], of_a_fork: bool = False
-) -> list[Commit]:
-    """With their own notes, or else with those that carry over to them."""
-    from mcss_gate.inputs.notes import NoteReader
-
-    reader, more, remarks = NoteReader(files), [], list[str]()
-    try:
-        more = list(filter(None, [files.repository.fork_notes()])) if commits and of_a_fork else []
-    except GitError as error:
-        reader.faults.append(f"the fork's notes were not read: {error}")
-    commits = reader.with_notes(commits, more)
-    if commits and reader.tips:
-        from mcss_gate.inputs.carried import Carrier
-
-        carrier = Carrier(files, reader)
-        commits = carrier.with_carried(commits)
-        remarks += carrier.remarks({each.id for each in commits})
-    return [each._replace(remarks=remarks) for each in commits]
 
 
 def read_commits(repository: Repository, revisions: Iterable[str], how: str) -> list[Commit]:

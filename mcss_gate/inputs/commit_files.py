@@ -76,7 +76,7 @@ class CommitFiles:
 
     def differing(self, old: str | None, new: str | None) -> dict[str, ChangedFile]:
         if (old, new) not in self._differences:
-            base = old or self._empty_tree
+            base = old or self.empty_tree
             asked = (
                 ("diff-tree", *_RAW, base, new) if new else ("diff-index", "--cached", *_RAW, base)
             )
@@ -140,7 +140,7 @@ class CommitFiles:
         return self.bare_text(self.text(blob, path) or "")
 
     @cached_property
-    def _empty_tree(self) -> str:
+    def empty_tree(self) -> str:
         return self.repository.feed([], "hash-object", "-t", "tree", "--stdin").decode().strip()
 
 

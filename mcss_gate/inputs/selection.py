@@ -34,7 +34,11 @@ class Commit(NamedTuple):
     """The commit for which a note on this one was written."""
     unread_notes: Sequence[str] = ()
     """Why a note that it has, or may have, was not read."""
-    remarks: Sequence[str] = ()
+
+    @classmethod
+    def in_progress(cls, parents: Sequence[str]) -> "Commit":
+        """Return the commit that is being made, before it has a message."""
+        return cls(None, "", "", lambda: Difference([], []), parents)
 
     @property
     def day(self) -> datetime.date | None:

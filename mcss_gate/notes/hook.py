@@ -4,24 +4,23 @@ import os
 import re
 import time
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import cache, partial
 from typing import NamedTuple
 
 from mcss_gate.config.policy import Policy
-from mcss_gate.errors import GateError, without_secrets
+from mcss_gate.errors import without_secrets
 from mcss_gate.git import invocation
 from mcss_gate.git import notes as refs
 from mcss_gate.git.remotes import Remote, commits_among
 from mcss_gate.git.runner import decode_path, failure
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.selection import Commit, Selection
+from mcss_gate.inputs.selection import Commit
 from mcss_gate.notes.drafts import Drafts
 from mcss_gate.notes.remote import NotesRemote, push_addresses
 from mcss_gate.notes.sending import Sent, notes_for, send
 from mcss_gate.notes.skipped import Skipped
 from mcss_gate.notes.unsent import Unsent
+from mcss_gate.provenance.history import History
 from mcss_gate.wiring import Choices
 
 SECONDS = 15
@@ -40,22 +39,9 @@ class Update(NamedTuple):
 
 
 class HookNotes:
-    def __init__(self, choices: Choices, files: CommitFiles, policy: Policy) -> None:
-        self._repository = files.repository
-        self._new_drafts = partial(Drafts, choices, files, policy)
-        self._drafts = self._new_drafts()
-
-    def with_drafts(self, selection: Selection) -> Selection:
-        """Attach the draft notes, so that trailers claim only the lines that notes will give."""
-        if (read_commits := selection.commits) is None:
-            return selection
-
-        def commits() -> list[Commit]:
-            with suppress(GateError):  # the scan meets the same fault, and reports it
-                return self._drafts.attached(read_commits())
-            return read_commits()
-
-        return selection._replace(commits=cache(commits))
+    def __init__(self, choices: Choices, history: History, policy: Policy) -> None:
+        self._choices, self._policy, self._repository = choices, policy, history.repository
+        self._drafts = Drafts(choices, history, policy)
 
     def send(self, remote: Remote, words: Sequence[str], lines: Sequence[str]) -> list[str]:
         """Send the notes, given pre-push's arguments and input. Return messages; never fail."""
@@ -124,7 +110,7 @@ class HookNotes:
             return sent
         if commits := skipped.find(tips, {each.id for each in pushed}):
             # New drafts, so that a squash is compared with the notes that were just sent.
-            drafts = self._new_drafts()
+            drafts = Drafts(self._choices, History(CommitFiles(self._repository)), self._policy)
             if missing := notes_for(drafts.beyond_carried(commits), drafts):
                 late = send(repository, target, missing, remote, tips)
                 warnings = tuple(dict.fromkeys(sent.warnings + late.warnings))

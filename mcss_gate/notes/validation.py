@@ -9,8 +9,8 @@ from mcss_gate.git.remotes import commits_among
 from mcss_gate.git.repository import Repository, Snapshot
 from mcss_gate.inputs import changes
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.notes import InvalidRecordError, check_record
 from mcss_gate.notes.remote import Notes
+from mcss_gate.provenance.notes import InvalidRecordError, check_record
 from mcss_gate.reports.wording import counted
 
 _ONLY_COPY = "After a squash, a note is the only record of an agent's lines."

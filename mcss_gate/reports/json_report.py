@@ -50,6 +50,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
     found = finding.attribution
     author, proof = found.author, found.proof
     terms = {"licence": author.licence, "terms": author.terms}
+    is_removed = isinstance(proof, DeclaredProof) and proof.is_removed
     own: dict[str, Any]
     if isinstance(proof, MarkProof):
         model = {"model": author.model, "model_name": author.listed and author.listed.name}
@@ -76,7 +77,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
         **own,
         **({} if found.kind is Kind.WATERMARK else {"basis": found.basis}),
         **(_identity(author) if author.canonical else {}),
-        "paths": found.paths if finding.has_lines else [],
+        "paths": found.paths if finding.has_lines or is_removed else [],
         "locations": [location._asdict() for location in found.locations if finding.has_lines],
         "action": finding.action,
         "rule": finding.rule,

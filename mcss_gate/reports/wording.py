@@ -207,6 +207,12 @@ def describe(finding: Finding) -> str:
     if isinstance(found.proof, DeclaredProof) and not finding.has_lines:
         commit = commit_name(found.proof.commit)
         verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(finding.action, "allows")
+        if found.proof.is_removed:
+            return (
+                f"{commit} adds AI-written lines to {', '.join(found.paths)}, which the policy "
+                f"{verdict} ({finding.rule}). Later commits remove or move them, but they are "
+                "still in the history. Squash or rebase the branch so that no commit has them."
+            )
         return (
             f"{commit} declares AI help ({'; '.join(found.proof.statements)}), which the policy "
             f"{verdict}. This rests on the commit's own word, not on a watermark."

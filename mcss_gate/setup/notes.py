@@ -7,10 +7,10 @@ from mcss_gate.errors import GitError
 from mcss_gate.git import notes as refs
 from mcss_gate.git.addresses import common_git_folder
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs.note_index import INDEX_FILES
 from mcss_gate.notes import by_hand
 from mcss_gate.notes.skipped import EXAMINED_FOLDER
 from mcss_gate.notes.tracking import Tracking, refspec
+from mcss_gate.provenance.note_index import INDEX_FILES
 from mcss_gate.reports.wording import counted
 from mcss_gate.setup.plan import Plan, Setting
 

@@ -10,7 +10,7 @@ from mcss_gate.ci.upload import upload
 from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.errors import GateError
-from mcss_gate.finders.declared.evidence import attributions
+from mcss_gate.finders.declared import attributions
 from mcss_gate.gate.result import Finding, ScanResult
 from mcss_gate.reports import sarif
 from tests.support import APPS, marked

@@ -3,7 +3,7 @@
 import pytest
 
 import mcss_gate
-from mcss_gate.inputs import note_index
+from mcss_gate.provenance import note_index
 from tests.audit.conftest import audit
 from tests.ci.conftest import github  # noqa: F401
 from tests.notes.team import APP, MODEL, NOTES, OWN, RETRY, SENDING, TRAILER, Clone, after, spans
@@ -114,7 +114,8 @@ def test_nothing_is_taken_from_a_later_note_another_path_or_one_that_landed(team
     bob.git("reset", "--quiet", "--hard", "origin/ann")
     bob.commit({"app.ts": APP})
     bob.commit({"app.ts": typed})
-    assert bob.blame() == []
+    [found] = mcss_gate.blame(bob.path / "app.ts").files[0].ranges
+    assert found.written_in == bob.git("rev-parse", "origin/ann^")  # it came back, and is not new
 
 
 def test_a_colleagues_lines_outlast_a_rebase_with_edits_of_ones_own(team, ann):

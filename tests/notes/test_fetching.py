@@ -11,8 +11,9 @@ from mcss_gate.declared import trace
 from mcss_gate.doctor.notes import checks
 from mcss_gate.gate.result import Outcome
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs import carried, changes, note_index
+from mcss_gate.inputs import changes
 from mcss_gate.notes.tracking import Tracking
+from mcss_gate.provenance import carried, note_index
 from mcss_gate.setup import notes as setup
 from mcss_gate.setup.plan import Plan
 from mcss_gate.wiring import Choices, scan

@@ -16,15 +16,15 @@ from mcss_gate.errors import GateError, GitError
 from mcss_gate.git import invocation
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs import note_index
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.selection import Selection
 from mcss_gate.notes import by_hand, hook, remote, signing
 from mcss_gate.notes.hook import HookNotes
 from mcss_gate.notes.remote import NotesRemote, push_addresses
 from mcss_gate.notes.sending import Sent, notes_for, send
 from mcss_gate.notes.unsent import Unsent
 from mcss_gate.notes.validation import check_update
+from mcss_gate.provenance import note_index
+from mcss_gate.provenance.history import History
 from mcss_gate.source.bare import BareText
 from mcss_gate.wiring import Choices
 from tests.notes.team import MODEL, NOTES, SENDING
@@ -69,7 +69,7 @@ def pre_push(clone, *updates, words=("origin",)):
     """Run the hook's part of a push. Each update is a new tip, a ref and its old tip."""
     lines = [f"HEAD {new} {ref} {old}" for new, ref, old in updates]
     with Repository(clone.path) as repository:
-        notes = HookNotes(Choices(), CommitFiles(repository), Policy(version=2))
+        notes = HookNotes(Choices(), History(CommitFiles(repository)), Policy(version=2))
         return " ".join(notes.send(Remote(repository, words[0] if words else None), words, lines))
 
 
@@ -387,15 +387,6 @@ def test_time_that_the_hook_has_spent_counts_against_its_limit(ann, monkeypatch)
     monkeypatch.setattr(hook, "NotesRemote", remote_with_limit)
     pre_push(ann)
     assert limits == [11]
-
-
-def test_drafts_are_attached_only_to_a_selection_of_commits(tmp_path, monkeypatch):
-    drafts = SimpleNamespace(attached=lambda commits: [*commits, "drafted"])
-    monkeypatch.setattr(hook, "Drafts", lambda *_: drafts)
-    notes = HookNotes(Choices(), CommitFiles(Repository(tmp_path)), Policy())
-    files = Selection([], lambda _: None, bool)
-    assert notes.with_drafts(files) is files
-    assert notes.with_drafts(files._replace(commits=list)).commits() == ["drafted"]
 
 
 def test_fetching_by_hand_builds_the_index_and_counts_the_notes(team, ann, monkeypatch):

@@ -23,7 +23,7 @@ from mcss_gate.config.policy import Catalogue, Policy, listed_author
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import MissingKeyError, SourceError
 from mcss_gate.finders.cache import Cache
-from mcss_gate.finders.declared.evidence import disclosures
+from mcss_gate.finders.declared import disclosures
 from mcss_gate.finders.files import excuse_moves, lines_before_since, not_scanned
 from mcss_gate.finders.receipts.search import Search
 from mcss_gate.inputs.documents import Document
@@ -35,8 +35,6 @@ from mcss_gate.receipts.matching import TextMatch
 from mcss_gate.receipts.receipt import Archive, Receipt
 from mcss_gate.source.lines import split_lines
 
-_LEAST_OWN_SHARE = 0.2
-
 
 class ReceiptSources(NamedTuple):
     """Where receipts are looked up."""
@@ -45,6 +43,7 @@ class ReceiptSources(NamedTuple):
     catalogue: Callable[[], Catalogue]
     """The keyring's models. Asked only if something matches. Raises MissingKeyError."""
     jobs: int = 1
+    no_cache: bool = False
 
 
 class ReceiptFinder:
@@ -57,33 +56,10 @@ class ReceiptFinder:
         self._coverage = coverage
         self._disclosed: dict[Author, dict[int, str]] = {}
 
-    def find(self, cache: Cache) -> list[Evidence]:
-        """Edits, where the policy takes them, and then recorded text beyond those."""
-        selection, coverage = self.selection, self._coverage
-        if self._policy.version == 1 or selection.text_changes is None:
-            return self.find_text(cache, {})
-        from mcss_gate.finders.receipts.edit_evidence import ChangeEdits
-
-        edits = ChangeEdits(selection, selection.text_changes, self._policy, self._sources.archives)
-        found = self.find_text(
-            cache, {each.file.path: each.by_conversation() for each in edits.files}
-        )
-        statuses = {file.path: file for file in edits.statuses()}
-        for file in coverage.files_by_kind[Kind.RECEIPT]:
-            if file.status is not Status.NO_MARK or file.path not in statuses:
-                statuses[file.path] = file
-        coverage.files_by_kind[Kind.RECEIPT] = [statuses[path] for path in sorted(statuses)]
-        exact = list(edits.evidence(self.author_of))
-        covered = {line for each in exact for line in each.attribution.lines}
-        for each in found:  # as when a gateway has recorded what an agent's hook has too
-            lines = each.attribution.lines
-            each.is_second |= len(lines - covered) < _LEAST_OWN_SHARE * len(lines)
-        return exact + found
-
-    def find_text(
-        self, cache: Cache, edited: Mapping[str, Mapping[str, set[int]]]
+    def find(
+        self, cache: Cache, edited: Mapping[str, Mapping[int, Sequence[Receipt]]]
     ) -> list[Evidence]:
-        """`edited` has, for a path and a conversation, the lines that are known to be its edits."""
+        """Look for recorded text. `edited` has each path's lines that are known to be edits."""
         selection, sources = self.selection, self._sources
         search = Search(
             selection, self._policy, sources.archives, cache, sources.jobs, self._may_move, edited
@@ -109,7 +85,7 @@ class ReceiptFinder:
 
     def author_of(self, receipt: Receipt) -> Author:
         author = listed_author(receipt.source, receipt.model, self._catalogue)
-        is_new = self._policy.version > 1
+        is_new = self._policy.features.identifies_models
         return self._policy.identified(author, day_of(receipt.recorded)) if is_new else author
 
     def _may_move(self, receipt: Receipt, old: str, new: str) -> bool:
@@ -128,8 +104,7 @@ class ReceiptFinder:
         try:
             return self._sources.catalogue()
         except MissingKeyError as error:
-            conditions = (rule.condition for rule in self._policy.rules[Kind.RECEIPT])
-            if self._policy.version == 1 and any(c.providers or c.licences for c in conditions):
+            if self._policy.receipts_need_keyring:
                 text = f"a rule for receipts names providers or licences: {error}"
                 self._coverage.errors.append(Notice(text))
             return ()
@@ -144,7 +119,8 @@ class ReceiptFinder:
             for each in disclosures(self.selection, self._policy):
                 (before, after), said = each.commit.difference(), each.statement
                 lines_of = partial(
-                    each.lines_of, author=author if self._policy.version > 1 else None
+                    each.lines_of,
+                    author=author if self._policy.features.matches_disclosure else None,
                 )
                 if not each.names(author, each.declaration.authors):
                     said = f"but as another agent's or model's: {said}"

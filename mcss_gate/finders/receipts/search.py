@@ -14,7 +14,7 @@ from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import Code, code_in, texts_of
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.matching import Candidate, TextMatch, find_text_matches
-from mcss_gate.receipts.receipt import Archive, Hit
+from mcss_gate.receipts.receipt import Archive, Hit, Receipt
 from mcss_gate.source.lines import lines_added_to
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Search:
         cache: Cache,
         jobs: int,
         may_move: "MayMove",
-        edited: Mapping[str, Mapping[str, set[int]]],
+        edited: Mapping[str, Mapping[int, Sequence[Receipt]]],
     ) -> None:
         self._selection = selection
         self._archives = archives
@@ -101,12 +101,20 @@ class Search:
             versions = texts_of(before[path])
             earlier = {window for text in versions for window in fingerprints_in(text)}
             added = lines_added_to(versions, code.text)
-            yield Candidate(path, Passage(code.text), added, earlier, self._edited.get(path, {}))
+            yield Candidate(path, Passage(code.text), added, earlier, self._edited_in(path))
 
     def _in_whole(self, documents: list[Document], jobs: int) -> Iterator[Candidate]:
         for path, code in self._read(worth_searching(documents, self._archives, self._cache, jobs)):
             self.code[path] = code
-            yield Candidate(path, Passage(code.text), None, set(), self._edited.get(path, {}))
+            yield Candidate(path, Passage(code.text), None, set(), self._edited_in(path))
+
+    def _edited_in(self, path: str) -> dict[str, set[int]]:
+        """Return each conversation's edited lines, as the code counts them and not the file."""
+        edited, places, found = self._edited.get(path, {}), self.code[path].places, defaultdict(set)
+        for line, place in enumerate(places, 1) if places else zip(edited, edited, strict=True):
+            for receipt in edited.get(place, ()):
+                found[receipt.conversation].add(line)
+        return found
 
 
 def _worth_asking(file: Candidate) -> Iterator[int]:

@@ -10,7 +10,7 @@ from mcss_gate.config.fitting import Fitting
 from mcss_gate.config.policy import Policy
 from mcss_gate.coverage import Coverage, FileStatus, Status
 from mcss_gate.errors import SourceError
-from mcss_gate.finders.declared.evidence import disclosures
+from mcss_gate.finders.declared import disclosures
 from mcss_gate.finders.files import (
     excuse_moves,
     lines_before_since,

@@ -164,7 +164,7 @@ class Pool:
 
 def author_of(match: Match, policy: Policy) -> Author:
     author = Author("", match.model.id, match.provider, match.model)
-    return policy.identified(author) if policy.version > 1 else author
+    return policy.identified(author) if policy.features.identifies_models else author
 
 
 def mark_fingerprint(match: Match, paths: Iterable[str]) -> str:

@@ -17,9 +17,9 @@ from mcss_gate.declared.trace import Record
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.git.remotes import commits_among
 from mcss_gate.inputs.commit_files import ChangedFile, CommitFiles
-from mcss_gate.inputs.note_index import NoteIndex, lacks_hashes
-from mcss_gate.inputs.notes import NoteReader, with_unread
 from mcss_gate.inputs.selection import Commit
+from mcss_gate.provenance.note_index import NoteIndex, lacks_hashes
+from mcss_gate.provenance.notes import NoteReader, with_unread
 
 MOST_COMPARED = 2000
 """A file is compared in full with this many of the notes that share lines with it."""

@@ -140,11 +140,6 @@ def check_record(files: CommitFiles, record: "Record", commit: Commit) -> None:
             raise InvalidRecordError("it names the same lines over and over")
 
 
-def is_over_a_limit(cause: str) -> bool:
-    """Tell whether a limit of ours kept a note from being read. Causes are stored as text."""
-    return " than the limit of " in cause
-
-
 def with_unread(commit: Commit, cause: SourceError | str, name: str = "note") -> Commit:
     text = f"the {name} on commit {(commit.id or '')[:12]} was not read: {cause}"
     return commit._replace(unread_notes=tuple(dict.fromkeys((*commit.unread_notes, text))))

@@ -21,7 +21,6 @@ from mcss_gate.config.policy import Policy
 from mcss_gate.config.rules import Action
 from mcss_gate.coverage import Coverage
 from mcss_gate.finders.files import ruling_of
-from mcss_gate.inputs.notes import is_over_a_limit
 from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.model_names import public_name
 from mcss_gate.notices import Notice, Topic
@@ -47,6 +46,11 @@ class Disclosed(NamedTuple):
         fits = {own: bool(own) and (not author or self.names(author, own)) for own in set(said)}
         return set(compress(lines, map(fits.get, said)))
 
+    def covers(self, path: str, line: int, author: Author) -> bool:
+        """Return whether the commit credits this author with one of its lines."""
+        [authors] = self.declaration.authors_of(path, range(line, line + 1))
+        return bool(authors) and self.names(author, authors)
+
     def names(self, author: Author, among: Iterable[Author]) -> bool:
         """Our own trailer always does, though its model's name may be past telling from prose."""
         own = f"{author.agent}:{public_name(author.model)}".lower()
@@ -69,7 +73,11 @@ def declaration_of(commit: Commit, policy: Policy) -> "Declaration":
     from mcss_gate.declared.declaration import Declaration  # only where there are commits
 
     return Declaration(
-        commit.author, commit.message, commit.notes, policy.disclosure, policy.version > 1
+        commit.author,
+        commit.message,
+        commit.notes,
+        policy.disclosure,
+        policy.features.matches_disclosure,
     )
 
 
@@ -81,7 +89,7 @@ def attributions(
     locations: Sequence[Location],
 ) -> Iterator[Attribution]:
     """One commit's lines by one author: in version 2, apart for each rule and waiver they meet."""
-    if policy.version == 1:
+    if not policy.features.judges_declared_lines:
         own = fingerprint_of([Kind.DECLARED, proof.commit or ""])
         yield Attribution(
             Kind.DECLARED, basis, author, tuple(locations), own, proof, is_placeholder=True
@@ -108,10 +116,20 @@ def report_unread_notes(causes: Iterable[str], policy: Policy, coverage: Coverag
         notices.append(Notice(cause, Topic.UNREAD_NOTE))
 
 
+def is_over_a_limit(cause: str) -> bool:
+    """Tell whether a limit of ours kept a note from being read. Causes are stored as text."""
+    return " than the limit of " in cause
+
+
 def disclosures(selection: Selection, policy: Policy) -> Iterator[Disclosed]:
-    """Our own notes have no part in it: they never clear another kind's finding."""
-    for commit in selection.commits() if selection.commits else ():
-        others = [note for note in commit.notes if not note.is_ours]
-        declaration = declaration_of(commit._replace(notes=others), policy)
-        if declaration.statements and declaration.discloses:
-            yield Disclosed(declaration, commit)
+    commits = selection.commits() if selection.commits else ()
+    return filter(None, (disclosure_in(commit, policy) for commit in commits))
+
+
+def disclosure_in(commit: Commit, policy: Policy) -> Disclosed | None:
+    """Our own notes do not count here, because they must never clear another kind's finding."""
+    others = [note for note in commit.notes if not note.is_ours]
+    declaration = declaration_of(commit._replace(notes=others), policy)
+    return (
+        Disclosed(declaration, commit) if declaration.statements and declaration.discloses else None
+    )

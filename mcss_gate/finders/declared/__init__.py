@@ -1,1 +1,0 @@
-"""Finding what commits declare: in a change, or for the lines that are alive today."""

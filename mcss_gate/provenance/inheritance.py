@@ -1,0 +1,248 @@
+"""Which of the lines that a commit adds to a file are inherited, and from where.
+
+The answer depends only on the commit and its ancestors, never on which lines were asked about.
+That is why every command agrees.
+"""
+
+import posixpath
+import re
+from collections.abc import Container, Iterator
+from functools import cache, partial
+from itertools import islice
+from typing import NamedTuple
+
+from mcss_gate.errors import SourceError
+from mcss_gate.git.remotes import commits_among
+from mcss_gate.inputs.commit_files import CommitFiles
+from mcss_gate.provenance.graph import Change, Graph
+from mcss_gate.provenance.matching import Matcher, Source
+from mcss_gate.provenance.patches import Patch, weight
+from mcss_gate.provenance.versions import Versions
+
+LARGEST_SOURCE_BYTES = 2 << 20
+MOST_FILES_A_COMMIT = 5000
+COMMITS_FOR_SAME_FILE = 300
+"""Text that comes back to its file is recognised if it was removed within this many commits."""
+COMMITS_FOR_OTHER_FILES = 10
+
+# The least letters and digits that must match. People repeat short text without copying it.
+_LEAST_IN_FILE = 20
+_LEAST_ACROSS_FILES = 30
+_LEAST_RETURNING = 40
+_LEAST_RETURNING_ELSEWHERE = 100
+_LEAST_FOR_STRAY_LINES = 200
+_MOST_EARLIER_VERSIONS = 20
+_REVERTS = re.compile(rb"This reverts commit ([0-9a-f]{40,64})")
+
+
+class Ancestor(NamedTuple):
+    """The line, in an earlier commit, that an added line is inherited from."""
+
+    commit: str
+    path: str
+    line: int
+    removed_in: str | None = None
+    """For text that has come back, the commit that had removed it."""
+
+
+Inherited = dict[int, Ancestor | None]
+"""By line number. None is for a blank line that nobody wrote. A line that is missing is new."""
+
+
+class Inheritance:
+    def __init__(self, files: CommitFiles, graph: Graph, ignored: Container[str] = ()) -> None:
+        """In an `ignored` commit, even an edited line is inherited from the line it replaces."""
+        self.versions = Versions(files, graph)
+        self.limits: list[str] = []
+        """Where `of` did not look, and why. The caller empties this."""
+        self._files, self._graph, self._ignored = files, graph, ignored
+
+    def of(self, commit: str, parent: str, path: str) -> Inherited:
+        """Return what a changed file inherits by way of one parent. Raises SourceError."""
+        change = self._graph.change(commit, parent, path)
+        search = _Search(_matched_in_file(self.versions.patch(change)))
+        matcher = search.matcher
+        search.places[matcher.same_file] = Ancestor(parent, change.old_path, 0)
+        if matcher.unmatched_weight() >= _LEAST_ACROSS_FILES:
+            others = (c for c in self._graph.earlier_files(commit, parent) if c != change)
+            sources = self._sources(search, commit, parent, list(others), path)
+            matcher.match_runs(sources, _LEAST_ACROSS_FILES)
+            search.match_stray_lines(sources)
+        if matcher.unmatched() and len(self._graph.parents(commit)) == 1:
+            if restored := self._restored(commit, parent, change):
+                return {line: restored._replace(line=line) for line in matcher.patch.added_lines}
+            self._match_returning(search, commit, parent, change)
+        matcher.match_block_ends()
+        matcher.match_lines(matcher.same_file)
+        if commit in self._ignored:
+            matcher.match_similar_lines()
+        matcher.match_punctuation()
+        return search.result()
+
+    def _restored(self, commit: str, parent: str, change: Change) -> Ancestor | None:
+        """Return the earlier version of a file that a commit brings back exactly."""
+        for remover, before, (old_blob, _) in self._earlier_changes(
+            commit, parent, change.old_path
+        ):
+            if old_blob == change.new_blob:
+                return Ancestor(before, change.old_path, 0, remover)
+        return None
+
+    def _match_returning(self, search: "_Search", commit: str, parent: str, change: Change) -> None:
+        """Match text that an earlier commit removed. Text that the file still has is a copy."""
+        matcher, path = search.matcher, change.old_path
+        current = cache(lambda: self._stream_of(change))
+
+        def match(steps: list[tuple[str, str, list[Change]]], least: int) -> list[Source]:
+            self.versions.load([each for _, _, changes in steps for each in changes])
+            sources = [
+                source
+                for remover, before, changes in steps
+                for source in self._sources(search, remover, before, changes, path, remover)
+            ]
+            matcher.match_runs(sources, least, lambda text: text not in current())
+            return sources
+
+        for remover, before in self._reverted(commit):
+            if (blobs := self._graph.changes(remover, before).get(path)) and blobs[0]:
+                for source in match([(remover, before, [Change(path, *blobs)])], _LEAST_IN_FILE):
+                    matcher.match_lines(source, least_weight=0)
+        if matcher.unmatched_weight() >= _LEAST_RETURNING:
+            earlier = self._earlier_changes(commit, parent, path)
+            recent = islice((each for each in earlier if each[2][0]), _MOST_EARLIER_VERSIONS)
+            steps = [(remover, before, [Change(path, *blobs)]) for remover, before, blobs in recent]
+            search.match_stray_lines(match(steps, _LEAST_RETURNING))
+        if matcher.unmatched_weight() >= _LEAST_RETURNING_ELSEWHERE:
+            steps = list(self._recent_cuts(commit, parent, path))
+            search.match_stray_lines(match(steps, _LEAST_RETURNING_ELSEWHERE))
+
+    def _earlier_changes(
+        self, commit: str, parent: str, path: str
+    ) -> Iterator[tuple[str, str, tuple[str | None, str | None]]]:
+        """Yield the commits that changed a path, each with its parent and the path's blobs."""
+        for remover, before in self._reverted(commit):
+            if blobs := self._graph.changes(remover, before).get(path):
+                yield remover, before, blobs
+        for remover, before, changes in self._graph.first_parent_steps(
+            parent, COMMITS_FOR_SAME_FILE
+        ):
+            if path in changes:
+                yield remover, before, changes[path]
+
+    def _recent_cuts(
+        self, commit: str, parent: str, path: str
+    ) -> Iterator[tuple[str, str, list[Change]]]:
+        """Yield recent commits, each with the other files of this type that it made smaller."""
+        recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
+        for remover, before in dict.fromkeys([*self._reverted(commit), *(s[:2] for s in recent)]):
+            alike = [
+                Change(other, *blobs)
+                for other, blobs in self._graph.changes(remover, before).items()
+                if blobs[0] and other != path and _suffix(other) == _suffix(path)
+            ][:MOST_FILES_A_COMMIT]
+            losses = zip(alike, self.versions.shrinkage(alike), strict=True)
+            if cut := {
+                each.old_path for each, loss in losses if loss >= _LEAST_RETURNING_ELSEWHERE
+            }:
+                files = self._graph.earlier_files(remover, before)
+                yield remover, before, [each for each in files if each.old_path in cut]
+
+    def _reverted(self, commit: str) -> list[tuple[str, str]]:
+        """Return the commits that this one says it reverts, each with its first parent."""
+        named = [each.decode() for each in _REVERTS.findall(self._graph.raw_commit(commit))]
+        repository = self._files.repository
+        present = sorted(commits_among(repository, named[:_MOST_EARLIER_VERSIONS])) if named else []
+        ancestors = (each for each in present if repository.merge_base(each, commit) == each)
+        return [(each, parent) for each in ancestors for parent in self._graph.parents(each)[:1]]
+
+    def _sources(
+        self,
+        search: "_Search",
+        commit: str,
+        parent: str,
+        changes: list[Change],
+        path: str,
+        removed_in: str | None = None,
+    ) -> list[Source]:
+        """Return the text that these changes remove, where it may match the search's text."""
+        name = f"commit {commit[:12]}" if commit else "the uncommitted change"
+        if len(changes) > MOST_FILES_A_COMMIT:
+            cause = f"it changes more files than the limit of {MOST_FILES_A_COMMIT:,}"
+            self.limits.append(f"Lines were not followed between files in {name}: {cause}.")
+            return []
+        usable = []
+        for change, size in zip(changes, self.versions.size(changes), strict=True):
+            if size is not None and size <= LARGEST_SOURCE_BYTES:
+                usable.append(change)
+            elif _suffix(change.old_path) == _suffix(path):
+                limit = f"it is larger than the limit of {LARGEST_SOURCE_BYTES >> 20} MiB"
+                cause = "git lacks its content" if size is None else limit
+                text = f"Lines were not followed out of {change.old_path} in {name}: {cause}."
+                self.limits.append(text)
+        self.versions.load(usable)
+        sources = []
+        for change in usable:
+            try:
+                patch = self.versions.patch(change)
+            except SourceError:  # Git LFS has not downloaded it
+                continue
+            if patch.old.changed and search.may_match(patch):
+                sources.append(source := Source(patch, partial(_rows_kept_in_file, patch)))
+                search.places[source] = Ancestor(parent, change.old_path, 0, removed_in)
+        return sources
+
+    def _stream_of(self, change: Change) -> bytes:
+        content = (
+            self.versions.content(change.old_blob, change.old_path) if change.old_blob else b""
+        )
+        return Patch.adding(content).new.stream
+
+
+class _Search:
+    """A matcher, and the place in history of each text that it is given."""
+
+    def __init__(self, matcher: Matcher) -> None:
+        self.matcher = matcher
+        self.places: dict[Source, Ancestor] = {}
+
+    def may_match(self, patch: Patch) -> bool:
+        return not self.matcher.patch.new.seeds.keys().isdisjoint(patch.old.seeds.keys())
+
+    def match_stray_lines(self, sources: list[Source]) -> None:
+        """Once much has come from one file, short lines such as imports may come from it too."""
+        keys, weights = self.matcher.patch.new.keys, dict.fromkeys(sources, 0)
+        for row, (source, _) in self.matcher.found.items():
+            if source in weights:
+                weights[source] += weight(keys[row])
+        for source in sources:
+            if weights[source] >= _LEAST_FOR_STRAY_LINES:
+                self.matcher.match_lines(source, least_weight=8)
+
+    def result(self) -> Inherited:
+        numbers = self.matcher.patch.new.numbers
+        inherited: Inherited = {numbers[row]: None for row in self.matcher.lone_blank_rows()}
+        for row, (source, old_row) in self.matcher.found.items():
+            commit, path, _, removed_in = self.places[source]
+            inherited[numbers[row]] = Ancestor(
+                commit, path, source.side.numbers[old_row], removed_in
+            )
+        return inherited
+
+
+def _matched_in_file(patch: Patch) -> Matcher:
+    matcher = Matcher(patch)
+    if patch.old.changed and patch.new.changed:
+        matcher.match_reformatted_blocks()
+        matcher.match_runs([matcher.same_file], _LEAST_IN_FILE)
+    return matcher
+
+
+def _rows_kept_in_file(patch: Patch) -> set[int]:
+    """Return the removed rows that a patch only moves or reformats. A match elsewhere is a copy."""
+    matcher = _matched_in_file(patch)
+    matcher.match_block_ends()
+    return matcher.same_file.used
+
+
+def _suffix(path: str) -> str:
+    return posixpath.splitext(path)[1]
