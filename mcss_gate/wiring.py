@@ -51,9 +51,9 @@ class Choices(NamedTuple):
     no_cache: bool = False
 
 
-def policy_for(choices: Choices, selection: Selection) -> Policy:
+def policy_for(choices: Choices, source: settings.Settings) -> Policy:
     named = choices.policy
-    return settings.named_policy(named) if named else settings.kept_policy(selection)
+    return settings.named_policy(named) if named else settings.kept_policy(source)
 
 
 def policy_with_notes(choices: Choices, selection: Selection) -> Policy | None:
@@ -63,14 +63,14 @@ def policy_with_notes(choices: Choices, selection: Selection) -> Policy | None:
         with suppress(ConfigError):
             found = settings.kept(read, POLICY_FILE)
             if choices.policy or (found and b"push" in found[0].replace(b"\0", b"")):
-                if (policy := policy_for(choices, selection._replace(setting=read))).pushes_notes:
+                if (policy := policy_for(choices, settings.TreeSettings(read))).pushes_notes:
                     return policy
     return None
 
 
 def detector_for(
     choices: Choices,
-    selection: Selection | None,
+    source: settings.Settings | None,
     policy: Policy,
     missing: list[str] | None = None,
 ) -> Detector:
@@ -90,7 +90,7 @@ def detector_for(
         if detector.identities:
             return detector
     try:
-        keyring = settings.keyring_for(selection, policy, choices.keyring, missing)
+        keyring = settings.keyring_for(source, policy, choices.keyring, missing)
     except MissingKeyError as error:
         cause = f"the service at {address} only keeps receipts, and there is {error}"
         raise MissingKeyError(cause if address else str(error)) from None
@@ -101,13 +101,13 @@ def detector_for(
     return LocalDetector(keyring)
 
 
-def with_catalogue(choices: Choices, selection: Selection | None, policy: Policy) -> Policy:
+def with_catalogue(choices: Choices, source: settings.Settings | None, policy: Policy) -> Policy:
     """The policy, able to ask for the keyring's models. With no keyring there are none."""
 
     @cache
     def catalogue() -> Catalogue:
         try:
-            return detector_for(choices, selection, policy).catalogue or ()
+            return detector_for(choices, source, policy).catalogue or ()
         except MissingKeyError:
             return ()
 
@@ -124,7 +124,7 @@ def _names_keyring(choices: Choices) -> bool:
 
 def receipt_sources(
     choices: Choices,
-    selection: Selection | None,
+    source: settings.Settings | None,
     policy: Policy,
     detector: Detector | None,
     coverage: Coverage,
@@ -138,7 +138,7 @@ def receipt_sources(
 
     @cache
     def catalogue() -> Catalogue:
-        return (detector or detector_for(choices, selection, policy)).catalogue or ()
+        return (detector or detector_for(choices, source, policy)).catalogue or ()
 
     return _sources(choices, archives, catalogue)
 
@@ -230,7 +230,7 @@ def scan(
             not lazily
             or selection.documents
             or (isinstance(error, OutdatedError) and has_other_files)
-            or settings.may_judge_any_file(selection, choices.policy)
+            or settings.may_judge_any_file(selection, selection.changed_paths, choices.policy)
         ):
             raise
         # Or the commit that mends the policy could be refused by it.

@@ -11,8 +11,7 @@ from mcss_gate.agents.ledger import Writer
 from mcss_gate.errors import MarkingError
 from mcss_gate.files import replace_file
 from mcss_gate.filetypes import is_notebook
-from mcss_gate.inputs.paths import on_disk
-from mcss_gate.inputs.settings import kept_policy
+from mcss_gate.inputs.settings import kept_policy, on_disk
 from mcss_gate.markers import Marker
 from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
 from mcss_gate.receipts.novelty import Written
@@ -24,7 +23,7 @@ from mcss_gate.watermark.marking.others import others_code
 
 def worth_marking(paths: Iterable[str], root: Path) -> list[str]:
     """The project's own source files, but for those that its policy does not scan."""
-    policy = kept_policy(on_disk([], root))
+    policy = kept_policy(on_disk(root))
     own = (Path(path) for path in paths if Path(path).is_file() and not is_notebook(path))
     return [str(path) for path in own if not policy.excludes(path.relative_to(root).as_posix())]
 

@@ -25,6 +25,7 @@ class Summary:
     def __init__(self, data: Any) -> None:
         self.date, self.version = as_name(data["date"]), as_name(data["tool_version"])
         self.languages = as_name(data.get("languages", "python"))
+        self.follows_lines = data.get("follows_lines") is True
         self.providers: set[str] = set()
         self.models: dict[str, str] = {}
         """Each one name, under its key."""
@@ -163,6 +164,13 @@ def _share(lines: int, living: int) -> dict[str, float]:
 
 
 def _caveats(old: Summary, new: Summary, shared: int) -> Iterator[str]:
+    if old.follows_lines != new.follows_lines:
+        which, remedy = ("The earlier", "without") if old.follows_lines else ("This", "with")
+        yield (
+            f"The two audits used different methods. {which} audit followed lines through "
+            "formatting, moves and reverts, and the other did not, so figures can differ although "
+            f"the code is the same. For a like comparison, run this one {remedy} --no-follow."
+        )
     if old.languages != new.languages:
         yield f"The earlier audit had --languages {old.languages}, so it counted other lines."
     kinds = [{kind for own in each.lines.values() for kind in own} for each in (old, new)]

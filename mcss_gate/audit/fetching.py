@@ -5,7 +5,6 @@ import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from hashlib import sha256
 from pathlib import Path
 
@@ -13,6 +12,8 @@ from mcss_gate.audit.gh_list import OWNER_AND_NAME
 from mcss_gate.audit.targets import Target
 from mcss_gate.errors import GitError
 from mcss_gate.git.repository import Repository
+from mcss_gate.git.runner import Git
+from mcss_gate.git.upstream import Upstream
 
 _UNATTENDED = {
     "GIT_TERMINAL_PROMPT": "0",
@@ -53,10 +54,9 @@ def opened(target: Target, with_history: bool) -> Iterator[Repository]:
         ):
             shutil.rmtree(folder, ignore_errors=True)
             outside.run(*clone, *where, timeout=_FETCH_SECONDS)
-        with Repository(folder, _UNATTENDED) as repository:
-            repository.newer_notes = partial(_fetch_notes, repository, target)
-            deepen = ("fetch", "--quiet", "--unshallow", "--", target.location)
-            repository.unshallow = partial(repository.run, *deepen, timeout=_FETCH_SECONDS)
+        with Repository(
+            folder, _UNATTENDED, _Origin(Git(folder, _UNATTENDED), target)
+        ) as repository:
             if target.ref and not repository.find_commit(target.ref):
                 _fetch_ref(repository, target, target.ref)
             yield repository
@@ -71,14 +71,23 @@ def _fetch_ref(repository: Repository, target: Target, ref: str) -> None:
         )
 
 
-def _fetch_notes(repository: Repository, target: Target, ref: str) -> None:
-    """Fetch the notes, which no clone brings. As a pattern, a missing ref is no failure."""
-    refs = f"+{ref}*:{ref}*"
-    fetch = ("fetch", "--quiet", "--no-tags", "--no-write-fetch-head", "--no-auto-gc")
-    try:
-        repository.run(*fetch, "--", target.location, refs, timeout=_FETCH_SECONDS)
-    except GitError as error:
-        raise GitError(target.without_credentials(str(error))) from None
+class _Origin(Upstream):
+    def __init__(self, clone: Git, target: Target) -> None:
+        self._clone, self._target = clone, target
+
+    def fetch_history(self, commit: str, depth: int | None = None) -> None:
+        self._fetch("--unshallow", "--", self._target.location)
+
+    def newer_notes(self, ref: str) -> None:
+        """No clone brings notes. With a pattern, a missing ref is no failure."""
+        options = ("--no-tags", "--no-write-fetch-head", "--no-auto-gc")
+        self._fetch(*options, "--", self._target.location, f"+{ref}*:{ref}*")
+
+    def _fetch(self, *arguments: str) -> None:
+        try:
+            self._clone.run("fetch", "--quiet", *arguments, timeout=_FETCH_SECONDS)
+        except GitError as error:
+            raise GitError(self._target.without_credentials(str(error))) from None
 
 
 def _local(target: Target) -> Repository:

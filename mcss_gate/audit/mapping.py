@@ -151,8 +151,8 @@ def _read(
             _count_lines([each], found.living.left_out)
         else:
             add_other(found.living, each)
-    if policy.since and repository.unshallow and repository.is_shallow:
-        repository.unshallow()
+    if policy.since and commit:
+        repository.fetch_history(commit)
     if Kind.DECLARED in kinds or policy.since:  # which needs each line's date
         found = _with_declared(repository, policy, found, options, not target.is_remote)
         found = found if Kind.DECLARED in kinds else found._replace(declared=None)

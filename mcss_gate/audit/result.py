@@ -103,6 +103,7 @@ class AuditResult:
     all_languages: bool
     evidence: Sequence[Kind]
     """The kinds that were looked for."""
+    follows_lines: bool = True
     comparison: dict[str, Any] | None = None
     errors: list[str] = field(default_factory=list)
     """Those of no one repository."""

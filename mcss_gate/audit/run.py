@@ -49,7 +49,7 @@ class Audit:
         )
         results = sorted((self._judge(*each) for each in done), key=lambda each: each.name)
         asked = self._options.with_history, self._options.all_languages, self._options.kinds
-        result = AuditResult(results, self._stamp, *asked, errors=errors)
+        result = AuditResult(results, self._stamp, *asked, self._options.follows, errors=errors)
         if earlier is not None:
             result.comparison = compared(old, as_data(result)) if old else {"error": errors[0]}
         for name, render in REPORTS.items():

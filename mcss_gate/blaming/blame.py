@@ -17,7 +17,7 @@ from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.finders.cache import Cache
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs import changes
-from mcss_gate.inputs.selection import Selection
+from mcss_gate.inputs.settings import TreeSettings
 from mcss_gate.notes.tracking import Tracking
 from mcss_gate.provenance.following import Trail
 from mcss_gate.provenance.writers import Credit
@@ -86,7 +86,7 @@ def blame_paths(
             for f in files
             if f.path in trails and (f.is_named or commits is None or trails[f.path])
         ]
-        settings = Selection([], sources.setting, bool)
+        settings = TreeSettings(sources.setting)
         try:
             policy = policy_for(choices, settings)
         except ConfigError as error:

@@ -10,7 +10,6 @@ from mcss_gate.ci.fetcher import Fetcher
 from mcss_gate.ci.scope import NothingToScan, Scope
 from mcss_gate.errors import GitError
 from mcss_gate.inputs import changes, settings, snapshots
-from mcss_gate.inputs.selection import Selection
 
 
 def scope_of(
@@ -53,7 +52,7 @@ def brings_no_python(
         paths = snapshots.changed_paths(repository, old, new)
         readers = (partial(snapshots.read_setting, repository, side) for side in (old, new))
         return not snapshots.documents(repository, new, paths) and not any(
-            settings.may_judge_any_file(Selection([], each, bool, changed_paths=paths), policy)
+            settings.may_judge_any_file(settings.TreeSettings(each), paths, policy)
             for each in readers
         )
     return False

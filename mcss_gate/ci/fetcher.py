@@ -1,11 +1,14 @@
 """Fetching into a checkout that may be shallow. What is gone is None; a failure is an error."""
 
 import re
+from collections.abc import Iterable
+from functools import cache
 
 from mcss_gate.ci import retry
 from mcss_gate.errors import GitError
 from mcss_gate.git.notes import OURS
 from mcss_gate.git.repository import Repository
+from mcss_gate.git.upstream import Upstream
 
 _FETCH = (
     *("fetch", "--quiet", "--no-tags", "--no-recurse-submodules"),
@@ -93,6 +96,9 @@ class Fetcher:
                 # A base that only the checkout still holds: the head's history may lead to it.
                 self._fetch([depth], head)
 
+    def deepen_by(self, head: str, depth: int) -> None:
+        self._fetch([f"--deepen={depth}"], head)
+
     def _is_whole(self, head: str, bases: tuple[str, ...]) -> bool:
         """Whether neither side is cut off, which could hide the true merge base."""
         roots = (("rev-list", "--max-parents=0", f"{base}...{head}", "--") for base in bases)
@@ -114,3 +120,26 @@ class Fetcher:
                     return None
                 failures.append(error)
         raise FetchError(f"{failures[-1]} (tried {len(failures)} times)")
+
+
+class Host(Upstream):
+    """The server that a checkout came from, for what a scan finds that it needs."""
+
+    def __init__(self, fetcher: Fetcher, fork_url: str | None) -> None:
+        self._fetcher, self._fork_url = fetcher, fork_url
+        self._notes, self._fork_notes = cache(fetcher.notes), cache(fetcher.fork_notes)
+
+    def attempts(self) -> Iterable[object]:
+        return retry.attempts()
+
+    def fetch_history(self, commit: str, depth: int | None = None) -> None:
+        if depth is None:
+            self._fetcher.deepen(commit)
+        else:
+            self._fetcher.deepen_by(commit, depth)
+
+    def newer_notes(self, ref: str) -> str | None:
+        return self._notes(ref)
+
+    def fork_notes(self) -> str | None:
+        return self._fork_notes(self._fork_url) if self._fork_url else None

@@ -8,16 +8,14 @@ import sys
 import tempfile
 from collections import Counter
 from copy import copy
-from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from mcss_gate import reports
 from mcss_gate.attribution import Kind
-from mcss_gate.ci import retry
 from mcss_gate.ci.checkout import fork_url, open_checkout
 from mcss_gate.ci.events import brings_no_python, scope_of
-from mcss_gate.ci.fetcher import Fetcher, FetchError
+from mcss_gate.ci.fetcher import Fetcher, FetchError, Host
 from mcss_gate.ci.fork_notes import NoteKeeper
 from mcss_gate.ci.judging import judge_scope, whole_tree
 from mcss_gate.ci.scope import NothingToScan, Scope
@@ -101,17 +99,12 @@ def _judge_event() -> tuple[ScanResult, ScanResult]:
     name = os.environ["GITHUB_EVENT_NAME"]
     uploads &= name != "merge_group"  # a queue's branch is gone in minutes
     event = _event()
-    repository, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
-    with repository:
+    checkout, source = open_checkout(workspace, _input("path"), event, _input("github-token"))
+    with checkout.with_upstream(Host(Fetcher(checkout, source), fork_url(event))) as repository:
         fetcher = Fetcher(repository, source)
-        repository.fetch_attempts = retry.attempts
-        repository.newer_notes = cache(fetcher.notes)
-        if fork := fork_url(event):
-            repository.fork_notes = cache(partial(fetcher.fork_notes, fork))
         scope = _scope(name, event, fetcher, policy)
         if isinstance(scope, ScanResult):
             return scope, scope
-        repository.unshallow = partial(fetcher.deepen, repository.commit(scope.head))
         shown = result = judge_scope(choices, scope)
         if result.lacks_keys and not passes_without_key:
             result.tolerates_unscanned = False  # whatever the policy's `unscanned` says

@@ -174,6 +174,8 @@ def _summarise(result: AuditResult) -> None:
             for name in ("providers", "models", "breaches")
         )
         say(f"New since {result.comparison['date']}: {', '.join(f'{n} {c:,}' for n, c in new)}.")
+        for caveat in result.comparison["caveats"]:
+            say(caveat)
 
 
 def _summarise_marks(result: AuditResult) -> None:

@@ -14,8 +14,8 @@ from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.files import enclosing_repository, replace_file
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs.paths import on_disk, root_for
-from mcss_gate.inputs.settings import kept_policy, named_policy
+from mcss_gate.inputs.paths import root_for
+from mcss_gate.inputs.settings import kept_policy, named_policy, on_disk
 from mcss_gate.schemas import schema_text
 from mcss_gate.setup.plan import Plan
 from mcss_gate.setup.workflow import plan_workflow
@@ -122,7 +122,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _write_workflow() -> None:
     if (root := enclosing_repository(Path.cwd())) is None:
         raise GateError("this folder is in no git repository; run `git init`, or go to one")
-    policy, plan = kept_policy(on_disk([], root)), Plan()
+    policy, plan = kept_policy(on_disk(root)), Plan()
     with Repository.around(Path.cwd()) as repository:
         plan_workflow(repository, policy, service_for(Choices(), policy), True, plan)
     for change in plan.files:

@@ -60,13 +60,13 @@ def _upgrade(named: str | None) -> None:
 
 def _explain(choices: wiring.Choices, named: str, author: Author) -> None:
     root = paths.root_for([])
-    path, selection = paths.relative_path(named, root), paths.on_disk([], root)
+    path, source = paths.relative_path(named, root), settings.on_disk(root)
     if os.path.isabs(path) or path.startswith("../"):
         raise GateError(f"{named} is not in this repository")
     path += "/" * (os.path.isdir(named) or named.endswith("/"))
-    policy = wiring.policy_for(choices, selection)
+    policy = wiring.policy_for(choices, source)
     policy = settings.with_attributes(
-        wiring.with_catalogue(choices, selection, policy), selection, [path]
+        wiring.with_catalogue(choices, source, policy), source, [path]
     )
     if policy.features.identifies_models:
         author = policy.identified(author)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -17,6 +17,7 @@ from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.git.process import Process
 from mcss_gate.git.runner import Git, decode_path
+from mcss_gate.git.upstream import Upstream
 
 if TYPE_CHECKING:
     from mcss_gate.git.diffing import Differ
@@ -69,21 +70,27 @@ def git_version() -> str:
 
 
 class Repository(Git):
-    def __init__(self, folder: Path, environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        environment: Mapping[str, str] | None = None,
+        upstream: Upstream | None = None,
+    ) -> None:
         git_version()
         super().__init__(folder, environment)
         self.root = folder
         self._reader: Process | None = None
         self._unfetched: dict[str, str] = {}
         self._trees: dict[str, Snapshot] = {}
-        self.unshallow: Callable[[], object] | None = None
-        """Set by a caller who may fetch the rest of a shallow clone's history."""
-        self.fetch_attempts: Callable[[], Iterable[object]] = lambda: range(1)
-        """Replaced by a caller who can wait for a server that has failed."""
-        self.newer_notes: Callable[[str], str | None] = lambda ref: None
-        """Replaced by a caller who can fetch a ref of notes, or name a newer commit of it."""
-        self.fork_notes: Callable[[], str | None] = lambda: None
-        """Likewise for ours in a pull request's fork, which count only for its own commits."""
+        self.upstream = upstream or Upstream()
+
+    def with_upstream(self, upstream: Upstream) -> Repository:
+        return Repository(self.root, self._environment, upstream)
+
+    def fetch_history(self, commit: str, depth: int | None = None) -> None:
+        """Deepen a shallow clone, if its upstream allows that."""
+        if self.cut_off:
+            self.upstream.fetch_history(commit, depth)
 
     @classmethod
     def around(cls, folder: Path) -> Repository:
@@ -232,7 +239,7 @@ class Repository(Git):
         at_hand = ("rev-list", "--objects", "--ignore-missing", "--missing=allow-any", "--stdin")
         wanted -= set(self.feed(wanted, *at_hand).decode().split())
         cause = None
-        for _ in self.fetch_attempts() if wanted else ():
+        for _ in self.upstream.attempts() if wanted else ():
             try:
                 self.feed(sorted(wanted), *_FETCH_BLOBS, "--end-of-options", self._promisor)
                 return

@@ -55,7 +55,9 @@ def look_ahead(
 
 
 def _scanned(choices: Choices, staged: Selection) -> Scanned | None:
-    if staged.documents or settings.may_judge_any_file(staged, choices.policy):
+    if staged.documents or settings.may_judge_any_file(
+        staged, staged.changed_paths, choices.policy
+    ):
         return staged, scan(choices, staged, lazily=True)
     return None
 

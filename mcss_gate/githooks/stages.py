@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from mcss_gate.errors import GateError, GitError
+from mcss_gate.errors import ConfigError, GateError, GitError
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.gate.result import Outcome, ScanResult
 from mcss_gate.git.notes import OURS
@@ -14,7 +14,7 @@ from mcss_gate.git.repository import Repository
 from mcss_gate.githooks import handover
 from mcss_gate.githooks.disclose import disclose, look_ahead
 from mcss_gate.githooks.trailers import settled_message
-from mcss_gate.inputs import changes, hooks, paths, pushes
+from mcss_gate.inputs import changes, hooks, pushes, settings
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.wiring import Choices, history_of, policy_with_notes, scan
@@ -95,7 +95,13 @@ def _check_notes_ref(repository: Repository, refs: list[str], is_server: bool) -
 
 def _asks_for_notes_uncommitted(choices: Choices, repository: Repository) -> bool:
     """As just after `setup`."""
-    if choices.policy or not policy_with_notes(choices, paths.on_disk([], repository.root)):
+    try:
+        if (
+            choices.policy
+            or not settings.kept_policy(settings.on_disk(repository.root)).pushes_notes
+        ):
+            return False
+    except ConfigError:
         return False
     return not repository.tree(repository.find_commit("HEAD"), *spellings_of(POLICY_FILE))
 

@@ -47,8 +47,7 @@ def versions(repository: Repository, head: str) -> Iterator[Version]:
 
 def of_file(repository: Repository, commit: str, path: str) -> FileHistory:
     """One file's versions through renames, along first parents: a merged branch is one step."""
-    if repository.unshallow is not None and repository.is_shallow:
-        repository.unshallow()
+    repository.fetch_history(commit)
     listing = repository.run(
         *("log", "--follow", "--first-parent", "--diff-merges=first-parent", "--root", "--raw"),
         *("-z", "--no-abbrev", "--format=%H", "--encoding=UTF-8", "--no-show-signature"),

@@ -9,6 +9,7 @@ from mcss_gate.errors import GitError
 from mcss_gate.git import branches, remotes
 from mcss_gate.git.remotes import Remote
 from mcss_gate.git.repository import Entry, Repository
+from mcss_gate.git.upstream import Upstream
 from mcss_gate.inputs import changes, snapshots
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.selection import Selection
@@ -44,11 +45,22 @@ def received(repository: Repository, lines: Sequence[str]) -> Iterator[Selection
     trusted = branches.default_branch(repository)
     known = remotes.tips_below(repository, "refs/heads/", "refs/tags/")
     updates = list(_updates(lines or [""], 3))
-    repository.newer_notes = {ref: new for _, new, ref in updates if not changes.is_null(new)}.get
-    for old, new, ref in updates:
-        if not changes.is_null(new):
-            base = None if changes.is_null(old) else repository.find_commit(old)
-            yield _update(repository, ref, base, new, trusted, known)
+    incoming = _Incoming({ref: new for _, new, ref in updates if not changes.is_null(new)})
+    with repository.with_upstream(incoming) as receiving:
+        for old, new, ref in updates:
+            if not changes.is_null(new):
+                base = None if changes.is_null(old) else receiving.find_commit(old)
+                yield _update(receiving, ref, base, new, trusted, known)
+
+
+class _Incoming(Upstream):
+    """The notes that arrive in the same push count already."""
+
+    def __init__(self, refs: dict[str, str]) -> None:
+        self._refs = refs
+
+    def newer_notes(self, ref: str) -> str | None:
+        return self._refs.get(ref)
 
 
 def framework_range(repository: Repository, remote: Remote | None = None) -> Selection | None:

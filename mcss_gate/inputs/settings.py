@@ -5,7 +5,9 @@ import posixpath
 import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple, Protocol
 
 from mcss_gate.config.baseline import MAX_BASELINE_BYTES, Accepted, parse_baseline
 from mcss_gate.config.files import read_config
@@ -21,6 +23,7 @@ from mcss_gate.filetypes import (
     says_later_version,
     spellings_of,
 )
+from mcss_gate.inputs.paths import read_setting_file
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice, Topic
 from mcss_gate.watermark.schemes.keys import Keyring
@@ -28,6 +31,29 @@ from mcss_gate.watermark.schemes.keys import Keyring
 _LIKE_A_SETTING = re.compile(
     r"(?:.*/)?\.?mcss[-_.]?gate([-_.]baseline)?(\.ya?ml.*)?", re.IGNORECASE
 )
+
+
+class Settings(Protocol):
+    """The configuration files that count. Every selection has them."""
+
+    @property
+    def setting(self) -> Callable[[str], bytes | None]:
+        """Read a file by its path in the repository."""
+
+    @property
+    def base(self) -> str | None:
+        """The commit that they come from, if a change is judged by its base."""
+
+
+class TreeSettings(NamedTuple):
+    """The settings of a work tree or a commit, for a command that scans nothing."""
+
+    setting: Callable[[str], bytes | None]
+    base: str | None = None
+
+
+def on_disk(root: Path) -> TreeSettings:
+    return TreeSettings(partial(read_setting_file, root))
 
 
 def kept(read: Callable[[str], bytes | None], name: str) -> tuple[bytes, str] | None:
@@ -40,8 +66,8 @@ def named_policy(path: str) -> Policy:
     return parse_policy(read_config(Path(path), "policy"), path)
 
 
-def kept_policy(selection: Selection) -> Policy:
-    found = kept(selection.setting, POLICY_FILE)
+def kept_policy(source: Settings) -> Policy:
+    found = kept(source.setting, POLICY_FILE)
     return Policy() if found is None else parse_policy(*found)
 
 
@@ -53,15 +79,15 @@ def proposed_policy(selection: Selection) -> Policy | None:
     return None
 
 
-def baseline_for(selection: Selection, named: str | None = None) -> list[Accepted]:
+def baseline_for(source: Settings, named: str | None = None) -> list[Accepted]:
     if named is not None:
         return parse_baseline(read_config(Path(named), "baseline", MAX_BASELINE_BYTES), named)
-    found = kept(selection.setting, BASELINE_FILE)
+    found = kept(source.setting, BASELINE_FILE)
     return [] if found is None else parse_baseline(*found)
 
 
 def keyring_for(
-    selection: Selection | None, policy: Policy, named: str | None, missing: list[str] | None
+    source: Settings | None, policy: Policy, named: str | None, missing: list[str] | None
 ) -> Keyring:
     """The caller's keyring, else the environment's, else the policy's, else the user's."""
     kept = policy.keyring
@@ -69,13 +95,13 @@ def keyring_for(
         return load_keyring(named or None, missing=missing)
     if policy.keeps_key_in_ci and _is_outside(kept) and not Path(kept).expanduser().exists():
         raise MissingKeyError(f"no keyring: the policy names {kept}, which is not on this machine")
-    if selection is None or _is_outside(kept):
+    if source is None or _is_outside(kept):
         return load_keyring(kept, missing=missing)
 
     def read(path: str, what: str) -> bytes:
-        data = selection.setting(path)
+        data = source.setting(path)
         if data is None:
-            raise ConfigError(f"the {what} {path} is not in the {_where(selection)}")
+            raise ConfigError(f"the {what} {path} is not in the {_where(source)}")
         return data
 
     def read_key_file(name: str) -> bytes:
@@ -119,25 +145,25 @@ def _is_outside(path: str) -> bool:
     return Path(path).expanduser().is_absolute()
 
 
-def _where(selection: Selection) -> str:
-    return f"base, {selection.base[:12]}" if selection.base else "repository"
+def _where(source: Settings) -> str:
+    return f"base, {source.base[:12]}" if source.base else "repository"
 
 
-def with_attributes(policy: Policy, selection: Selection, paths: Collection[str]) -> Policy:
+def with_attributes(policy: Policy, source: Settings, paths: Collection[str]) -> Policy:
     """Version 2 does not judge what the trusted attributes call generated or vendored."""
     if not policy.features.skips_generated:
         return policy
     from mcss_gate.git.attributes import generated_or_vendored
 
-    return policy._replace(unjudged=generated_or_vendored(selection.setting, paths))
+    return policy._replace(unjudged=generated_or_vendored(source.setting, paths))
 
 
-def may_judge_any_file(selection: Selection, named: str | None) -> bool:
+def may_judge_any_file(source: Settings, paths: Collection[str], named: str | None) -> bool:
     """Whether the policy, broken or not, is of version 2, and the change has other files."""
     with suppress(ConfigError):
         found = (
-            (read_config(Path(named), "policy"),) if named else kept(selection.setting, POLICY_FILE)
+            (read_config(Path(named), "policy"),) if named else kept(source.setting, POLICY_FILE)
         )
         is_later = found is not None and says_later_version(found[0])
-        return is_later and not all(map(may_be_a_setting, selection.changed_paths))
+        return is_later and not all(map(may_be_a_setting, paths))
     return False

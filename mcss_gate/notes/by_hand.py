@@ -9,7 +9,8 @@ from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path
 from mcss_gate.inputs import changes, snapshots
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.selection import Commit, Selection
+from mcss_gate.inputs.selection import Commit
+from mcss_gate.inputs.settings import TreeSettings
 from mcss_gate.notes.drafts import Drafts
 from mcss_gate.notes.remote import NotesRemote, push_addresses
 from mcss_gate.notes.sending import Sent, notes_for, send
@@ -44,7 +45,7 @@ def fetch(repository: Repository, name: str, seconds: float | None = None) -> in
 def push(choices: Choices, repository: Repository, name: str, span: str | None) -> list[Sent]:
     """Send notes to each URL that a push to the remote goes to, and return a result for each."""
     tree = repository.tree(repository.find_commit("HEAD"))
-    settings = Selection([], partial(snapshots.read_setting, repository, tree), bool)
+    settings = TreeSettings(partial(snapshots.read_setting, repository, tree))
     drafts = Drafts(choices, History(CommitFiles(repository)), policy_for(choices, settings))
     results = []
     for address in push_addresses(repository, name):

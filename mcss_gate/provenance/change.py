@@ -16,6 +16,7 @@ from mcss_gate.inputs.selection import Commit, Selection
 from mcss_gate.provenance.following import Line, Trail
 from mcss_gate.provenance.graph import UNCOMMITTED
 from mcss_gate.provenance.history import git_numbers
+from mcss_gate.provenance.inheritance import COMMITS_FOR_SAME_FILE
 from mcss_gate.provenance.writers import Writers
 
 _SHALLOW = "this clone is shallow, so the history of its moved lines is cut off; fetch --unshallow"
@@ -49,8 +50,15 @@ class Change:
         self.unread: dict[str, SourceError] = {}
         self.texts: dict[str, str | None] = {}
         """The changed files that are judged. A binary file has None."""
+        self._could_flag = any(
+            rule.action in (Action.WARN, Action.BLOCK)
+            for kind in (Kind.DECLARED, Kind.RECEIPT)
+            for rule in policy.rules[kind]
+        )
         if self.files.tip is None:
             history.graph.add_staged(self.files.bases)
+        elif self._could_flag:  # to recognise lines that the change brings back
+            history.repository.fetch_history(self.files.tip, COMMITS_FOR_SAME_FILE)
         changed = [each for each in self.files.as_a_whole() if selection.reaches(each.path)]
         self.changed_paths = [each.path for each in changed]
         self.files.prefetch(changed)
@@ -66,9 +74,6 @@ class Change:
     def owns(self, commit: str) -> bool:
         return commit in self._ids
 
-    def could_flag(self, kind: Kind) -> bool:
-        return any(rule.action in (Action.WARN, Action.BLOCK) for rule in self._policy.rules[kind])
-
     @property
     def limits(self) -> list[str]:
         return list(
@@ -78,8 +83,7 @@ class Change:
     def _may_matter(self) -> bool:
         """Older lines were disclosed when they were written, so only a ban concerns them."""
         declares = any(self.writers.declaration(commit).statements for commit in self._ids)
-        could_flag = self.could_flag(Kind.DECLARED) or self.could_flag(Kind.RECEIPT)
-        return declares or self.writers.has_edits or could_flag
+        return declares or self.writers.has_edits or self._could_flag
 
     def _lines(self) -> list[TipLine]:
         lines, older = [], []
@@ -107,8 +111,8 @@ class Change:
 
     def _with_origins(self, older: list[TipLine]) -> list[TipLine]:
         repository, graph = self.files.repository, self._follower.graph
-        if repository.unshallow and repository.is_shallow:
-            repository.unshallow()
+        if graph.cut_off and self.files.tip:
+            repository.fetch_history(self.files.tip)
             graph.forget_cut_off()
         trails = zip(older, self._follower.follow(line.origin for line in older), strict=True)
         lines = [line._replace(origin=trail.origin) for line, trail in trails if trail]

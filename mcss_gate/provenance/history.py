@@ -69,7 +69,7 @@ class History:
         """Return the commits with their own notes. A fork's count only for its pull request."""
         fork_tips = []
         try:
-            if has_fork and commits and (tip := self.repository.fork_notes()):
+            if has_fork and commits and (tip := self.repository.upstream.fork_notes()):
                 fork_tips.append(tip)
         except GitError as error:
             self.reader.faults.append(f"the fork's notes were not read: {error}")

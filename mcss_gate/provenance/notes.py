@@ -67,7 +67,7 @@ class NoteReader:
         tips: list[str] = []
         # The caller's come first, since it may fetch into the others.
         sources: tuple[Callable[[], Iterable[str | None]], ...] = (
-            lambda: [self._repository.newer_notes(ref)],
+            lambda: [self._repository.upstream.newer_notes(ref)],
             partial(refs.tips_of, self._repository, ref),
         )
         for source in sources:

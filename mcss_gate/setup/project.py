@@ -9,7 +9,7 @@ from mcss_gate.config.policy_file import parse_policy
 from mcss_gate.errors import ConfigError, GateError
 from mcss_gate.filetypes import POLICY_FILE, spellings_of
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs import paths, settings
+from mcss_gate.inputs import settings
 from mcss_gate.setup.plan import FileChange, Plan
 from mcss_gate.setup.workflow import plan_workflow, template
 from mcss_gate.workflows.hosts import WORKFLOW_FOLDERS, Product
@@ -47,7 +47,7 @@ def plan_policy(root: Path, plan: Plan) -> Policy:
         plan.write(FileChange(root / POLICY_FILE, text.encode(), f"is the policy: {summary}"))
         return parse_policy(text.encode())
     try:
-        policy = settings.kept_policy(paths.on_disk([], root))
+        policy = settings.kept_policy(settings.on_disk(root))
     except ConfigError as error:
         plan.left.append(f"The policy cannot be applied: {error}.")
         return Policy(kinds=())

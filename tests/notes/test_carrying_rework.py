@@ -3,16 +3,16 @@
 import textwrap
 
 import pytest
+from mcss_gate.inputs.carried import Carrier
+from mcss_gate.inputs.notes import NoteReader
 
 from mcss_gate.authors import Author
 from mcss_gate.declared import trace
 from mcss_gate.declared.carrying import hashed_runs
 from mcss_gate.declared.notes import Note
 from mcss_gate.git.repository import Repository
-from mcss_gate.inputs.carried import Carrier
 from mcss_gate.inputs.changes import read_commits
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.inputs.notes import NoteReader
 from mcss_gate.source.bare import BareText
 from tests.notes.test_publishing import attach
 

@@ -35,6 +35,7 @@ def as_data(audit: AuditResult) -> dict[str, Any]:
         "options": audit.stamp.options,
         "languages": "all" if audit.all_languages else "python",
         "history": audit.with_history,
+        "follows_lines": audit.follows_lines,
         "evidence": audit.evidence,
         "outcome": audit.outcome,
         "trials": audit.trials,

@@ -1,0 +1,1 @@
+"""The location of the agents' hooks in version 1.2 and earlier."""
