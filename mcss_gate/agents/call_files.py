@@ -12,6 +12,7 @@ from mcss_gate.receipts.fingerprints import Passage
 from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.shown import windows_of
 from mcss_gate.source.bare import BareText
+from mcss_gate.source.legacy_encodings import legacy_converter
 from mcss_gate.source.lines import added_lines, line_hashes
 from mcss_gate.toolcalls.writes import Edit
 
@@ -49,6 +50,9 @@ class CallFiles:
         if (text := worktree.text_of(edit.path)) is None:
             return
         origin = edit.origin or edit.path
+        if convert := legacy_converter(text, edit.new_text):
+            pairs = [(convert(old), convert(new)) for old, new in edit.replacements]
+            edit, original = edit._replace(replacements=pairs), original and convert(original)
         if origin in self._before:
             self._add(edit.path, self._before[origin], text, edit)
         else:

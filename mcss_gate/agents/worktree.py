@@ -9,6 +9,7 @@ import time
 from mcss_gate.errors import GitError, SourceError
 from mcss_gate.files import enclosing_repository
 from mcss_gate.filetypes import has_python_suffix
+from mcss_gate.git.encodings import as_committed
 from mcss_gate.git.runner import Git
 from mcss_gate.receipts.code import text_in
 
@@ -28,7 +29,7 @@ def text_of(path: str) -> str | None:
         if found.st_size > MOST_BYTES and not has_python_suffix(path):
             return None
         with open(path, "rb") as stream:
-            code = text_in(stream.read(), path)
+            code = text_in(as_committed(stream.read(), path), path)
         return code and code.text
     except (OSError, SourceError, ValueError):
         return None

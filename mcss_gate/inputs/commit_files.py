@@ -9,6 +9,7 @@ from typing import NamedTuple
 from mcss_gate.errors import SourceError
 from mcss_gate.filetypes import MAX_SOURCE_BYTES, has_python_suffix, is_notebook, may_be_lfs_pointer
 from mcss_gate.git import lfs
+from mcss_gate.git.encodings import as_committed
 from mcss_gate.git.repository import Entry, Repository
 from mcss_gate.git.runner import decode_path
 from mcss_gate.source.bare import BareText
@@ -19,13 +20,7 @@ ON_DISK = ""
 Step = tuple[str | None, Sequence[str]]
 """A commit, or None for the index, and the commits that it is compared with."""
 _RAW = ("-r", "-z", "--raw", "--no-abbrev", "--find-renames", "--diff-filter=AMRT")
-# As `git blame -w` compares, whatever the user's settings.
-_DIFF = (
-    *("diff", "--no-ext-diff", "--no-textconv", "--no-color", "--text", "--ignore-all-space"),
-    *("--diff-algorithm=myers", "--indent-heuristic", "--unified=0", "--inter-hunk-context=0"),
-    "-O/dev/null",
-)
-_HUNK = rb"(?m)^@@ -\S+ \+(\d+)(?:,(\d+))? @@"
+_LFS_POINTER = re.compile(rb"\n[-+]oid sha256:")
 
 
 class ChangedFile(NamedTuple):
@@ -53,7 +48,6 @@ class CommitFiles:
         self.repository = repository
         self._differences: dict[tuple[str | None, str | None], dict[str, ChangedFile]] = {}
         self.bare = lru_cache(64)(self._bare)
-        self.bare_text = lru_cache(64)(BareText)
         self.line_count = lru_cache(4096)(self._line_count)
 
     def of(self, commit: str | None, parents: Sequence[str]) -> list[ChangedFile]:
@@ -93,7 +87,7 @@ class CommitFiles:
         if blob == ON_DISK:
             try:
                 with open(self.repository.root / path, "rb") as stream:
-                    return stream.read(MAX_SOURCE_BYTES)
+                    return as_committed(stream.read(MAX_SOURCE_BYTES), self.repository.root / path)
             except OSError as error:
                 raise SourceError(f"it cannot be read ({error.strerror})") from None
         data = self.repository.blob(blob, MAX_SOURCE_BYTES)
@@ -115,33 +109,57 @@ class CommitFiles:
         return lines_added_to((self.text(blob, path) or "" for path, blob in file.earlier), text)
 
     def blamed_lines(self, file: ChangedFile) -> set[int]:
-        """Its added lines as git has them. Two diffs may differ on which of equal lines is new."""
-        if not file.earlier or not all(map(self._is_plain, (file[:2], *file.earlier))):
-            return self.added_lines(file, self.text(file.blob, file.path) or "")
-        sides = []
-        for _, old in file.earlier:
-            hunks = re.findall(_HUNK, self.repository.run(*_DIFF, old, file.blob, "--"))
-            sides.append({int(a) + n for a, count in hunks for n in range(int(count or 1))})
-        return set.intersection(*sides)
+        """Return a file's added lines as git has them. Diffs differ on which equal line is new."""
+        if (lines := self.lines_git_adds([file]).get(file)) is not None:
+            if counts_lines_as_git(self.data(file.blob, file.path)):
+                return lines
+        return self.added_lines(file, self.text(file.blob, file.path) or "")
 
-    def _is_plain(self, version: tuple[str, str]) -> bool:
-        """Whether git counts its lines as we do."""
-        path, blob = version
-        data = (
-            b"\0" if blob == ON_DISK or is_notebook(path) else self.repository.blob(blob, 1 << 20)
-        )
-        has_lone_returns = data.count(b"\r") > data.count(b"\r\n")
-        return not (b"\0" in data or has_lone_returns or may_be_lfs_pointer(data))
+    def lines_git_adds(self, files: Sequence[ChangedFile]) -> dict[ChangedFile, set[int]]:
+        """Diff many files at once, and return the added lines by git's line numbers.
+
+        New files are left out, and so are those in which git does not see the text as we do.
+        """
+        files = [f for f in files if f.earlier and f.blob != ON_DISK and not is_notebook(f.path)]
+        pairs = list({(old, file.blob): None for file in files for _, old in file.earlier})
+        differ = self.repository.differ
+        sizes = differ.sizes([blob for pair in pairs for blob in pair]) if pairs else {}
+        pairs = [p for p in pairs if all(0 < (sizes[b] or 0) < MAX_SOURCE_BYTES for b in p)]
+        patches = zip(pairs, differ.patches(pairs) if pairs else (), strict=True)
+        added = {
+            pair: _added_by(patch)
+            for pair, patch in patches
+            if counts_lines_as_git(patch) and not _LFS_POINTER.search(patch, 0, 1000)
+        }
+        return {
+            file: set.intersection(*(added[old, file.blob] for _, old in file.earlier))
+            for file in files
+            if all((old, file.blob) in added for _, old in file.earlier)
+        }
 
     def _line_count(self, blob: str, path: str) -> int:
         return len((self.text(blob, path) or "").encode(errors="surrogatepass").splitlines())
 
     def _bare(self, blob: str, path: str) -> BareText:
-        return self.bare_text(self.text(blob, path) or "")
+        return BareText(self.text(blob, path) or "")
 
     @cached_property
     def empty_tree(self) -> str:
         return self.repository.feed([], "hash-object", "-t", "tree", "--stdin").decode().strip()
+
+
+def counts_lines_as_git(data: bytes) -> bool:
+    """Return False for UTF-16 and for lone carriage returns, which end a line only for us."""
+    return b"\0" not in data and (b"\r" not in data or data.count(b"\r") == data.count(b"\r\n"))
+
+
+def _added_by(patch: bytes) -> set[int]:
+    added: set[int] = set()
+    for hunk in patch.split(b"\n@@ -")[1:]:
+        first = int(hunk.split(b" ", 2)[1].partition(b",")[0])
+        signs = re.findall(rb"\n([ +])", hunk)
+        added.update(number for number, sign in enumerate(signs, first) if sign == b"+")
+    return added
 
 
 def _parsed(listing: bytes) -> Iterator[dict[str, ChangedFile]]:

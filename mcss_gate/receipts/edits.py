@@ -8,7 +8,13 @@ from mcss_gate.git.addresses import addresses_of
 from mcss_gate.hashing import blake2b
 from mcss_gate.receipts.fingerprints import packed_hashes, unpack
 from mcss_gate.source.bare import BareText, Span
+from mcss_gate.source.excerpts import Excerpt
 
+ANY_PATH = "*"
+"""Stands for a path's hash in the key of a statement that is recognised in any file."""
+LEAST_IN_ANY_PATH = 30
+"""Only a statement with this many bare characters has such a key."""
+_SMALL_EDIT = 6
 _MOST_ADDRESSES = 20
 
 
@@ -46,23 +52,45 @@ def keys_in_context(text: BareText, spans: Iterable[Span]) -> list[int]:
     return _keys(key for before, after in sides for key in (b"\0<" + before, b"\0>" + after))
 
 
-def keys_alone(path: str, lines: Iterable[bytes]) -> list[int]:
-    """One for each line, wherever it stands in that file."""
-    start = b"\0=" + short_hash(path).encode()
-    return _keys(start + line for line in lines)
+def keys_alone(path_hash: str, texts: Iterable[bytes]) -> list[int]:
+    """Return a key for each line or statement, wherever it stands in the file with this hash."""
+    start = b"\0=" + path_hash.encode()
+    return _keys(start + text for text in texts)
 
 
 def key_of_path(path: str) -> int:
-    """Every edit of a file has this one, so a scan can pass over the files that have none."""
-    return keys_alone(path, [b""])[0]
+    """Return the key that every edit of a file has, so that a scan can skip other files."""
+    return keys_alone(short_hash(path), [b""])[0]
 
 
-def keys_to_keep(path: str, text: BareText, own: set[int]) -> list[int]:
-    """For these lines of a file. None for filler alone."""
-    worded = [line for line in text.worded if line in own]
-    spans = (span for span in text.spans(worded) if own.issuperset(text.worded_in(span)))
-    alone = keys_alone(path, (text.lines[line] for line in worded))
-    return alone and [key_of_path(path), *alone, *keys_in_context(text, spans)]
+def keys_to_keep(path: str, text: BareText, lines: set[int]) -> list[int]:
+    """Return the keys of an edit that adds these lines to a file, or none if they have no word."""
+    if not (spans := _spans_within(text, lines)):
+        return []
+    keys = [key_of_path(path), *_keys_of(path, text, spans)]
+    excerpt = Excerpt.of(text.written[1:], lines)
+    if respelled := excerpt.respelled(path):
+        keys += _keys_of(path, respelled, _spans_within(excerpt.text, excerpt.chosen))
+    return list(dict.fromkeys(keys))
+
+
+def _spans_within(text: BareText, lines: set[int]) -> list[Span]:
+    worded = [line for line in text.worded if line in lines]
+    return [span for span in text.spans(worded) if lines.issuperset(text.worded_in(span))]
+
+
+def _keys_of(path: str, text: BareText, spans: list[Span]) -> list[int]:
+    # These may be moved to another file without either of their neighbours.
+    movable = (
+        text.of(span)
+        for span in spans
+        if len(spans) <= _SMALL_EDIT or not text.written[span[0]][:1].isspace()
+    )
+    return [
+        *keys_alone(short_hash(path), filter(None, map(text.of, spans))),
+        *keys_alone(ANY_PATH, (each for each in movable if len(each) >= LEAST_IN_ANY_PATH)),
+        *keys_in_context(text, spans),
+    ]
 
 
 def _keys(texts: Iterable[bytes]) -> list[int]:

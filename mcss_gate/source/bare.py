@@ -22,7 +22,11 @@ _STRING = rb"""(["'])(?:\\.|(?!\1).)*+\1"""
 
 
 def bare(text: str) -> bytes:
-    return text.encode(errors="surrogatepass").translate(None, _DROPPED)
+    return bare_bytes(text.encode(errors="surrogatepass"))
+
+
+def bare_bytes(data: bytes) -> bytes:
+    return data.translate(None, _DROPPED)
 
 
 class BareText:
@@ -79,6 +83,7 @@ class BareText:
         for first in lines:
             if first not in self._spans:
                 lasts = {first, self._end(first, b"([", b")]"), self._end(first, b"([{", b")]}")}
+                lasts.add(self._end_of_union(first, max(lasts)))
                 self._spans[first] = [(first, last) for last in sorted(lasts)]
             yield from self._spans[first]
 
@@ -129,6 +134,15 @@ class BareText:
     def _without_strings(self, number: int) -> bytes:
         line = self.written[number]
         return re.sub(_STRING, b"s", line[:1000]) if b'"' in line or b"'" in line else line
+
+    def _end_of_union(self, first: int, last: int) -> int:
+        """Extend a statement over the members of a type that follow on lines of their own."""
+        if not self.lines[first].startswith(b"|"):
+            for line in self.written[last + 1 : last + _LONGEST_STATEMENT]:
+                if not line.lstrip().startswith((b"| ", b"& ")):
+                    break
+                last += 1
+        return last
 
     def _end(self, first: int, opening: bytes, closing: bytes) -> int:
         depth, lines = 0, self.written

@@ -112,11 +112,11 @@ def test_a_command_that_also_commits_gets_its_trailer(ann, command):
     assert ann.git("log", "-1", "--format=%B") == TRAILER
 
 
-def test_the_lines_count_only_for_that_path_in_that_repository(team, ann, keyless):
+def test_the_lines_count_for_no_copy_and_in_no_other_repository(team, ann, keyless):
     ann.agent_adds()
     text = ann.read("app.ts")
-    ann.write({"app.ts": APP, "other.ts": text})
-    assert ann.staged() == []
+    ann.write({"other.ts": text})
+    assert ann.staged() == BOTH
     keyless.commit({POLICY: SENDING, "app.ts": APP, "unrelated": ""})
     keyless.stage({"app.ts": text})
     assert keyless.scan("--staged", env=ann.env)["receipts"] == []
@@ -165,8 +165,8 @@ def test_python_is_found_once_and_pasted_text_by_its_fingerprints(ann):
     ann.agent_writes("a.py", AGENTS)
     count = AGENTS.count("\n")
     assert ann.staged() == [("a.py", 1, count, "edit")]
-    ann.write({"a.py": "", "b.py": AGENTS})
-    assert ann.staged() == [("b.py", 1, count, "text")]
+    ann.write({"b.py": AGENTS})
+    assert ann.staged() == [("a.py", 1, count, "edit"), ("b.py", 1, count, "text")]
 
 
 def test_each_commit_discloses_only_its_own_lines(ann):
