@@ -5,7 +5,7 @@ A line's hash has 16 bits: too few to search for a secret, and enough together w
 """
 
 from bisect import bisect_left
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -77,19 +77,9 @@ class CarryCandidate:
         self._sides = {line: self._pairs_around(line) for line in self.new_lines}
         self.pairs = {pair for sides in self._sides.values() for pair in sides}
 
-    def unwrapped_pairs(self) -> set[int]:
-        """Return the pairs that its new statements would form if none of them were wrapped."""
-        text, hashes = self.text, defaultdict(set)
-        spans = list(text.spans(self.new_lines))
-        for span in spans:
-            hashes[span[0]].add(line_hash(text.of(span)))
-        return {
-            line_hash(text.of(span)) << 16 | following
-            for span in spans
-            for place in [bisect_left(text.worded, span[1] + 1)]
-            for line in text.worded[place : place + 1]
-            for following in hashes.get(line, ())
-        }
+    def held_most_of(self, pairs: set[int]) -> bool:
+        """Tell whether the file had three quarters of these pairs of lines before the commit."""
+        return 4 * len(pairs & self._old_pairs) > 3 * len(pairs)
 
     def match(self, hashed: list[str]) -> Match | None:
         runs, pairs = list(map(hashes_in, hashed)), pairs_in(hashed)

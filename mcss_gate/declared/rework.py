@@ -6,11 +6,11 @@ from itertools import compress, groupby, pairwise
 from typing import Generic, NamedTuple, TypeVar
 
 from mcss_gate.declared.carrying import Match, are_carried, line_hash
-from mcss_gate.declared.chains import Chain, NotedLines, Piece, TokenStream
+from mcss_gate.declared.chains import Chain, NotedLines, Piece, TokenStream, pair_of
 from mcss_gate.source.bare import BareText
 
 F = TypeVar("F", bound=Hashable)
-_MOSTLY = 0.75
+_HALF, _NEARLY_ALL = 0.5, 0.85
 # On another path, a few short lines are more likely to be an idiom than code that was moved.
 _LEAST_MOVED_CHARACTERS = 80
 _MANY_LINES = 20
@@ -41,6 +41,11 @@ class _Gain(NamedTuple, Generic[F]):
     lines: list[int]
     pieces: list[Piece]
 
+    @property
+    def is_rewrapped(self) -> bool:
+        """If it is not, then matching line for line has seen these lines, and declined them."""
+        return any(self.sighting.stream.line_of(piece) is None for piece in self.pieces)
+
 
 class NoteInCommit(Generic[F]):
     """All that was found of one record in the files of one commit."""
@@ -59,20 +64,22 @@ class NoteInCommit(Generic[F]):
     def carried(self, size: int, lines: int) -> dict[F, Match]:
         """Return the matches that are convincing, given the record's pairs and lines in all.
 
-        Lines on another path need more evidence: half of the record, or half of a large file.
+        Lines on another path need more evidence than those on the path that the record names.
         """
         groups = [list(self._gains(group)) for group in self._by_path().values()]
         pieces = [piece for gains in groups for gain in gains for piece in gain.pieces]
         exact = sum(len(match.fits) for match in self._matches.values())
-        is_most = 2 * (exact + len(pieces)) >= lines and (
+        found, is_in_place = exact + len(pieces), 10 * exact >= lines
+        least_share = _HALF if is_in_place or found >= _MANY_LINES else _NEARLY_ALL
+        is_most = found >= least_share * lines and (
             exact >= _MANY_LINES or _characters(pieces) >= _LEAST_MOVED_CHARACTERS
         )
         matches = self._with(
             gain
             for gains in groups
-            for may_move in [is_most or _is_most_of_a_large_file(gains)]
+            for may_move in [is_most or (is_in_place and _is_most_of_a_large_file(gains))]
             for gain in gains
-            if may_move or gain.sighting.is_at_home
+            if (gain.is_rewrapped if gain.sighting.is_at_home else may_move)
         )
         return dict(compress(matches.items(), are_carried([*matches.values()], size)))
 
@@ -93,7 +100,7 @@ class NoteInCommit(Generic[F]):
             for sighting in group:
                 pairs = _pairs(sighting.noted.without_context(sighting.chain))
                 pairs = pairs or _pairs(sighting.chain)
-                if sum(pair in held for pair in pairs) < _MOSTLY * len(pairs):
+                if sum(pair in held for pair in pairs) < _HALF * len(pairs):
                     self.sightings.append(sighting)
 
     def _by_path(self) -> dict[str, list[Sighting[F]]]:
@@ -134,7 +141,7 @@ class NoteInCommit(Generic[F]):
         }
         for sighting, lines, pieces in gains:
             if lines:
-                match = matches.get(sighting.file) or Match({}, 0, sighting.noted.size)
+                match = matches.get(sighting.file) or Match({}, 0, len(sighting.noted.pairs))
                 match.fits.update(dict.fromkeys(lines, 1))
                 matches[sighting.file] = match._replace(found=match.found + len(pieces))
         return matches
@@ -149,8 +156,8 @@ def _characters(pieces: Iterable[Piece]) -> int:
     return sum(piece.end - piece.start for piece in pieces)
 
 
-def _pairs(chain: Chain) -> list[tuple[int, int]]:
-    return list(pairwise(piece.hash for piece in chain))
+def _pairs(chain: Chain) -> list[int]:
+    return [pair_of(first, second) for first, second in pairwise(chain)]
 
 
 def _parts(pieces: Sequence[Piece], granted: Sequence[bool]) -> Iterator[tuple[int, int]]:

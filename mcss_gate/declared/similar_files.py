@@ -8,17 +8,21 @@ from mcss_gate.errors import GitError
 from mcss_gate.git.repository import Repository
 from mcss_gate.git.runner import decode_path
 
-_MOST_LINES, _MOST_FILES = 32, 20
-_GREP = ("grep", "--fixed-strings", "--count", "-z", "--full-name", "--no-color", "--text")
+_MOST_LINES, _MOST_FILES = 32, 8
+_GREP = ("grep", "--fixed-strings", "--count", "-z", "--full-name", "--no-color", "-I")
 
 
 def files_with_lines(
     repository: Repository, commit: str, lines: Iterable[bytes], like: Collection[str]
 ) -> list[str]:
-    """Return the paths that have most of the longest lines, among files of the same types."""
+    """Return the paths that have most of the longest lines.
+
+    A partial clone has to fetch what it searches, so there only files `like` these are searched.
+    """
     wanted = sorted({line.strip() for line in lines}, key=lambda line: (-len(line), line))
-    suffixes = tuple({PurePosixPath(path).suffix for path in like})
+    suffixes: tuple[str, ...] = ("",)
     if repository.is_partial:  # git would fetch each missing file in a request of its own
+        suffixes = tuple({PurePosixPath(path).suffix for path in like})
         tree = repository.tree(commit)
         repository.prefetch(entry for path, entry in tree.items() if path.endswith(suffixes))
     status, output, error = repository.attempt(

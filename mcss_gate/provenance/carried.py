@@ -23,9 +23,8 @@ from mcss_gate.provenance.notes import NoteReader, with_unread
 
 MOST_COMPARED = 2000
 """A file is compared in full with this many of the notes that share lines with it."""
-# A file is searched for the reworked lines of the latest notes on its path, and of the notes on any
-# path that share most lines with it.
-_ALWAYS_SEARCHED, _MOST_SEARCHED = 10, 100
+# Of the notes on other paths, a file is searched for those that share most pairs of lines with it.
+_ALWAYS_SEARCHED, _MOST_SEARCHED = 3, 100
 _ENOUGH_SHARED = 3
 _MOST_CHECKED = 20
 _LATEST = 1 << 40
@@ -200,42 +199,37 @@ class Carrier:
         search = _Search(candidate := CarryCandidate(text, earlier), {}, defaultdict(list))
         if not candidate.new_lines:
             return search
-        holders = [
-            c
-            for path in file.paths
-            for c in self._index.commits_with(path, seconds, candidate.pairs)
-        ]
+        stream = TokenStream(text, candidate.new_lines)
+        sources = self._likely_sources(file, candidate.pairs.union(stream.seeds), seconds)
+        for holder, line, record in self._records(sources, seconds):
+            runs = [run for path in file.paths for run in record.hashes.get(path, ())]
+            if match := candidate.match(runs) if runs else None:
+                search.matches[self._origin(holder, line, record)] = match
+            for path in sorted(record.hashes.keys() & sources[holder]):
+                noted = self._noted_lines(tuple(record.hashes[path]))
+                is_complete = match and len(match.fits) >= noted.counts.total()
+                if (is_complete and file.paths == [path]) or candidate.held_most_of(noted.pairs):
+                    continue
+                for chain in stream.chains(noted):
+                    sighting = Sighting(file, stream, chain, path, noted, path in file.paths)
+                    search.sightings[self._origin(holder, line, record)].append(sighting)
+        return search
+
+    def _likely_sources(
+        self, file: ChangedFile, pairs: set[int], seconds: int
+    ) -> Mapping[str, set[str]]:
+        """By commit, the noted paths whose lines the file may have."""
+        holders = [c for path in file.paths for c in self._index.commits_with(path, seconds, pairs)]
         if len(holders := list(dict.fromkeys(holders))) > MOST_COMPARED:
             self._gaps.append(
                 f"more notes than the limit of {MOST_COMPARED:,} share lines with {file.path}"
             )
-        for holder, line, record in self._records(holders[:MOST_COMPARED], seconds):
-            runs = [run for path in file.paths for run in record.hashes.get(path, ())]
-            if match := runs and candidate.match(runs):
-                search.matches[self._origin(holder, line, record)] = match
-        if likely := self._likely_sources(file, candidate, seconds):
-            stream = TokenStream(text, set(candidate.new_lines))
-            for holder, line, record in self._records(likely, seconds):
-                for path in sorted(likely[holder] & record.hashes.keys()):
-                    noted = self._noted_lines(tuple(record.hashes[path]))
-                    for chain in stream.chains(noted):
-                        sighting = Sighting(file, stream, chain, path, noted, path in file.paths)
-                        search.sightings[self._origin(holder, line, record)].append(sighting)
-        return search
-
-    def _likely_sources(
-        self, file: ChangedFile, candidate: CarryCandidate, seconds: int
-    ) -> Mapping[str, set[str]]:
-        """By commit, the noted paths whose lines the file may have in another layout or place."""
-        likely = defaultdict(set)
-        for path in file.paths:
-            for holder in self._index.latest_on(path, seconds, _ALWAYS_SEARCHED):
-                likely[holder].add(path)
-        overlaps = self._index.overlaps(candidate.pairs | candidate.unwrapped_pairs(), seconds)
-        overlaps.sort(key=lambda each: (-each.shared, each))
-        for rank, each in enumerate(overlaps[:_MOST_SEARCHED]):
+        likely = {holder: set(file.paths) for holder in holders[:MOST_COMPARED]}
+        elsewhere = [e for e in self._index.overlaps(pairs, seconds) if e.path not in file.paths]
+        elsewhere.sort(key=lambda each: (-each.shared, each))
+        for rank, each in enumerate(elsewhere[:_MOST_SEARCHED]):
             if rank < _ALWAYS_SEARCHED or each.shared >= min(_ENOUGH_SHARED, each.size / 5):
-                likely[each.commit].add(each.path)
+                likely.setdefault(each.commit, set()).add(each.path)
         return likely
 
     def _records(
@@ -262,15 +256,19 @@ class Carrier:
         if not matches or self._is_related(origin.commit, commit.id, tuple(commit.parents)):
             return {}
         if found.has_rework(matches):
-            similar = list(self._similar_versions(found, commit))
             found.drop_copies(
-                lambda path, files: [
-                    self._whole_stream(*version)
-                    for version in {*similar, *self._versions_before(commit, path, files)}
-                ]
+                lambda path, files: self._streams(self._versions_before(commit, path, files))
             )
             matches = found.carried(origin.size, origin.lines)
+        if found.has_rework(matches) and (
+            similar := self._similar_versions(found, matches, commit)
+        ):
+            found.drop_copies(lambda *_: self._streams(similar))
+            matches = found.carried(origin.size, origin.lines)
         return matches
+
+    def _streams(self, versions: Iterable[tuple[str, str]]) -> list[TokenStream]:
+        return [self._whole_stream(path, blob) for path, blob in set(versions)]
 
     def _versions_before(
         self, commit: Commit, path: str, files: Iterable[ChangedFile]
@@ -284,15 +282,18 @@ class Carrier:
             yield from self._versions_at(parent, [path])
 
     def _similar_versions(
-        self, found: NoteInCommit[ChangedFile], commit: Commit
-    ) -> Iterator[tuple[str, str]]:
-        """Yield the parents' files from which lines on another path may have been copied."""
-        moved = [each for each in found.sightings if not each.is_at_home]
+        self, found: NoteInCommit[ChangedFile], files: Collection[ChangedFile], commit: Commit
+    ) -> list[tuple[str, str]]:
+        """Return the parents' files from which lines on another path may have been copied."""
+        moved = [each for each in found.sightings if not each.is_at_home and each.file in files]
         lines = [line for each in moved for line in each.longest_lines()]
-        for parent in commit.parents if lines else ():
-            like = {path for each in moved for path in (each.path, each.file.path)}
-            paths = files_with_lines(self._repository, parent, lines, like)
-            yield from self._versions_at(parent, paths)
+        like = {path for each in moved for path in (each.path, each.file.path)}
+        return [
+            version
+            for parent in (commit.parents if lines else ())
+            for paths in [files_with_lines(self._repository, parent, lines, like)]
+            for version in self._versions_at(parent, paths)
+        ]
 
     def _versions_at(self, commit: str, paths: Iterable[str]) -> list[tuple[str, str]]:
         tree = self._repository.tree(commit)
@@ -302,7 +303,7 @@ class Carrier:
 
     def _stream_of(self, path: str, blob: str) -> TokenStream:
         text = self._files.bare(blob, path)
-        return TokenStream(text, set(text.worded))
+        return TokenStream(text, text.worded)
 
     def _shares_a_line_of_history(
         self, noted: str, commit: str | None, parents: tuple[str, ...]

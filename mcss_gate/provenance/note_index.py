@@ -76,19 +76,17 @@ class NoteIndex:
     def has_any(self, seconds: int) -> bool:
         return bool(self._ask("SELECT 1 FROM runs WHERE seconds <= ? LIMIT 1", seconds))
 
-    def latest_on(self, path: str, seconds: int, count: int) -> list[str]:
-        """Return the commits of the latest notes on a path."""
-        query = "SELECT commit_id FROM runs WHERE path = ? AND seconds <= ?"
-        order = "ORDER BY seconds DESC, commit_id DESC LIMIT ?"
-        return [commit for (commit,) in self._ask(f"{query} {order}", _key(path), seconds, count)]
-
     def overlaps(self, pairs: Collection[int], seconds: int) -> list[Overlap]:
         """Return what notes on any path share with `pairs`. Each pair finds its latest notes."""
+        known = (
+            "SELECT value FROM json_each(?) WHERE EXISTS (SELECT 1 FROM pairs WHERE pair = value)"
+        )
         query = """
             SELECT commit_id, path, length(pairs), id FROM pairs JOIN runs ON run = id
             WHERE pair = ? AND pairs.seconds <= ? ORDER BY pairs.seconds DESC, commit_id LIMIT ?
         """
-        rows = self._ask_each(query, [(pair, seconds, _MOST_WITH_ONE_PAIR) for pair in pairs])
+        found = self._ask(known, json.dumps(sorted(pairs)))
+        rows = self._ask_each(query, [(pair, seconds, _MOST_WITH_ONE_PAIR) for (pair,) in found])
         return [
             Overlap(commit, path.decode(errors="surrogatepass"), shared, size // 4)
             for (commit, path, size, _), shared in Counter(rows).items()

@@ -3,8 +3,6 @@
 import textwrap
 
 import pytest
-from mcss_gate.inputs.carried import Carrier
-from mcss_gate.inputs.notes import NoteReader
 
 from mcss_gate.authors import Author
 from mcss_gate.declared import trace
@@ -13,6 +11,8 @@ from mcss_gate.declared.notes import Note
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.changes import read_commits
 from mcss_gate.inputs.commit_files import CommitFiles
+from mcss_gate.provenance.carried import Carrier
+from mcss_gate.provenance.notes import NoteReader
 from mcss_gate.source.bare import BareText
 from tests.notes.test_publishing import attach
 
@@ -194,19 +194,10 @@ def test_a_note_that_was_made_later_does_not_carry(repo):
         ({"a.py": FIRST + function("rest", 20)}, "a.py", FIRST, True),
         ({"a.py": FIRST, "c.py": function("rest", 80)}, "a.py", FIRST, True),
         ({"a.py": FIRST + function("rest", 5)}, "b.py", FIRST, False),
-        ({"a.py": FIRST + SECOND}, "b.py", FIRST, True),
-        (
-            {"a.py": function("f", 18), "c.py": function("rest", 80)},
-            "b.py",
-            function("f", 18),
-            True,
-        ),
-        (
-            {"a.py": function("f", 17), "c.py": function("rest", 80)},
-            "b.py",
-            function("f", 17),
-            False,
-        ),
+        ({"a.py": FIRST + SECOND}, "b.py", FIRST, False),
+        ({"a.py": FIRST + "done()\n"}, "b.py", FIRST, True),
+        ({"a.py": function("f", 18) + function("rest", 18)}, "b.py", function("f", 18), True),
+        ({"a.py": function("f", 17) + function("rest", 17)}, "b.py", function("f", 17), False),
         ({"a.py": function("f", 18) + function("rest", 19)}, "b.py", function("f", 18), False),
         (
             {"a.py": (idiom := "import json\nimport logging\nimport pathlib\n")},
@@ -215,12 +206,24 @@ def test_a_note_that_was_made_later_does_not_carry(repo):
             False,
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_commit_must_bring_enough_of_a_note(repo, noted, path, found, is_carried):
     note(repo, noted)
     repo.commit(files := {path: TYPED + narrow(found) + OLD})
     assert carried(repo) == (expected(files, narrow(found)) if is_carried else {})
+
+
+@pytest.mark.parametrize(
+    ("steps", "unused", "is_carried"), [(18, 18, True), (18, 19, False), (17, 0, False)]
+)
+def test_most_of_a_large_file_may_move_if_the_note_is_found_in_place(
+    repo, steps, unused, is_carried
+):
+    staying, moved = function("staying", 18), function("moved", steps)
+    note(repo, {"a.py": staying + function("rest", 80), "c.py": moved + function("unused", unused)})
+    repo.commit(files := {"a.py": staying, "b.py": moved})
+    assert carried(repo) == expected(files, staying, *[moved] * is_carried)
 
 
 def test_each_model_keeps_its_lines_and_the_later_note_wins(repo):
