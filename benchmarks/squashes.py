@@ -158,8 +158,10 @@ class Replay:
 
 
 def writers(source: Repository, pull: Pull) -> dict[Line, str]:
-    """For each line that the squash adds and is not blank: by `git blame` of the branch, "agent",
-    "person", or "moved" for one that the agent's commit also takes away somewhere.
+    """Return who wrote each non-blank line that the squash adds, by `git blame` of the branch.
+
+    That is "agent", "person", "moved" if the agent's commit also removes the line somewhere, or
+    "reworked" if `git blame -M -C` shows that a person only moved it from an agent's commit.
     """
     files, head, found = CommitFiles(source), pull.commits[-1].id, {}
     removed = {each.id: _removed(source, each) for each in pull.by_agents}
@@ -167,17 +169,23 @@ def writers(source: Repository, pull: Pull) -> dict[Line, str]:
     for file in files.of(pull.squash.id, pull.squash.parents):
         if (text := files.text(file.blob, file.path)) is None or file.path not in tree:
             continue
-        hunks = blame_file(source, head, file.path, ["-w"])
-        commits = {hunk.first + n: hunk.commit for hunk in hunks for n in range(hunk.length)}
+        commits = _commits_by_line(source, head, file.path)
+        origins = _commits_by_line(source, head, file.path, "-M", "-C")
         lines = text.split("\n")
         kept = _kept(source, tree[file.path].id, file.blob, len(lines))
         for number in files.blamed_lines(file):
             if number <= len(lines) and (line := lines[number - 1].strip()):
-                own = removed.get(commits.get(kept.get(number, 0)))
-                found[file.path, number] = (
-                    "person" if own is None else "moved" if line in own else "agent"
-                )
+                if (commit := commits.get(kept.get(number))) in removed:
+                    writer = "moved" if line in removed[commit] else "agent"
+                else:
+                    writer = "reworked" if origins.get(kept.get(number)) in removed else "person"
+                found[file.path, number] = writer
     return found
+
+
+def _commits_by_line(source: Repository, head: str, path: str, *options: str) -> dict[int, str]:
+    hunks = blame_file(source, head, path, ["-w", *options])
+    return {hunk.first + n: hunk.commit for hunk in hunks for n in range(hunk.length)}
 
 
 def _kept(source: Repository, old: str, new: str, length: int) -> dict[int, int]:
@@ -250,12 +258,14 @@ def main() -> None:
         return f"{100 * total[f'{name} named'] / max(total[name], 1):.1f}% of {total[name]:,}"
 
     for total in totals:
-        total["all named"] = sum(total[f"{kind} named"] for kind in ("Python", "other", "moved"))
+        kinds = ("Python", "other", "moved", "reworked")
+        total["all named"] = sum(total[f"{kind} named"] for kind in kinds)
         total["all"] = total["all named"] + total["person named"]
     titles = {
         "pulls": "Pull requests found",
         "Python": "The agent's new lines found, Python",
         "other": "The same, other files",
+        "reworked": "The agent's lines that a person moved, found",
         "all": "Named lines that are the agent's",
         "person": "People's lines blamed",
     }
