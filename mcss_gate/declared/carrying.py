@@ -5,7 +5,7 @@ A line's hash has 16 bits: too few to search for a secret, and enough together w
 """
 
 from bisect import bisect_left
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -32,7 +32,7 @@ class Match(NamedTuple):
 
 
 def are_carried(matches: Sequence[Match], size: int) -> list[bool]:
-    """For one note's matches in a commit's files, given all its pairs.
+    """Tell which of one note's matches in a commit's files carry, given all the note's pairs.
 
     People write a few lines of some note again all the time. A squash brings a good part of one.
     """
@@ -43,7 +43,7 @@ def are_carried(matches: Sequence[Match], size: int) -> list[bool]:
 
 
 def hashed_runs(text: BareText, lines: Collection[int]) -> list[str]:
-    """Each run of these lines, between the worded line before it and the one after."""
+    """Hash each run of these lines, together with the worded line before it and the one after."""
     hashes = _hashes(text)
     runs = text.runs(line for line in text.worded if line in lines)
     starts = ((bisect_left(text.worded, run[0]), len(run)) for run in runs)
@@ -74,33 +74,45 @@ class CarryCandidate:
         self.text = text
         self._earlier = earlier
         self.new_lines = text.new_lines(earlier)
-        self._sides = {line: self._pairs_around(line) for line in self.new_lines}
-        self.pairs = {pair for sides in self._sides.values() for pair in sides}
+        self._hash_of: dict[int, int] = {}
+        self._by_hash: dict[int, list[int]] = defaultdict(list)
+        self._by_left_pair: dict[int, list[int]] = defaultdict(list)
+        self._by_right_pair: dict[int, list[int]] = defaultdict(list)
+        for line in self.new_lines:
+            before, value, after = self._hashes_around(line)
+            self._hash_of[line] = value
+            self._by_hash[value].append(line)
+            self._by_left_pair[before << 16 | value].append(line)
+            self._by_right_pair[value << 16 | after].append(line)
+        self.pairs = {*self._by_left_pair, *self._by_right_pair}
 
     def held_most_of(self, pairs: set[int]) -> bool:
         """Tell whether the file had three quarters of these pairs of lines before the commit."""
         return 4 * len(pairs & self._old_pairs) > 3 * len(pairs)
 
     def match(self, hashed: list[str]) -> Match | None:
+        """Return the new lines that these runs have as they are, or None if there is none."""
         runs, pairs = list(map(hashes_in, hashed)), pairs_in(hashed)
         found = len((pairs & self._all_pairs) - self._old_pairs)
         if len(pairs & self._old_pairs) > 3 * found:  # it has landed in an earlier squash
             return None
         before = {pair for run in runs for pair in _pairs(run[:-1])}
         after = {pair for run in runs for pair in _pairs(run[1:])}
-        fits = {n: (left in before, right in after) for n, (left, right) in self._sides.items()}
-        paired = {line for line, fit in fits.items() if any(fit)}
+        fitting_before = {n for pair in before for n in self._by_left_pair.get(pair, ())}
+        fitting_after = {n for pair in after for n in self._by_right_pair.get(pair, ())}
+        paired = fitting_before | fitting_after
         noted = Counter(each for run in runs for each in run[1:-1])
-        astray = noted.keys() - {self._sides[line][1] >> 16 for line in paired}
-        alone = {line for line, (_, right) in self._sides.items() if right >> 16 in astray}
-        groups = self.text.runs(paired | alone)
+        astray = noted.keys() - {self._hash_of[line] for line in paired}
+        alone = {line for value in astray for line in self._by_hash.get(value, ())}
+        fits = {n: (n in fitting_before, n in fitting_after) for n in paired | alone}
+        groups = self.text.runs(fits)
         sure = (run for run in groups if any(self._is_anchor(line, fits[line]) for line in run))
         lines = {}
         # A note stands for each of its lines once. Where a person copied some, the best fit has it.
         ranked = ((-sum(fits[line]), -len(run), line) for run in sure for line in run)
         for fit, _, line in sorted(ranked):
-            if noted[value := self._sides[line][1] >> 16]:
-                noted[value] -= 1
+            if noted[self._hash_of[line]]:
+                noted[self._hash_of[line]] -= 1
                 lines[line] = -fit
         return Match(lines, found, len(pairs)) if lines else None
 
@@ -121,13 +133,13 @@ class CarryCandidate:
     def _old_pairs(self) -> set[int]:
         return {pair for old in self._earlier for pair in _pairs(_hashes(old))}
 
-    def _pairs_around(self, line: int) -> tuple[int, int]:
-        """Return a line's pair with the worded line before it, and its pair with the one after."""
+    def _hashes_around(self, line: int) -> tuple[int, int, int]:
+        """Return the hashes of the worded line before, of this line, and of the one after."""
         lines, worded = self.text.lines, self.text.worded
         place, value = bisect_left(worded, line), line_hash(lines[line])
         before = line_hash(lines[worded[place - 1]]) if place else 0
         after = line_hash(lines[worded[place + 1]]) if place + 1 < len(worded) else 0
-        return before << 16 | value, value << 16 | after
+        return before, value, after
 
     def _is_anchor(self, line: int, fit: tuple[bool, bool]) -> bool:
         """Whether the match is beyond chance, and of text that the file did not hold before."""
@@ -141,7 +153,7 @@ class CarryCandidate:
 
 
 def _hashes(text: BareText) -> list[int]:
-    """Of its worded lines, with 0 for each end of the file."""
+    """Return the hashes of the worded lines, with 0 for each end of the file."""
     return [0, *(line_hash(text.lines[line]) for line in text.worded), 0]
 
 
