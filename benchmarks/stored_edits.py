@@ -11,10 +11,13 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from multiprocessing import Process
 from pathlib import Path
 
 from benchmarks import common
 from mcss_gate.receipts.edits import EditPlace, keys_to_keep
+from mcss_gate.receipts.fingerprints import Passage
+from mcss_gate.receipts.novelty import Written
 from mcss_gate.receipts.receipt import Receipt, Recording, digest
 from mcss_gate.receipts.store import Store
 from mcss_gate.source.excerpts import Excerpt
@@ -22,23 +25,27 @@ from mcss_gate.source.excerpts import Excerpt
 POLICY = b"version: 2\ndefault: allow\nwatermarks: off\n"
 
 
-def real_lines(folder: Path) -> list[bytes]:
-    paths = sorted(path for path in folder.rglob("*.ts") if "node_modules" not in path.parts)
+def real_lines(folder: Path, suffix: str) -> list[bytes]:
+    paths = sorted(path for path in folder.rglob(f"*.{suffix}") if "node_modules" not in path.parts)
     lines = [line for path in paths for line in path.read_bytes().splitlines() if line.isascii()]
     if len(lines) < 1000:
-        sys.exit(f"{folder} has too little TypeScript.")
+        sys.exit(f"{folder} has too little code in .{suffix} files.")
     return lines
 
 
 def build(clone: Path, store: Path, arguments: argparse.Namespace) -> None:
-    chance, pool = random.Random(0), real_lines(arguments.folder)
+    chance, pool = random.Random(0), real_lines(arguments.folder, arguments.suffix)
+    comment = b" # %d" if arguments.suffix == "py" else b" // %d"
 
     def draw(count: int, tag: int) -> list[bytes]:
         start = chance.randrange(len(pool) - count)
         lines = pool[start : start + count]
-        return [line + b" // %d" % tag if len(line.strip()) > 3 else line for line in lines]
+        return [line + comment % tag if len(line.strip()) > 3 else line for line in lines]
 
-    files = {f"src/m{n // 20}/f{n}.ts": draw(arguments.lines, -n) for n in range(arguments.files)}
+    files = {
+        f"src/m{n // 20}/f{n}.{arguments.suffix}": draw(arguments.lines, -n)
+        for n in range(arguments.files)
+    }
     subprocess.run(["git", "init", "--quiet", "-b", "main", clone], check=True)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(["git", "fast-import", "--quiet"], cwd=clone, **pipes) as importer:
@@ -66,7 +73,11 @@ def build(clone: Path, store: Path, arguments: argparse.Namespace) -> None:
                         receipt = Receipt("", session, "claude", "claude-opus-4-5", number, head, 0)
                         count = len(part.chosen.intersection(part.text.worded))
                         place = str(EditPlace.of(clone, path))
-                        yield Recording(receipt, {}).as_edit(place, keys, count)
+                        written = Written(set())
+                        if arguments.suffix == "py":  # the hook also stores Python as text
+                            text = b"\n".join(part.text.written[1:]).decode()
+                            written.add(Passage(text), part.chosen)
+                        yield Recording(receipt, written.windows).as_edit(place, keys, count)
                 head = commit(first + 1, paths)
 
         Store(store).add_all(recordings())
@@ -85,8 +96,6 @@ def cost(gate: Path, clone: Path, home: Path, store: Path) -> tuple[float, int]:
 
 
 def run(arguments: argparse.Namespace, folder: Path) -> None:
-    from multiprocessing import Process
-
     clone, store = folder / "clone", folder / "store/receipts.sqlite"
     if not clone.exists():  # in a process of its own, because a child inherits our peak memory
         builder = Process(target=build, args=(clone, store, arguments))
@@ -102,7 +111,8 @@ def run(arguments: argparse.Namespace, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.stored_edits", description=__doc__)
-    parser.add_argument("folder", type=Path, help="real TypeScript code")
+    parser.add_argument("folder", type=Path, help="real code")
+    parser.add_argument("--suffix", choices=["ts", "py"], default="ts")
     parser.add_argument("--edits", type=int, default=17_000)
     parser.add_argument("--per-commit", type=int, default=10, help="edits in each commit")
     parser.add_argument("--files", type=int, default=300)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from functools import cached_property
 from typing import NamedTuple
 
-from mcss_gate.receipts.boilerplate import telling_words
+from mcss_gate.receipts.boilerplate import definitions_in, telling_words
 from mcss_gate.receipts.edits import (
     ANY_PATH,
     LEAST_IN_ANY_PATH,
@@ -237,7 +237,7 @@ class EditCandidate:
         return self._fits_here
 
     def _telling(self, fits: Fits) -> set[Receipt]:
-        """Return the edits of which enough is here without its context, as after a move."""
+        """Return the edits that are here without context, but whole or with a whole definition."""
         lines = defaultdict(list)
         for line, edits in fits.items():
             for edit in edits:
@@ -245,8 +245,9 @@ class EditCandidate:
         return {
             edit
             for edit, found in lines.items()
-            if sum(len(self.text.lines[line]) for line in found) >= LEAST_IN_ANY_PATH
-            and len(telling_words(self.text, found)) >= _LEAST_WORDS_WITHOUT_CONTEXT
+            for part in ([found] if len(found) >= edit.lines else definitions_in(self.text, found))
+            if sum(len(self.text.lines[line]) for line in part) >= LEAST_IN_ANY_PATH
+            and len(telling_words(self.text, part)) >= _LEAST_WORDS_WITHOUT_CONTEXT
         }
 
     def _is_distinctive(self, span: Span) -> bool:

@@ -150,6 +150,12 @@ def test_a_small_function_of_a_discarded_file_does_not_count(author):
     assert author.commit({"draft.ts": None, "other.ts": PERSONS + SMALL + APP}) == {}
 
 
+def test_one_line_of_a_discarded_edit_does_not_count(author):
+    author.agent_writes("app.ts", APP + SETTLE + REMIND)
+    mine = f"function mine() {{\n{REMIND.splitlines()[1]}\n  print(page);\n}}\n"
+    assert author.commit({"app.ts": mine + APP}) == {}
+
+
 def test_a_copy_of_code_that_was_moved_earlier_is_the_persons(author):
     author.agent_writes("draft.ts", SETTLE)
     assert author.commit({"draft.ts": None, "first.ts": SETTLE}) == {"first.ts": SETTLE}
