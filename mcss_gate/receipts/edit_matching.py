@@ -34,6 +34,7 @@ _LEAST_ALONE = 12
 _LEAST_WITH_ONE_SIDE = 4
 _LEAST_WORDS_WITHOUT_CONTEXT = 4
 _MOST_SOURCES = 20
+_MOST_STRAY_LINES = 6
 # Limits for finding a line that a formatter has split where no statement starts or ends.
 _MOST_PIECES = 16
 _LONGEST_LINE = 200
@@ -115,11 +116,13 @@ class EditCandidate:
         sources = self.sources(unmatched)
         moved = self.fits(sources, unmatched)
         gaps = [line for line in unmatched if not any(moved.get(line, {}).values())]
-        joined = {span for gap in self.text.runs(gaps) for span in self._joined(gap)}
+        runs = self.text.runs(gaps)
+        strays = [line for run in runs if len(run) <= _MOST_STRAY_LINES for line in run]
+        joined = {span for run in runs for span in self._joined(run)}
         self._guesses = joined - self._statements
         return [
             *self._alone(list(self.text.spans(unmatched)), self.paths),
-            *self._alone(list(self.text.spans(gaps)), sources),
+            *self._alone(list(self.text.spans(strays)), sources),
             *self._in_context(sorted(self._guesses)),
         ]
 

@@ -333,3 +333,10 @@ def test_an_edit_that_failed_takes_none_of_a_persons_lines(ann):
     arguments = {"file_path": "app.ts", "old_string": after(3), "new_string": after(3) + RETRY}
     ann.event("PostToolUseFailure", tool_name="Edit", tool_input=arguments, error="Modified")
     assert ann.staged() == []
+
+
+def test_blame_finds_pasted_text_in_a_file_that_also_has_an_edit(ann):
+    ann.gate("record", "-", "--model", "gpt-4.1", stdin=AGENTS)
+    ann.agent_writes("a.py", "LIMIT = 3\n")
+    ann.commit({"a.py": f"LIMIT = 3\nmine = compute(LIMIT, other)\n{AGENTS}"})
+    assert [basis for *_, basis in ann.blame("a.py")] == ["edit", "text"]

@@ -73,10 +73,12 @@ class MovedEdits:
         matched = candidate.matched_text(fits, source)
         versions = [] if path is None else self._versions_of(path, file)
         is_renamed = not versions and _is_most_of_a_file(fits, candidate)
-        holders = [self._read(each, flag) for each in versions for flag in (False, True)]
-        gone = _missing_from(matched, holders, fits)
-        if not gone or not (is_renamed or _is_telling(text, fits)):
+        if not (is_renamed or _is_telling(text, fits)):
             return ()
+        holders = list(self._texts(versions))
+        if not (gone := _missing_from(matched, holders, fits)):
+            return ()
+        holders += (self._read(each, True) for each in versions)  # a formatter may have run there
         if (since := self._changed_since(fits, file, path)) is None:
             return fits if is_renamed else ()
         holders += self._texts(since)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import TYPE_CHECKING
 
 from mcss_gate.config.policy import Policy
@@ -12,13 +13,15 @@ from mcss_gate.finders.receipts.probing import worth_searching
 from mcss_gate.inputs.documents import Document
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.receipts.code import Code, code_in, texts_of
-from mcss_gate.receipts.fingerprints import Passage, fingerprints_in
+from mcss_gate.receipts.fingerprints import WINDOW, Passage, fingerprints_in
 from mcss_gate.receipts.matching import Candidate, TextMatch, find_text_matches
 from mcss_gate.receipts.receipt import Archive, Hit, Receipt
 from mcss_gate.source.lines import lines_added_to
 
 if TYPE_CHECKING:
     from mcss_gate.finders.receipts.existing import ExistingText, MayMove
+
+_FILES_AT_ONCE = 10
 
 
 class Search:
@@ -46,7 +49,10 @@ class Search:
         self.unread: dict[str, SourceError] = {}
         documents = [each for each in selection.documents if not policy.excludes(each.path)]
         self._changed = list(self._in_change([each for each in documents if not each.whole]))
-        self._whole = list(self._in_whole([each for each in documents if each.whole], jobs))
+        whole = self._in_whole([each for each in documents if each.whole], jobs)
+        # Outside a change, no rule is judged, so lines with an edit need no further evidence.
+        is_narrowed = selection.text_changes is None and any(edited.values())
+        self._whole = list(self._beyond_edits(whole) if is_narrowed else whole)
         self.documents = documents
         files = [*self._changed, *self._whole]
         self._hits: dict[int, list[Hit]] = defaultdict(list)
@@ -108,6 +114,18 @@ class Search:
             self.code[path] = code
             yield Candidate(path, Passage(code.text), None, set(), self._edited_in(path))
 
+    def _beyond_edits(self, files: Iterator[Candidate]) -> Iterator[Candidate]:
+        """Yield the files that may have recorded text in lines that no edit accounts for."""
+        while batch := list(islice(files, _FILES_AT_ONCE)):
+            hits = defaultdict(list)
+            asked = [set(_outside_edits(file)) for file in batch]
+            for hit in self._find(set[int]().union(*asked)):
+                hits[hit.fingerprint].append(hit)
+            for file, windows in zip(batch, asked, strict=True):
+                found = (hit for window in windows for hit in hits.get(window, ()))
+                if find_text_matches([file], found, lambda file, _: file.earlier):
+                    yield file
+
     def _edited_in(self, path: str) -> dict[str, set[int]]:
         """Return each conversation's edited lines, as the code counts them and not the file."""
         edited, places, found = self._edited.get(path, {}), self.code[path].places, defaultdict(set)
@@ -115,6 +133,13 @@ class Search:
             for receipt in edited.get(place, ()):
                 found[receipt.conversation].add(line)
         return found
+
+
+def _outside_edits(file: Candidate) -> Iterator[int]:
+    edited, lines = set[int]().union(*file.edited.values()), file.passage.line_of
+    for start, window in enumerate(file.passage.windows):
+        if lines[start] not in edited or lines[start + WINDOW - 1] not in edited:
+            yield window
 
 
 def _worth_asking(file: Candidate) -> Iterator[int]:
