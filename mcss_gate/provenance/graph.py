@@ -101,13 +101,21 @@ class Graph:
                     path, old_blob, changes[new_paths[path]][1] if path in new_paths else new_blob
                 )
 
-    def first_parent_steps(self, commit: str, count: int) -> Iterator[tuple[str, str, Changes]]:
-        """Yield this commit and its ancestors, each with its first parent and its changes."""
+    def first_parent_steps(
+        self, commit: str, count: int, path: str | None = None
+    ) -> list[tuple[str, str]]:
+        """Return this many commits from here on, each with its first parent.
+
+        With a `path`, those that do not change it are left out.
+        """
+        steps = []
         for _ in range(count):
             if not (parents := self._parents.get(commit) or self.parents(commit)):
-                return
-            yield commit, parents[0], self._changes[commit, parents[0]]
+                break
+            if path is None or path in self._changes[commit, parents[0]]:
+                steps.append((commit, parents[0]))
             commit = parents[0]
+        return steps
 
     @cached_property
     def cut_off(self) -> set[str]:

@@ -6,9 +6,8 @@ That is why every command agrees.
 
 import posixpath
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container
 from functools import cache, partial
-from itertools import islice
 from typing import NamedTuple
 
 from mcss_gate.errors import SourceError
@@ -47,6 +46,8 @@ class Ancestor(NamedTuple):
 
 Inherited = dict[int, Ancestor | None]
 """By line number. None is for a blank line that nobody wrote. A line that is missing is new."""
+_Step = tuple[str, str, list[Change]]
+"""A commit, its parent, and some of the changes between them."""
 
 
 class Inheritance:
@@ -69,9 +70,13 @@ class Inheritance:
             matcher.match_runs(sources, _LEAST_ACROSS_FILES)
             search.match_stray_lines(sources)
         if matcher.unmatched() and len(self._graph.parents(commit)) == 1:
-            if restored := self._restored(commit, parent, change):
-                return {line: restored._replace(line=line) for line in matcher.patch.added_lines}
-            self._match_returning(search, commit, parent, change)
+            reverted = self._reverted(commit)
+            earlier = self._earlier_changes(reverted, parent, change.old_path)
+            for remover, before, [(_, old_blob, _)] in earlier:
+                if old_blob == change.new_blob:  # an earlier version has come back exactly
+                    restored = Ancestor(before, change.old_path, 0, remover)
+                    return {n: restored._replace(line=n) for n in matcher.patch.added_lines}
+            self._match_returning(search, change, earlier, reverted, parent)
         matcher.match_block_ends()
         matcher.match_lines(matcher.same_file)
         if commit in self._ignored:
@@ -79,21 +84,19 @@ class Inheritance:
         matcher.match_punctuation()
         return search.result()
 
-    def _restored(self, commit: str, parent: str, change: Change) -> Ancestor | None:
-        """Return the earlier version of a file that a commit brings back exactly."""
-        for remover, before, (old_blob, _) in self._earlier_changes(
-            commit, parent, change.old_path
-        ):
-            if old_blob == change.new_blob:
-                return Ancestor(before, change.old_path, 0, remover)
-        return None
-
-    def _match_returning(self, search: "_Search", commit: str, parent: str, change: Change) -> None:
+    def _match_returning(
+        self,
+        search: "_Search",
+        change: Change,
+        earlier: list[_Step],
+        reverted: list[tuple[str, str]],
+        parent: str,
+    ) -> None:
         """Match text that an earlier commit removed. Text that the file still has is a copy."""
         matcher, path = search.matcher, change.old_path
         current = cache(lambda: self._stream_of(change))
 
-        def match(steps: list[tuple[str, str, list[Change]]], least: int) -> list[Source]:
+        def match(steps: list[_Step], least: int) -> list[Source]:
             self.versions.load([each for _, _, changes in steps for each in changes])
             sources = [
                 source
@@ -103,49 +106,35 @@ class Inheritance:
             matcher.match_runs(sources, least, lambda text: text not in current())
             return sources
 
-        for remover, before in self._reverted(commit):
-            if (blobs := self._graph.changes(remover, before).get(path)) and blobs[0]:
-                for source in match([(remover, before, [Change(path, *blobs)])], _LEAST_IN_FILE):
-                    matcher.match_lines(source, least_weight=0)
+        for step in (each for each in earlier if each[:2] in reverted):
+            for source in match([step], _LEAST_IN_FILE):
+                matcher.match_lines(source, least_weight=0)
         if matcher.unmatched_weight() >= _LEAST_RETURNING:
-            earlier = self._earlier_changes(commit, parent, path)
-            recent = islice((each for each in earlier if each[2][0]), _MOST_EARLIER_VERSIONS)
-            steps = [(remover, before, [Change(path, *blobs)]) for remover, before, blobs in recent]
-            search.match_stray_lines(match(steps, _LEAST_RETURNING))
+            search.match_stray_lines(match(earlier[:_MOST_EARLIER_VERSIONS], _LEAST_RETURNING))
         if matcher.unmatched_weight() >= _LEAST_RETURNING_ELSEWHERE:
-            steps = list(self._recent_cuts(commit, parent, path))
+            recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
+            steps = [self._cuts(*step, path) for step in dict.fromkeys([*reverted, *recent])]
             search.match_stray_lines(match(steps, _LEAST_RETURNING_ELSEWHERE))
 
     def _earlier_changes(
-        self, commit: str, parent: str, path: str
-    ) -> Iterator[tuple[str, str, tuple[str | None, str | None]]]:
-        """Yield the commits that changed a path, each with its parent and the path's blobs."""
-        for remover, before in self._reverted(commit):
-            if blobs := self._graph.changes(remover, before).get(path):
-                yield remover, before, blobs
-        for remover, before, changes in self._graph.first_parent_steps(
-            parent, COMMITS_FOR_SAME_FILE
-        ):
-            if path in changes:
-                yield remover, before, changes[path]
+        self, reverted: list[tuple[str, str]], parent: str, path: str
+    ) -> list[_Step]:
+        """Return the reverted and the recent commits that changed a file which they found."""
+        recent = self._graph.first_parent_steps(parent, COMMITS_FOR_SAME_FILE, path)
+        steps = ((s, self._graph.changes(*s).get(path)) for s in dict.fromkeys(reverted + recent))
+        return [(*step, [Change(path, *blobs)]) for step, blobs in steps if blobs and blobs[0]]
 
-    def _recent_cuts(
-        self, commit: str, parent: str, path: str
-    ) -> Iterator[tuple[str, str, list[Change]]]:
-        """Yield recent commits, each with the other files of this type that it made smaller."""
-        recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
-        for remover, before in dict.fromkeys([*self._reverted(commit), *(s[:2] for s in recent)]):
-            alike = [
-                Change(other, *blobs)
-                for other, blobs in self._graph.changes(remover, before).items()
-                if blobs[0] and other != path and _suffix(other) == _suffix(path)
-            ][:MOST_FILES_A_COMMIT]
-            losses = zip(alike, self.versions.shrinkage(alike), strict=True)
-            if cut := {
-                each.old_path for each, loss in losses if loss >= _LEAST_RETURNING_ELSEWHERE
-            }:
-                files = self._graph.earlier_files(remover, before)
-                yield remover, before, [each for each in files if each.old_path in cut]
+    def _cuts(self, commit: str, parent: str, path: str) -> _Step:
+        """Return the changes by which a commit made other files of this type smaller."""
+        alike = [
+            Change(other, *blobs)
+            for other, blobs in self._graph.changes(commit, parent).items()
+            if blobs[0] and other != path and _suffix(other) == _suffix(path)
+        ][:MOST_FILES_A_COMMIT]
+        losses = zip(alike, self.versions.shrinkage(alike), strict=True)
+        cut = {each.old_path for each, loss in losses if loss >= _LEAST_RETURNING_ELSEWHERE}
+        files = self._graph.earlier_files(commit, parent) if cut else ()
+        return commit, parent, [each for each in files if each.old_path in cut]
 
     def _reverted(self, commit: str) -> list[tuple[str, str]]:
         """Return the commits that this one says it reverts, each with its first parent."""
@@ -171,10 +160,13 @@ class Inheritance:
             self.limits.append(f"Lines were not followed between files in {name}: {cause}.")
             return []
         usable = []
-        for change, size in zip(changes, self.versions.size(changes), strict=True):
+        sizes, losses = self.versions.size(changes), self.versions.shrinkage(changes)
+        for change, size, loss in zip(changes, sizes, losses, strict=True):
+            is_alike = _suffix(change.old_path) == _suffix(path)
             if size is not None and size <= LARGEST_SOURCE_BYTES:
-                usable.append(change)
-            elif _suffix(change.old_path) == _suffix(path):
+                # A file of another type, such as a lock file, is read only if it became smaller.
+                usable += [change] if is_alike or loss >= _LEAST_ACROSS_FILES else []
+            elif is_alike:
                 limit = f"it is larger than the limit of {LARGEST_SOURCE_BYTES >> 20} MiB"
                 cause = "git lacks its content" if size is None else limit
                 text = f"Lines were not followed out of {change.old_path} in {name}: {cause}."
