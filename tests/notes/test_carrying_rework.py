@@ -55,7 +55,7 @@ def carried(repo, revision="HEAD", paths=None):
         files = CommitFiles(repository)
         commits = read_commits(repository, [revision], "--no-walk")
         [commit] = Carrier(files, NoteReader(files)).with_carried(commits, paths)
-    assert not commit.unread_notes
+    assert not commit.unread_notes, " ".join(commit.unread_notes)
     return {
         (path, line): each.credits[0].model
         for each in commit.notes
@@ -241,3 +241,48 @@ def test_a_partial_clone_gives_the_same_answer(repo, tmp_path):
     clone = repo.clone(tmp_path / "clone", "--filter=blob:none", "--no-checkout")
     note(clone, {"a.py": FIRST})
     assert carried(clone) == expected({"b.py": narrow(FIRST)}, narrow(FIRST))
+
+
+def test_a_short_function_may_leave_a_large_file(repo):
+    staying, moved = function("staying", 18), "def leaving(ledger):\n    return ledger.total\n"
+    note(repo, {"a.py": staying + moved})
+    repo.commit(files := {"a.py": staying, "b.py": TYPED + moved + OLD})
+    assert carried(repo) == expected(files, staying, moved)
+
+
+def test_a_copy_does_not_take_the_few_lines_that_the_original_has_lost(repo):
+    note(repo, {"a.py": (written := function("first", 20))})
+    rest = written.replace('    first_9 = ledger.settle("first", rates[9], limit=9)\n', "")
+    repo.commit({"a.py": rest, "b.py": written})
+    assert carried(repo) == expected({"a.py": rest}, rest)
+
+
+def test_a_note_that_git_copied_is_reported_only_if_none_of_its_lines_is_there(repo):
+    note(repo, {"a.py": FIRST})
+    for files, is_reported in (({"a.py": FIRST, "b.py": OLD}, False), ({"b.py": TYPED}, True)):
+        repo.commit(files)
+        with Repository(repo.path) as repository:
+            [commit] = read_commits(repository, ["HEAD"], "--no-walk")
+            carrier = Carrier(files := CommitFiles(repository), NoteReader(files))
+            [commit] = carrier.with_carried([commit._replace(copied_note=LOST)], ["b.py"])
+        assert (bool(commit.unread_notes), bool(commit.notes)) == (is_reported, not is_reported)
+
+
+def test_a_file_that_git_lacks_is_reported_and_the_others_still_carry(repo):
+    note(repo, {"a.py": FIRST})
+    repo.commit({"a.py": FIRST, "lost.py": TYPED})
+    blob = repo.git("rev-parse", "HEAD:lost.py")
+    (repo.path / ".git/objects" / blob[:2] / blob[2:]).unlink()
+    assert carried(repo, paths=["a.py"]) == expected({"a.py": FIRST}, FIRST)
+    with pytest.raises(AssertionError, match=r"lost\.py was not read"):
+        carried(repo)
+
+
+def test_a_damaged_note_of_another_commit_is_remarked_on(repo):
+    attach(repo, LOST, b'{"version": "0.1.0"}')
+    with Repository(repo.path) as repository:
+        carrier = Carrier(files := CommitFiles(repository), NoteReader(files))
+        assert carrier.remarks([]) == []
+        carrier.with_carried(read_commits(repository, ["HEAD"], "--no-walk"))
+        assert LOST[:12] in carrier.remarks([])[0]
+        assert carrier.remarks([LOST]) == []
