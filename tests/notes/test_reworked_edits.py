@@ -174,6 +174,7 @@ def test_a_persons_boilerplate_is_theirs_when_the_agents_file_is_renamed(author)
     header += "import { render, templates } from './rendering/templates';\n"
     author.agent_writes("draft.ts", header + SETTLE + REMIND)
     files = {"draft.ts": None, "billing.ts": header + SETTLE + REMIND, "mine.ts": header + APP}
+    files["index.ts"] = header
     assert author.commit(files) == {"billing.ts": header + SETTLE + REMIND}
 
 

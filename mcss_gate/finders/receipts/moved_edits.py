@@ -83,6 +83,8 @@ class MovedEdits:
             return fits if is_renamed else ()
         holders += self._texts(since)
         gone = _missing_from(matched, holders, gone)
+        if is_renamed and not _is_telling(text, fits):  # many files have the same imports
+            gone = _missing_from(matched, self._others_in_commit(file), gone)
         if is_renamed and 2 * len(gone) >= len(fits):
             return fits
         whole = [
