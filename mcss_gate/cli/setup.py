@@ -54,7 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
     _list("Left to you:", left)
     if not (arguments.dry_run or arguments.undo):
         checks = all_checks(Choices(), repository.root, runs_hooks=False)
-        doctor.show([check for check in checks if check.state != "ok"])
+        problems = (check for check in checks if check.state != "ok")
+        doctor.show([each for each in problems if not any(each.text in line for line in left)])
         say("Run `mcss-gate doctor` at any time to see that git's hooks reach the gate.")
     return 0
 
