@@ -3,7 +3,7 @@
 import random
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from difflib import SequenceMatcher
 from pathlib import Path
 from typing import NamedTuple
@@ -32,10 +32,7 @@ class History(NamedTuple):
 
 def edited_files(clone: Path) -> Iterator[History]:
     """Those that changed in the year before HEAD, in a seeded order."""
-    since = int(_git(clone, "log", "-1", "--format=%ct")) - _YEAR
-    base = _git(clone, "rev-list", "-1", "--first-parent", f"--before=@{since}", "HEAD").strip()
-    if not base:
-        raise SystemExit(f"{clone} has less than a year of history")
+    base = _a_year_ago(clone)
     changed = ("diff", "--name-only", "-z", "--no-renames", "--diff-filter=M", base, "HEAD")
     paths = _git(clone, *changed, "--", "*.py").split("\0")[:-1]
     random.Random(0).shuffle(paths)
@@ -45,6 +42,23 @@ def edited_files(clone: Path) -> Iterator[History]:
             continue
         if (kept := share_kept(old, new)) >= LEAST_KEPT:
             yield History(path, old, new, kept)
+
+
+def commits_of_the_year(clone: Path, paths: Sequence[str]) -> Iterator[dict[str, str]]:
+    """Yield the new text of these files for each commit on the main line, oldest first."""
+    walk = ("log", "--first-parent", "--reverse", "--no-renames", "--diff-filter=AM", "--name-only")
+    options = ("--diff-merges=first-parent", "--format=%x00%H", f"{_a_year_ago(clone)}..HEAD")
+    for entry in _git(clone, *walk, *options, "--", *paths).split("\0")[1:]:
+        commit, *changed = filter(None, entry.split("\n"))
+        yield {path: _git(clone, "show", f"{commit}:{path}") for path in changed if path in paths}
+
+
+def _a_year_ago(clone: Path) -> str:
+    since = int(_git(clone, "log", "-1", "--format=%ct")) - _YEAR
+    base = _git(clone, "rev-list", "-1", "--first-parent", f"--before=@{since}", "HEAD").strip()
+    if not base:
+        raise SystemExit(f"{clone} has less than a year of history")
+    return base
 
 
 def share_kept(old: str, new: str) -> float:

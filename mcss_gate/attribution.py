@@ -55,6 +55,16 @@ class MarkProof(NamedTuple):
     pooled: bool
 
 
+class MarkPast(NamedTuple):
+    """What following lines through history adds to a watermark's finding."""
+
+    read_in: tuple[str, ...] = ()
+    """The commits in which the mark was read as its current lines arrived, oldest first."""
+    is_readable_today: bool = True
+    fingerprints: tuple[str, ...] = ()
+    """Those that the finding had before its lines moved. A waiver of one still applies."""
+
+
 class ReceiptProof(NamedTuple):
     """A match of recorded text or lines. Its error rate is measured, and has no proved bound."""
 
@@ -85,6 +95,7 @@ class Attribution(NamedTuple):
     """In the first location's file."""
     is_placeholder: bool = False
     """Whether its first location only stands for a whole commit, as under a policy of version 1."""
+    past: MarkPast = MarkPast()
 
     @property
     def paths(self) -> list[str]:

@@ -129,7 +129,10 @@ class Judging:
             result.breaches = breaches_in(findings, naming, partial(self._commits_of, opened))
 
     def _commits_of(self, opened: Callable[[], Repository], found: Attribution) -> Iterator[str]:
-        """Those that last changed a mark's or a receipt's lines, if git can tell."""
+        """Yield the commits where a mark was read, or else those that last changed the lines."""
+        if found.past.read_in:
+            yield from found.past.read_in
+            return
         for path in found.paths if self._can_blame else ():
             try:
                 hunks = blame_file(opened(), self._mapped.commit, path)

@@ -19,6 +19,7 @@ from mcss_gate.errors import ConfigError, GateError, GitError, SourceError
 from mcss_gate.filetypes import BASELINE_FILE, POLICY_FILE, is_notebook
 from mcss_gate.finders.cache import Cache
 from mcss_gate.finders.receipts.finder import ReceiptSources
+from mcss_gate.finders.watermark.origins import Origins
 from mcss_gate.finders.watermark.reading import Reader
 from mcss_gate.git.attributes import generated_or_vendored
 from mcss_gate.git.repository import SYMLINK, Repository, Snapshot, forget_hook_environment
@@ -26,8 +27,10 @@ from mcss_gate.inputs import history, snapshots
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.inputs.documents import Document, Skipped
 from mcss_gate.inputs.settings import kept
+from mcss_gate.provenance.following import Trail
 from mcss_gate.provenance.history import History
 from mcss_gate.provenance.ignored import ignored_commits
+from mcss_gate.provenance.marks import OriginReader
 from mcss_gate.provenance.writers import Writers
 from mcss_gate.receipts.store import Store
 from mcss_gate.version import __version__
@@ -70,6 +73,8 @@ class MappedRepository(NamedTuple):
     unjudged: Mapping[str, str] = {}
     differences: Sequence[str] = ()
     """Between its checkout and what was read."""
+    origins: Origins | None = None
+    """None unless watermarks follow lines."""
 
     @property
     def listed(self) -> list[str | Skipped]:
@@ -93,10 +98,10 @@ def map_repository(
         return None if known_state is not None else target.failure(error)
     if state == known_state:
         return None
+    follows_marks = options.follows and Kind.WATERMARK in options.kinds
+    needs_history = follows_marks or options.with_history or Kind.DECLARED in options.kinds
     try:
-        with fetching.opened(
-            target, options.with_history or Kind.DECLARED in options.kinds
-        ) as repository:
+        with fetching.opened(target, needs_history) as repository:
             return _read(repository, target, options, state)
     except (GateError, OSError) as error:
         return target.failure(error)
@@ -153,8 +158,11 @@ def _read(
             add_other(found.living, each)
     if policy.since and commit:
         repository.fetch_history(commit)
+    ignored = ignored_commits(partial(snapshots.read_setting, repository, tree))
+    provenance = History(CommitFiles(repository), ignored, may_write=False)
+    trails: dict[str, list[Trail]] = {}
     if Kind.DECLARED in kinds or policy.since:  # which needs each line's date
-        found = _with_declared(repository, policy, found, options, not target.is_remote)
+        found, trails = _with_declared(provenance, policy, found, options, not target.is_remote)
         found = found if Kind.DECLARED in kinds else found._replace(declared=None)
     if Kind.WATERMARK not in kinds:
         return found
@@ -165,7 +173,13 @@ def _read(
     with closing(Reader(cache, options.extras, options.jobs)) as reader:
         for name, (_, packed) in zip(wanted, reader.read_packed(wanted.values()), strict=True):
             found.site_maps[name] = packed.decode()
-    return found
+    if not options.follows or commit is None:
+        return found
+    site_maps = {each.path: found.site_maps[found.files[each.path]] for each in included}
+    with closing(Cache.unless(options.no_cache)) as cache:
+        origin_reader = OriginReader(provenance, cache, options.extras, options.jobs)
+        origins = origin_reader.in_commit(commit, site_maps, policy.threshold, trails)
+    return found._replace(origins=origins)
 
 
 def _count_lines(documents: Iterable[Document], counts: dict[str, int]) -> None:
@@ -182,14 +196,13 @@ def _without_links(documents: list[Document], tree: Snapshot) -> list[Document]:
 
 
 def _with_declared(
-    repository: Repository,
+    provenance: History,
     policy: Policy,
     found: MappedRepository,
     options: AuditOptions,
     is_local: bool,
-) -> MappedRepository:
-    read_setting = partial(snapshots.read_setting, repository, repository.tree(found.commit))
-    provenance = History(CommitFiles(repository), ignored_commits(read_setting), may_write=False)
+) -> tuple[MappedRepository, dict[str, list[Trail]]]:
+    """Return the map with what commits declare, and the trails that were followed for it."""
     # Commits that have not been pushed have no notes yet, but the store knows their lines.
     has_edits = is_local and options.uses_store and options.follows and Kind.RECEIPT in policy.kinds
     has_edits = has_edits and policy.features.judges_all_text and Store().exists
@@ -202,11 +215,12 @@ def _with_declared(
         declared = tracing.declared_history()
     except (GitError, SourceError) as error:
         found.errors.append(f"what its commits declare was not read: {error}")
-        return found
+        return found, {}
     found.errors.extend(tracing.errors)
-    is_promised = policy.pushes_notes or _asks_for_notes(repository, found.commit)
+    is_promised = policy.pushes_notes or _asks_for_notes(provenance.repository, found.commit)
     lacks_notes = is_promised and not tracing.has_our_notes
-    return found._replace(declared=declared._replace(lacks_promised_notes=lacks_notes))
+    declared = declared._replace(lacks_promised_notes=lacks_notes)
+    return found._replace(declared=declared), tracing.trails
 
 
 def _asks_for_notes(repository: Repository, commit: str | None) -> bool:

@@ -13,6 +13,7 @@ from mcss_gate.audit.runs import DeclaredHistory
 from mcss_gate.audit.targets import Target
 from mcss_gate.files import replace_file
 from mcss_gate.finders.cache import reader_version
+from mcss_gate.finders.watermark.origins import Origins
 from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.history import Version
 
@@ -38,6 +39,7 @@ class Progress:
                 versions=[Version(*each) for each in found.versions],
                 living=Living.from_json(found.living),
                 declared=found.declared and DeclaredHistory.from_json(found.declared),
+                origins=found.origins and Origins.from_json(found.origins),
             )
         except (OSError, EOFError, ValueError, TypeError, LookupError, AttributeError, zlib.error):
             return None

@@ -17,7 +17,7 @@ from mcss_gate.git.repository import SYMLINK
 from mcss_gate.inputs import changes, snapshots
 from mcss_gate.inputs.history import versions
 from mcss_gate.model_names import public_name
-from mcss_gate.provenance.following import Line
+from mcss_gate.provenance.following import Line, Trail
 from mcss_gate.provenance.history import git_numbers
 from mcss_gate.provenance.writers import Credit, Writers
 
@@ -38,6 +38,8 @@ class Tracing:
         """For each commit, the authors of edits whose note has not been written yet."""
         self._origin_of = cache(self._origin)
         self.errors: list[str] = []
+        self.trails: dict[str, list[Trail]] = {}
+        """Those of the files that `traced` has followed."""
 
     def traced(
         self, runs: Mapping[str, list[LineRun]], cache: Cache, jobs: int, follows: bool
@@ -116,7 +118,7 @@ class Tracing:
         return {path: holders[entry.id] if (entry := links.get(path)) else path for path in paths}
 
     def _followed(self, counts: dict[str, int], cache: Cache) -> dict[str, list[Line]]:
-        trails = self._history.trails(self._head or "", counts, cache)
+        trails = self.trails = self._history.trails(self._head or "", counts, cache)
         for path, cause in self._history.follower.errors.items():
             self.errors.append(f"the lines of {path} were not traced: {cause}")
         return {path: [trail.origin for trail in found] for path, found in trails.items()}

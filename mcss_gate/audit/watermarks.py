@@ -15,7 +15,7 @@ from mcss_gate.finders.watermark.reading import unpack
 from mcss_gate.gate.judge import Judge
 from mcss_gate.gate.result import ScanResult, Standing
 from mcss_gate.inputs.history import Version
-from mcss_gate.notices import Notice
+from mcss_gate.notices import Notice, Topic
 from mcss_gate.watermark.marking.site_map import SiteMap
 
 _VERSIONS_AT_ONCE = 200
@@ -38,10 +38,16 @@ class MarkHistory:
         lineages = Lineages(self._marked_versions(), self._detector, self._threshold)
         marks = []
         for each in self._finder.in_site_maps(
-            mapped.listed, lambda p: self._site_map(mapped.files[p]), self._old_lines
+            mapped.listed,
+            lambda path: self._site_map(mapped.files[path]),
+            self._old_lines,
+            mapped.origins,
         ):
-            origin = lineages.origin_of(each.mark) or self._first_to_hold(each.mark)
+            versions = [lineages.origin_of(mark) for mark in each.marks]
+            origin = next(filter(None, versions), None) or self._first_to_hold(each.marks[0])
             marks.append(AuditedMark(name, judge.add(each), origin))
+        for text in mapped.origins.notices if mapped.origins else ():
+            self._result.note(Notice(text, Topic.SCOPE))
         for first, mark, _ in lineages.removed():
             finding = judge.ruled(found := attribution_of(mark, self._finder.policy)).excused(
                 Standing.REMOVED

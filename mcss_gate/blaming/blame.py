@@ -71,15 +71,16 @@ def blame_paths(
             raise GateError("-L goes with one file")
         wanted = sources.lines_in(files[0], spans) if spans and files else None
         with closing(Cache.unless(choices.no_cache)) as cache:
-            trails = {
-                path: {
-                    n: trail
-                    for n, trail in lines.items()
-                    if (wanted is None or n in wanted)
-                    and (commits is None or trail.changed_in in commits)
-                }
-                for path, lines in sources.trails(files, cache).items()
+            all_trails = sources.trails(files, cache)
+        trails = {
+            path: {
+                n: trail
+                for n, trail in lines.items()
+                if (wanted is None or n in wanted)
+                and (commits is None or trail.changed_in in commits)
             }
+            for path, lines in all_trails.items()
+        }
         # Without a path, every file of a range is shown line by line.
         files = [
             f._replace(is_named=f.is_named or not paths)
@@ -98,10 +99,13 @@ def blame_paths(
         policy = policy._replace(version=2, exclude=None, since=None, kinds=kinds)
         policy = with_catalogue(choices, settings, policy)
         evidence = LineCredits(choices, sources, policy)
-        credits = evidence.of(files, trails)
+        credits = evidence.of(files, trails, all_trails)
         authors_of = functools.cache(lambda credit: _authors_of(credit, policy))
         blamed = [
-            _blamed(each, trails[each.path], credits[each.path], authors_of) for each in files
+            _blamed(
+                each, trails[each.path], credits[each.path], evidence.read_in[each.path], authors_of
+            )
+            for each in files
         ]
     return Blame(blamed, sources.errors + evidence.errors, notes + evidence.notes)
 
@@ -144,6 +148,7 @@ def _blamed(
     file: Selected,
     trails: dict[int, Trail],
     credits: dict[int, Credit],
+    read_in: dict[int, str],
     authors_of: Callable[[Credit], list[Author]],
 ) -> BlamedFile:
     commits = {number: trail.changed_in or None for number, trail in trails.items()}
@@ -157,6 +162,7 @@ def _blamed(
             line - position,
             commits[line],
             trails[line].origin.commit,
+            read_in.get(line),
             credit[:2],
             authors_of(credit),
         )
@@ -179,6 +185,7 @@ def _blamed(
                 author.model,
                 tuple(map(wording.credit, others)),
                 trails[numbers[0]].origin.commit or None,
+                read_in.get(numbers[0]),
             )
         )
     return BlamedFile(file.path, text, ranges, commits, file.is_named)

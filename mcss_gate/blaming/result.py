@@ -25,6 +25,8 @@ class BlamedRange(NamedTuple):
     """Whom the same evidence names too, each as AGENT:MODEL."""
     written_in: str | None = None
     """The commit in which the lines were new, before any formatting or move."""
+    read_in: str | None = None
+    """The commit in which a watermark was read. None if only the blamed version shows it."""
 
     @property
     def lines(self) -> range:

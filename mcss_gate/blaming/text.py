@@ -20,6 +20,7 @@ _EVIDENCE = {
 _COLOURS = ("36", "35", "33", "32", "34", "31")
 _FAINT = "2"
 _WIDEST_NAME = 40
+_MOST_COMMITS = 10
 
 
 def lines_of(file: BlamedFile, is_coloured: bool) -> Iterator[str]:
@@ -50,6 +51,14 @@ def summary_of(files: Sequence[BlamedFile]) -> Iterator[str]:
     rows = [*counts.most_common(), ((NO_RECORD, ""), total - counts.total())]
     yield f"{counted(total, 'line')} in {counted(len(files), 'file')}:"
     yield from _table([[f"{n:,}", _share(n, total), *label] for label, n in rows], right={0, 1})
+    read: Counter[tuple[str, str]] = Counter()
+    for each in (each for file in files for each in file.ranges):
+        if each.read_in:
+            read[_who(each), each.read_in] += len(each.lines)
+    for (who, commit), count in read.most_common(_MOST_COMMITS):
+        yield f"The watermark of {who} on {counted(count, 'line')} was read in commit {commit[:8]}."
+    if len(read) > _MOST_COMMITS:
+        yield f"Use --format json to see {counted(len(read) - _MOST_COMMITS, 'more such commit')}."
 
 
 def shares_of(files: Sequence[BlamedFile]) -> Iterator[str]:

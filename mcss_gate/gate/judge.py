@@ -99,7 +99,7 @@ class Judge:
         )
 
     def _waivers(self, found: Attribution) -> list[Waiver]:
-        ids = found.fingerprint, found.own_fingerprint
+        ids = found.fingerprint, found.own_fingerprint, *found.past.fingerprints
         return self._policy.waivers_for(found.kind, found.paths, found.author, *ids)
 
 

@@ -106,6 +106,10 @@ def headline(finding: Finding) -> str:
         return f"These lines match edits that were recorded from {name}"
     if not isinstance(found.proof, MarkProof):
         return f"This code matches text that was recorded from {name}"
+    if not found.past.is_readable_today:
+        commits = ", ".join(commit[:12] for commit in found.past.read_in)
+        where = f"commit{'s' * (len(found.past.read_in) > 1)} {commits}"
+        return f"This code carried the watermark of {name} when it arrived in {where}"
     if found.proof.pooled and len(found.paths) > 1:
         return f"Taken together, these files carry the watermark of {name}"
     verb = "may carry" if finding.standing is Standing.WEAK else "carries"

@@ -16,6 +16,7 @@ _TOLD = {
     Kind.WATERMARK: (
         *("provider", "model", "model_name", "licence", "terms", "evidence_bits"),
         *("clears_wider_bound", "pooled", "action", "introduced_commit", "introduced_date"),
+        *("read_in", "readable_today"),
     ),
     Kind.RECEIPT: (
         *("model", "source", "recorded", "tokens", "provider", "licence", "terms", "action"),

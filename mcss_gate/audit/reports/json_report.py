@@ -69,7 +69,7 @@ def as_data(audit: AuditResult) -> dict[str, Any]:
 
 
 def mark_data(audit: AuditResult, mark: AuditedMark) -> dict[str, Any]:
-    origin = mark.origin
+    origin, past = mark.origin, mark.finding.attribution.past
     return {
         "repository": mark.repository,
         **finding_data(mark.finding),
@@ -78,6 +78,8 @@ def mark_data(audit: AuditResult, mark: AuditedMark) -> dict[str, Any]:
         "introduced_commit": origin and origin.commit,
         "introduced_date": origin and origin.date,
         "introduced_path": origin and origin.path,
+        "read_in": list(past.read_in),
+        "readable_today": mark.is_still_there and past.is_readable_today,
     }
 
 

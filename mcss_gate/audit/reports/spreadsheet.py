@@ -18,7 +18,7 @@ COLUMNS = (
     *("still_there", "introduced_commit", "introduced_date", "pooled", "paths", "fingerprint"),
     *("kind", "lines", "agent", "recorded", "tokens", "basis", "commits"),
     *STAMP,
-    "tiers",
+    *("tiers", "read_in", "readable_today"),
 )
 # Where the list separator is a semicolon, a new cell starts after each.
 _FORMULA = re.compile(r"""(?:^|(?<=;))(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from functools import cache, partial
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from mcss_gate.attribution import Kind
 from mcss_gate.config.baseline import Accepted
@@ -28,6 +29,10 @@ from mcss_gate.inputs.documents import Skipped
 from mcss_gate.inputs.selection import Selection
 from mcss_gate.notices import Notice
 from mcss_gate.watermark.marking.site_map import SiteMap
+
+if TYPE_CHECKING:
+    from mcss_gate.finders.watermark.followed import FollowedEvidence
+    from mcss_gate.finders.watermark.origins import Origins
 
 _FILES_AT_ONCE = 200
 # Not knowing the style of a mark costs about this much of its evidence.
@@ -75,14 +80,17 @@ class MarkFinder:
         self,
         files: Collection[str | Skipped],
         site_map: Callable[[str], SiteMap | SourceError],
-        old_lines: Callable[[str], set[int]],
-    ) -> Iterator[MarkEvidence]:
-        """For a whole tree that was read elsewhere."""
+        old_lines: Callable[[str], set[int]] = lambda _: set(),
+        origins: "Origins | None" = None,
+    ) -> list["FollowedEvidence"]:
+        """Find the marks of whole files that were read elsewhere, and those of their `origins`."""
+        from mcss_gate.finders.watermark.followed import followed  # no scan needs it
+
         baseline = Baseline(self._accepted, set(files).__contains__)
         mapped = ((path, site_map(path)) for path in self._included(files))
-        return self._find(
-            mapped, MarkContext(self.policy, self._detector, baseline, old_lines=old_lines)
-        )
+        context = MarkContext(self.policy, self._detector, baseline, old_lines=old_lines)
+        today = list(self._find(mapped, context))
+        return followed(today, origins, site_map, context, self._coverage)
 
     def _included(self, files: Iterable[str | Skipped]) -> Iterator[str]:
         for file in files:

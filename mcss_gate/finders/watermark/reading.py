@@ -53,15 +53,18 @@ def pack(data: bytes, notebook: bool, extras: Extras) -> bytes:
     collecting = gc.isenabled()
     gc.disable()  # a tree is many small objects, and none is garbage until we are done
     try:
-        found: object = map_file(data, notebook, extras).to_json()
+        return repack(map_file(data, notebook, extras))
     except (OutOfMemoryError, MemoryError):
         return _NO_MEMORY
     except SourceError as error:
-        found = str(error)
+        return json.dumps(str(error)).encode()
     finally:
         if collecting:
             gc.enable()
-    return json.dumps(found, separators=(",", ":")).encode()
+
+
+def repack(site_map: SiteMap) -> bytes:
+    return json.dumps(site_map.to_json(), separators=(",", ":")).encode()
 
 
 def unpack(packed: bytes) -> SiteMap | SourceError:
