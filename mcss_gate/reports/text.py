@@ -87,7 +87,10 @@ def _in_brief(label: str, commit: str | None, findings: list[Finding]) -> str:
 def _evidence(finding: Finding) -> Iterator[str]:
     found = finding.attribution
     yield f"  {wording.headline(finding)} ({found.kind}):"
-    places = [f"{path}:{start}-{end}" for path, start, end in found.locations]
+    places = [
+        f"{path}:{start}-{end}" if finding.has_lines else f"{path}, {wording.IN_HISTORY}"
+        for path, start, end in found.locations
+    ]
     yield from (f"    {place}" for place in places[:_MOST_SHOWN])
     if len(places) > _MOST_SHOWN:
         files = wording.counted(len(found.paths), "file")

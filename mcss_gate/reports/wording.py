@@ -19,6 +19,7 @@ from mcss_gate.gate.result import (
 from mcss_gate.model_names import public_name
 from mcss_gate.notices import Topic
 
+IN_HISTORY = "in lines that later commits remove or move, but that are still in the history"
 HOW_TO_WAIVE = "To accept it, put this under `waivers:` in the policy"
 RECEIPT_CAVEAT = (
     "A receipt is a match of text and no watermark: a person can write the same by chance"
@@ -195,6 +196,8 @@ def next_step(finding: Finding) -> str:
         trailer = f"{finding.trailer}: {named}"
         return f'Declare it: end the message of the commit that adds it with "{trailer}"'
     if finding.action is Action.BLOCK:
+        if isinstance(proof := finding.attribution.proof, DeclaredProof) and proof.is_removed:
+            return "Squash or rebase the branch, so that no commit has these lines"
         if finding.attribution.kind is Kind.DECLARED:
             return "Take this code out of the commit, or ask a maintainer to waive it"
         return "Remove this code, or ask a maintainer to waive it"
@@ -213,9 +216,8 @@ def describe(finding: Finding) -> str:
         verdict = {Action.BLOCK: "blocks", Action.WARN: "flags"}.get(finding.action, "allows")
         if found.proof.is_removed:
             return (
-                f"{commit} adds AI-written lines to {', '.join(found.paths)}, which the policy "
-                f"{verdict} ({finding.rule}). Later commits remove or move them, but they are "
-                "still in the history. Squash or rebase the branch so that no commit has them."
+                f"{commit} adds AI-written code to {', '.join(found.paths)}, {IN_HISTORY}. "
+                f"The policy {verdict} it ({finding.rule}). {next_step(finding)}."
             )
         return (
             f"{commit} declares AI help ({'; '.join(found.proof.statements)}), which the policy "

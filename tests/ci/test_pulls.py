@@ -4,6 +4,8 @@ import pytest
 
 from tests.ci.github import ALLOW
 from tests.declared.notes import CURSOR, attach, note
+from tests.provenance.developers import TRAILER
+from tests.provenance.test_disagreements import BILLING, KEYS, RENDER, ROTATE, RULES, SETTLE
 from tests.support import BLOCK, PLAIN, POLICY, marked, snippets
 
 BLOCKED = (1, ["a.py"])
@@ -95,3 +97,15 @@ def test_unscanned_warn_does_not_override_on_missing_key(github, keyring):
     assert github.pull(head, base, inputs={"keyring": keyring}).verdict == (2, [])
     inputs = {"keyring": keyring, "on_missing_key": "pass"}
     assert github.pull(head, base, inputs=inputs).verdict == (0, [])
+
+
+def test_a_shallow_checkout_is_deepened_to_learn_who_wrote_lines_that_move_under_a_ban(github):
+    github.origin.commit({POLICY: RULES, KEYS: ROTATE, BILLING: RENDER})
+    github.origin.commit({BILLING: SETTLE + RENDER}, f"Settle{TRAILER}")
+    base = github.origin.commit({"README": "text"})
+    head = github.commit("topic", {BILLING: RENDER, KEYS: SETTLE + ROTATE}, "main")
+    done = github.pull(head, base)
+    [result] = done.sarif["results"]
+    place = result["locations"][0]["physicalLocation"]
+    assert (done.verdict[0], place["artifactLocation"]["uri"]) == (1, KEYS)
+    assert (place["region"]["startLine"], place["region"]["endLine"]) == (1, 5)
