@@ -57,6 +57,7 @@ class Inheritance:
         self.limits: list[str] = []
         """Where `of` did not look, and why. The caller empties this."""
         self._files, self._graph, self._ignored = files, graph, ignored
+        self._reverted = cache(self._read_reverted)
 
     def of(self, commit: str, parent: str, path: str) -> Inherited:
         """Return what a changed file inherits by way of one parent. Raises SourceError."""
@@ -136,7 +137,7 @@ class Inheritance:
         files = self._graph.earlier_files(commit, parent) if cut else ()
         return commit, parent, [each for each in files if each.old_path in cut]
 
-    def _reverted(self, commit: str) -> list[tuple[str, str]]:
+    def _read_reverted(self, commit: str) -> list[tuple[str, str]]:
         """Return the commits that this one says it reverts, each with its first parent."""
         named = [each.decode() for each in _REVERTS.findall(self._graph.raw_commit(commit))]
         repository = self._files.repository

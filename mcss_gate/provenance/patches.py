@@ -2,6 +2,7 @@
 
 import re
 import string
+from bisect import bisect_left
 from collections import defaultdict
 from functools import cached_property
 from itertools import accumulate, compress, pairwise
@@ -20,6 +21,12 @@ _BULLET = re.compile(rb"\n[ \t]*- ")
 _STRING_PREFIXES = [bytes((a, b, c)) for a in b" (" for b in b"fu" for c in b"\"'"]
 _HEADER = re.compile(rb"(\d+)(?:,(\d+))? \+(\d+)(?:,(\d+))? @@")
 _CHANGED = re.compile(rb"[-+]+")
+_IMPORTS = re.compile(
+    rb"^[ \t]*(?:import|from \S+ import|#include|using|use|package|.*= require(?=\())\b"
+    rb"(?:.*[({]\s*\n[^)}]{0,2000}[)}])?.*",
+    re.MULTILINE,
+)
+_OPENING_COMMENTS = re.compile(rb"(?:\s*(?:(?:#|//|--).*|/\*(?s:.*?)\*/|<!--(?s:.*?)-->))+")
 
 
 class Block(NamedTuple):
@@ -70,6 +77,17 @@ class Side:
             if keys[row]:
                 seeds[stream[offsets[row] : offsets[row] + SEED_LENGTH]].append(row)
         return seeds
+
+    @cached_property
+    def boilerplate(self) -> set[int]:
+        """The rows that many files have alike: imports, and the comments that open a file."""
+        text = b"\n".join(self.texts)
+        opening = _OPENING_COMMENTS.match(text) if self.numbers[:1] == [1] else None
+        starts = list(accumulate((len(each) + 1 for each in self.texts), initial=0))
+        rows: set[int] = set()
+        for found in filter(None, [opening, *_IMPORTS.finditer(text)]):
+            rows.update(range(bisect_left(starts, found.start()), bisect_left(starts, found.end())))
+        return rows
 
     def text_of(self, rows: range) -> bytes:
         return self.stream[self.offsets[rows.start] : self.offsets[rows.stop]]

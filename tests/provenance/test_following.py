@@ -156,6 +156,28 @@ def test_an_import_comes_along_once_much_has_moved(repo, lines, commit):
     assert follow(repo, before, after).new_in(statement) == commit
 
 
+@pytest.mark.parametrize(
+    "boilerplate",
+    [
+        "#!/usr/bin/env python3\n# Copyright the Example Company.\n\n# All rights reserved.\n",
+        "/*\n * Copyright the Example Company.\n * Licensed under the Example Licence.\n */\n",
+        "from collections.abc import Sequence\nimport logging\nlog = getLogger(__name__)\n",
+        "import {\n  useCallback,\n  useEffect,\n  useLayoutEffect,\n  useState,\n} from 'react';\n",
+        "const { readFileSync, writeFileSync, existsSync } = require('node:fs');\n",
+    ],
+)
+@pytest.mark.parametrize(("code", "commit"), [(TOP, 1), (MOVED + TOP, 0)])
+def test_boilerplate_is_inherited_from_another_file_only_with_code(repo, boilerplate, code, commit):
+    before = {"b.py": boilerplate + MOVED + MIDDLE + BOTTOM}
+    after = {"b.py": None, "a.py": boilerplate + code}
+    assert follow(repo, before, after).new_in(boilerplate) == commit
+
+
+def test_an_import_that_somebody_adds_again_is_theirs(repo):
+    statement = "from collections.abc import Callable, Iterator, Sequence\n"
+    assert follow(repo, statement + TOP, TOP, statement + TOP + MOVED).new_in(statement) == 2
+
+
 def test_a_whole_version_that_is_restored_brings_back_even_a_short_line(repo):
     followed = follow(repo, TOP + "x = 1\n", TOP + "x = 2\n", TOP + "x = 1\n")
     assert followed.origins("x = 1\n") == "0:7"
