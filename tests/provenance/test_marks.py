@@ -8,7 +8,7 @@ import jsonschema
 import pytest
 
 from benchmarks.agreement import blamed_lines, places
-from mcss_gate import detect
+from mcss_gate import detect, embed
 from mcss_gate.audit.mapping import AuditOptions, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
@@ -18,7 +18,7 @@ from mcss_gate.source.lines import split_lines
 from mcss_gate.watermark.marking.mapping import map_text
 from mcss_gate.watermark.schemes.keys import Extras
 from tests.provenance.developers import Developer
-from tests.support import APPS, BLOCK, KEYRING, POLICY, Repo, marked
+from tests.support import APPS, BLOCK, KEYRING, KEYRING_TEXT, POLICY, Repo, marked
 
 IDENTITIES = 4
 SLOW = pytest.mark.integration
@@ -147,6 +147,30 @@ def test_a_mark_that_gathered_in_small_pieces_is_found_as_before(developer):
         developer.commit({"app.py": "".join(lines[:end])})
     report, _ = agreed(developer)
     assert report["findings"] == audit(developer, "--no-follow")["findings"] != []
+
+
+def test_a_short_marked_function_is_read_in_a_file_that_people_wrote(developer, monkeypatch):
+    """Without a sequential key, short code is parsed only if its names look marked."""
+    (developer.home / "keyring").write_text(KEYRING_TEXT.partition("  - name: initech")[0])
+    monkeypatch.setenv("MCSS_GATE_KEYRING", str(developer.home / "keyring"))
+    calls = "".join(f"    send_report(load_table('table {n}'), retries={n})\n" for n in range(8))
+    steps = "".join(f"    part{n} = load({n})\n    show(part{n}, {n})\n" for n in range(12))
+    plain, host = f"def added():\n{steps}{calls}", f"{function('earlier')}\n\n"
+    developer.commit({"app.py": host})
+    arrival = developer.commit({"app.py": host + embed(plain, KEYRING, "gpt4").source})
+    developer.commit({"app.py": host + plain})
+    report, blamed = agreed(developer)
+    assert [(f["read_in"], f["readable_today"]) for f in report["findings"]] == [([arrival], False)]
+    assert texts(developer, blamed) >= stripped(calls) - {""}
+    assert report["trials"] == 2 * (IDENTITIES - 1)  # today's file, and the marked addition
+
+
+@SLOW
+def test_a_mark_of_the_sequential_scheme_stays_too(developer):
+    arrival = developer.commit({"app.py": marked(0, "seq")})
+    developer.commit({"app.py": worn()})
+    [finding] = agreed(developer)[0]["findings"]
+    assert (finding["scheme"], finding["read_in"]) == ("sequential", [arrival])
 
 
 def test_boilerplate_that_outlives_marked_code_is_not_credited(developer):

@@ -117,7 +117,7 @@ class Tracer:
     def _beyond(self, mark: Mark, earlier: Sequence[Trace]) -> Mark | None:
         """Return what is new of a mark. Whoever edits marked lines leaves their sites in them."""
         known, site_hashes = _site_hashes(earlier), mark.site_hashes()
-        if sum(each in known for each in site_hashes) < SAME_CODE * len(site_hashes):
+        if not known or sum(each in known for each in site_hashes) < SAME_CODE * len(site_hashes):
             return mark
         rest = FileSites.whole(*mark.parts[0][:2]).without(known)
         return self._scored(rest, mark, self._threshold)
