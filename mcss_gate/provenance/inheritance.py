@@ -6,7 +6,7 @@ That is why every command agrees.
 
 import posixpath
 import re
-from collections.abc import Container
+from collections.abc import Callable, Container
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -28,7 +28,7 @@ COMMITS_FOR_OTHER_FILES = 10
 _LEAST_IN_FILE = 20
 _LEAST_ACROSS_FILES = 30
 _LEAST_RETURNING = 40
-_LEAST_RETURNING_ELSEWHERE = 100
+_LEAST_RETURNING_ELSEWHERE = 80
 _LEAST_FOR_STRAY_LINES = 200
 _MOST_EARLIER_VERSIONS = 20
 _REVERTS = re.compile(rb"This reverts commit ([0-9a-f]{40,64})")
@@ -97,6 +97,9 @@ class Inheritance:
         matcher, path = search.matcher, change.old_path
         current = cache(lambda: self._stream_of(change))
 
+        def is_absent(text: bytes) -> bool:
+            return text not in current()
+
         def match(steps: list[_Step], least: int) -> list[Source]:
             self.versions.load([each for _, _, changes in steps for each in changes])
             sources = [
@@ -104,18 +107,19 @@ class Inheritance:
                 for remover, before, changes in steps
                 for source in self._sources(search, remover, before, changes, path, remover)
             ]
-            matcher.match_runs(sources, least, lambda text: text not in current())
+            matcher.match_runs(sources, least, is_absent)
+            search.match_stray_lines(sources, is_absent)
             return sources
 
         for step in (each for each in earlier if each[:2] in reverted):
             for source in match([step], _LEAST_IN_FILE):
                 matcher.match_lines(source, least_weight=0)
         if matcher.unmatched_weight() >= _LEAST_RETURNING:
-            search.match_stray_lines(match(earlier[:_MOST_EARLIER_VERSIONS], _LEAST_RETURNING))
+            match(earlier[:_MOST_EARLIER_VERSIONS], _LEAST_RETURNING)
         if matcher.unmatched_weight() >= _LEAST_RETURNING_ELSEWHERE:
             recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
             steps = [self._cuts(*step, path) for step in dict.fromkeys([*reverted, *recent])]
-            search.match_stray_lines(match(steps, _LEAST_RETURNING_ELSEWHERE))
+            match(steps, _LEAST_RETURNING_ELSEWHERE)
 
     def _earlier_changes(
         self, reverted: list[tuple[str, str]], parent: str, path: str
@@ -201,7 +205,9 @@ class _Search:
     def may_match(self, patch: Patch) -> bool:
         return not self.matcher.patch.new.seeds.keys().isdisjoint(patch.old.seeds.keys())
 
-    def match_stray_lines(self, sources: list[Source]) -> None:
+    def match_stray_lines(
+        self, sources: list[Source], is_allowed: Callable[[bytes], bool] = lambda text: True
+    ) -> None:
         """Once much has come from one file, short lines such as imports may come from it too."""
         keys, weights = self.matcher.patch.new.keys, dict.fromkeys(sources, 0)
         for row, (source, _) in self.matcher.found.items():
@@ -209,6 +215,7 @@ class _Search:
                 weights[source] += weight(keys[row])
         for source in sources:
             if weights[source] >= _LEAST_FOR_STRAY_LINES:
+                self.matcher.match_runs([source], _LEAST_IN_FILE, is_allowed, is_related=True)
                 self.matcher.match_lines(source, least_weight=8)
 
     def result(self) -> Inherited:
@@ -226,7 +233,7 @@ def _matched_in_file(patch: Patch) -> Matcher:
     matcher = Matcher(patch)
     if patch.old.changed and patch.new.changed:
         matcher.match_reformatted_blocks()
-        matcher.match_runs([matcher.same_file], _LEAST_IN_FILE)
+        matcher.match_runs([matcher.same_file], _LEAST_IN_FILE, is_related=True)
     return matcher
 
 

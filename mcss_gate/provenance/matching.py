@@ -75,10 +75,11 @@ class Matcher:
         sources: Sequence[Source],
         least_weight: int,
         is_allowed: Callable[[bytes], bool] = lambda text: True,
+        is_related: bool = False,
     ) -> None:
         """Match stretches of at least so many letters and digits, the longest first.
 
-        Boilerplate from another file or an earlier commit may be part of one, but does not count.
+        Boilerplate may be part of one, but counts only if the source is known to be related.
         """
         runs = [run for source in sources for run in self._runs_in(source)]
         for run in sorted(runs, key=lambda run: (-run.length, abs(run.new_start - run.old_start))):
@@ -86,7 +87,7 @@ class Matcher:
                 break
             for groups in self._free_stretches(run):
                 rows = [row for _, block in groups for row in block.new if row in self._added]
-                if run.source is not self.same_file:
+                if not is_related:
                     rows = [row for row in rows if row not in self._new.boilerplate]
                 text = self._new.text_of(range(groups[0][1].new.start, groups[-1][1].new.stop))
                 if weight(b"".join(self._new.keys[row] for row in rows)) >= least_weight:

@@ -4,6 +4,7 @@ import re
 import string
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 SEED_LENGTH = 16
 """Runs of equal text are found by this many characters at the start of a line."""
 
+_LEAST_CODE = 20
 _OPERATORS = b"+-<>=!%^~."
 _KEPT = (string.ascii_letters + string.digits).encode() + _OPERATORS + b"\n"
 _DROPPED = bytes(byte for byte in range(128) if byte not in _KEPT)
@@ -27,6 +29,7 @@ _IMPORTS = re.compile(
     re.MULTILINE,
 )
 _OPENING_COMMENTS = re.compile(rb"(?:\s*(?:(?:#|//|--).*|/\*(?s:.*?)\*/|<!--(?s:.*?)-->))+")
+_NOTICE = re.compile(rb"copyright|licen[cs]e|generated|coding[:=]|#!", re.IGNORECASE)
 
 
 class Block(NamedTuple):
@@ -80,14 +83,23 @@ class Side:
 
     @cached_property
     def boilerplate(self) -> set[int]:
-        """The rows that many files have alike: imports, and the comments that open a file."""
-        text = b"\n".join(self.texts)
-        opening = _OPENING_COMMENTS.match(text) if self.numbers[:1] == [1] else None
+        """The rows that many files have alike: imports, and a notice at the top.
+
+        If a whole file has hardly anything else, its imports are its code.
+        """
+        text, is_start = b"\n".join(self.texts), self.numbers[:1] == [1]
         starts = list(accumulate((len(each) + 1 for each in self.texts), initial=0))
-        rows: set[int] = set()
-        for found in filter(None, [opening, *_IMPORTS.finditer(text)]):
-            rows.update(range(bisect_left(starts, found.start()), bisect_left(starts, found.end())))
-        return rows
+
+        def rows_of(matches: Iterable[re.Match[bytes]]) -> set[int]:
+            spans = ((bisect_left(starts, at) for at in each.span()) for each in matches)
+            return {row for span in spans for row in range(*span)}
+
+        opening = _OPENING_COMMENTS.match(text) if is_start else None
+        comments = rows_of([opening] if opening and _NOTICE.search(opening[0]) else [])
+        rows = comments | rows_of(_IMPORTS.finditer(text))
+        code = b"".join(key for row, key in enumerate(self.keys) if row not in rows)
+        is_whole = is_start and len(self.changed) == len(self.texts) - 1
+        return comments if is_whole and weight(code) < _LEAST_CODE else rows
 
     def text_of(self, rows: range) -> bytes:
         return self.stream[self.offsets[rows.start] : self.offsets[rows.stop]]

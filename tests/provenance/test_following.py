@@ -127,7 +127,7 @@ def test_text_that_comes_back_to_its_file_must_be_long_enough(repo, letters, com
     assert followed.trails[0].removed_in == (None if commit else followed.commits[1])
 
 
-@pytest.mark.parametrize(("letters", "commit"), [(99, 2), (100, 0)])
+@pytest.mark.parametrize(("letters", "commit"), [(79, 2), (80, 0)])
 def test_text_that_comes_back_to_another_file_must_be_long_enough(repo, letters, commit):
     back = line("back", letters)
     followed = follow(repo, {"a.py": TOP, "b.py": back + BOTTOM}, {"b.py": BOTTOM}, TOP + back)
@@ -162,7 +162,7 @@ def test_an_import_comes_along_once_much_has_moved(repo, lines, commit):
         "#!/usr/bin/env python3\n# Copyright the Example Company.\n\n# All rights reserved.\n",
         "/*\n * Copyright the Example Company.\n * Licensed under the Example Licence.\n */\n",
         "from collections.abc import Sequence\nimport logging\nlog = getLogger(__name__)\n",
-        "import {\n  useCallback,\n  useEffect,\n  useLayoutEffect,\n  useState,\n} from 'react';\n",
+        "import {\n  useCallback,\n  useLayoutEffect,\n  useState,\n} from 'react';\n",
         "const { readFileSync, writeFileSync, existsSync } = require('node:fs');\n",
     ],
 )
@@ -171,6 +171,19 @@ def test_boilerplate_is_inherited_from_another_file_only_with_code(repo, boilerp
     before = {"b.py": boilerplate + MOVED + MIDDLE + BOTTOM}
     after = {"b.py": None, "a.py": boilerplate + code}
     assert follow(repo, before, after).new_in(boilerplate) == commit
+
+
+def test_a_new_file_of_nothing_but_imports_inherits_them(repo):
+    imports = "from collections.abc import Callable, Iterator, Sequence\n"
+    before, after = {"b.py": imports + TOP}, {"b.py": TOP, "a.py": imports}
+    assert follow(repo, before, after).new_in(imports) == 0
+
+
+def test_a_short_statement_that_is_rewrapped_comes_along_once_much_has_moved(repo):
+    moved, wrapped = block("moved", 8), "report(\n  'the statement',\n  done,\n)\n"
+    before = {"a.py": TOP, "b.py": "report('the statement', done)\n" + MIDDLE + moved}
+    after = {"a.py": wrapped + TOP + moved, "b.py": MIDDLE}
+    assert follow(repo, before, after).origins(wrapped) == "0:1 0:1 0:1 0:1"
 
 
 def test_an_import_that_somebody_adds_again_is_theirs(repo):
