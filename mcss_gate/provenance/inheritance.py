@@ -14,7 +14,7 @@ from mcss_gate.errors import SourceError
 from mcss_gate.git.remotes import commits_among
 from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.provenance.graph import Change, Graph
-from mcss_gate.provenance.matching import Matcher, Source
+from mcss_gate.provenance.matching import Matcher, Source, Threshold
 from mcss_gate.provenance.patches import Patch, weight
 from mcss_gate.provenance.versions import Versions
 
@@ -24,11 +24,10 @@ COMMITS_FOR_SAME_FILE = 300
 """Text that comes back to its file is recognised if it was removed within this many commits."""
 COMMITS_FOR_OTHER_FILES = 10
 
-# The least letters and digits that must match. People repeat short text without copying it.
-_LEAST_IN_FILE = 20
-_LEAST_ACROSS_FILES = 30
-_LEAST_RETURNING = 40
-_LEAST_RETURNING_ELSEWHERE = 80
+_IN_FILE = Threshold(20, 20, counts_boilerplate=True)
+_ACROSS_FILES = Threshold(30, 80)
+_RETURNING = Threshold(40, 40)
+_RETURNING_ELSEWHERE = Threshold(80, 160)
 _LEAST_FOR_STRAY_LINES = 200
 _MOST_EARLIER_VERSIONS = 20
 _REVERTS = re.compile(rb"This reverts commit ([0-9a-f]{40,64})")
@@ -65,10 +64,10 @@ class Inheritance:
         search = _Search(_matched_in_file(self.versions.patch(change)))
         matcher = search.matcher
         search.places[matcher.same_file] = Ancestor(parent, change.old_path, 0)
-        if matcher.unmatched_weight() >= _LEAST_ACROSS_FILES:
+        if matcher.unmatched_weight() >= _ACROSS_FILES.paragraph:
             others = (c for c in self._graph.earlier_files(commit, parent) if c != change)
             sources = self._sources(search, commit, parent, list(others), path)
-            matcher.match_runs(sources, _LEAST_ACROSS_FILES)
+            matcher.match_runs(sources, _ACROSS_FILES)
             search.match_stray_lines(sources)
         if matcher.unmatched() and len(self._graph.parents(commit)) == 1:
             reverted = self._reverted(commit)
@@ -100,7 +99,7 @@ class Inheritance:
         def is_absent(text: bytes) -> bool:
             return text not in current()
 
-        def match(steps: list[_Step], least: int) -> list[Source]:
+        def match(steps: list[_Step], least: Threshold) -> list[Source]:
             self.versions.load([each for _, _, changes in steps for each in changes])
             sources = [
                 source
@@ -112,14 +111,14 @@ class Inheritance:
             return sources
 
         for step in (each for each in earlier if each[:2] in reverted):
-            for source in match([step], _LEAST_IN_FILE):
+            for source in match([step], _IN_FILE):
                 matcher.match_lines(source, least_weight=0)
-        if matcher.unmatched_weight() >= _LEAST_RETURNING:
-            match(earlier[:_MOST_EARLIER_VERSIONS], _LEAST_RETURNING)
-        if matcher.unmatched_weight() >= _LEAST_RETURNING_ELSEWHERE:
+        if matcher.unmatched_weight() >= _RETURNING.paragraph:
+            match(earlier[:_MOST_EARLIER_VERSIONS], _RETURNING)
+        if matcher.unmatched_weight() >= _RETURNING_ELSEWHERE.paragraph:
             recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
             steps = [self._cuts(*step, path) for step in dict.fromkeys([*reverted, *recent])]
-            match(steps, _LEAST_RETURNING_ELSEWHERE)
+            match(steps, _RETURNING_ELSEWHERE)
 
     def _earlier_changes(
         self, reverted: list[tuple[str, str]], parent: str, path: str
@@ -137,7 +136,7 @@ class Inheritance:
             if blobs[0] and other != path and _suffix(other) == _suffix(path)
         ][:MOST_FILES_A_COMMIT]
         losses = zip(alike, self.versions.shrinkage(alike), strict=True)
-        cut = {each.old_path for each, loss in losses if loss >= _LEAST_RETURNING_ELSEWHERE}
+        cut = {each.old_path for each, loss in losses if loss >= _RETURNING_ELSEWHERE.paragraph}
         files = self._graph.earlier_files(commit, parent) if cut else ()
         return commit, parent, [each for each in files if each.old_path in cut]
 
@@ -170,7 +169,7 @@ class Inheritance:
             is_alike = _suffix(change.old_path) == _suffix(path)
             if size is not None and size <= LARGEST_SOURCE_BYTES:
                 # A file of another type, such as a lock file, is read only if it became smaller.
-                usable += [change] if is_alike or loss >= _LEAST_ACROSS_FILES else []
+                usable += [change] if is_alike or loss >= _ACROSS_FILES.paragraph else []
             elif is_alike:
                 limit = f"it is larger than the limit of {LARGEST_SOURCE_BYTES >> 20} MiB"
                 cause = "git lacks its content" if size is None else limit
@@ -215,7 +214,7 @@ class _Search:
                 weights[source] += weight(keys[row])
         for source in sources:
             if weights[source] >= _LEAST_FOR_STRAY_LINES:
-                self.matcher.match_runs([source], _LEAST_IN_FILE, is_allowed, is_related=True)
+                self.matcher.match_runs([source], _IN_FILE, is_allowed)
                 self.matcher.match_lines(source, least_weight=8)
 
     def result(self) -> Inherited:
@@ -233,7 +232,7 @@ def _matched_in_file(patch: Patch) -> Matcher:
     matcher = Matcher(patch)
     if patch.old.changed and patch.new.changed:
         matcher.match_reformatted_blocks()
-        matcher.match_runs([matcher.same_file], _LEAST_IN_FILE, is_related=True)
+        matcher.match_runs([matcher.same_file], _IN_FILE)
     return matcher
 
 

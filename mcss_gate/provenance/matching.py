@@ -22,6 +22,15 @@ _AMBIGUOUS_OPERATORS = b"&|/"
 _ALL_OTHERS = bytes(set(range(256)) - set(_AMBIGUOUS_OPERATORS))
 
 
+class Threshold(NamedTuple):
+    """The least letters and digits that must match. People repeat short text without copying it."""
+
+    paragraph: int
+    fragment: int
+    """For text from the middle of a paragraph, which is more often repeated by chance."""
+    counts_boilerplate: bool = False
+
+
 class Source:
     """Removed text that added lines may come from. Each of its rows is used only once."""
 
@@ -73,25 +82,23 @@ class Matcher:
     def match_runs(
         self,
         sources: Sequence[Source],
-        least_weight: int,
+        least: Threshold,
         is_allowed: Callable[[bytes], bool] = lambda text: True,
-        is_related: bool = False,
     ) -> None:
-        """Match stretches of at least so many letters and digits, the longest first.
-
-        Boilerplate may be part of one, but counts only if the source is known to be related.
-        """
+        """Match stretches that have enough letters and digits, the longest first."""
+        new = self._new
         runs = [run for source in sources for run in self._runs_in(source)]
         for run in sorted(runs, key=lambda run: (-run.length, abs(run.new_start - run.old_start))):
-            if run.length < least_weight:
+            if run.length < least.paragraph:
                 break
             for groups in self._free_stretches(run):
-                rows = [row for _, block in groups for row in block.new if row in self._added]
-                if not is_related:
-                    rows = [row for row in rows if row not in self._new.boilerplate]
-                text = self._new.text_of(range(groups[0][1].new.start, groups[-1][1].new.stop))
-                if weight(b"".join(self._new.keys[row] for row in rows)) >= least_weight:
-                    if is_allowed(text):
+                first, last = groups[0][1], groups[-1][1]
+                rows = range(first.new.start, last.new.stop)
+                left_out = () if least.counts_boilerplate else new.boilerplate
+                keys = (new.keys[row] for row in rows if row in self._added and row not in left_out)
+                is_paragraph = run.source.side.is_paragraph(range(first.old.start, last.old.stop))
+                if weight(b"".join(keys)) >= (least.paragraph if is_paragraph else least.fragment):
+                    if is_allowed(new.text_of(rows)):
                         self._take(groups)
 
     def match_block_ends(self) -> None:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate, compress, pairwise
+from operator import and_
 from typing import NamedTuple
 
 SEED_LENGTH = 16
@@ -100,6 +101,14 @@ class Side:
         code = b"".join(key for row, key in enumerate(self.keys) if row not in rows)
         is_whole = is_start and len(self.changed) == len(self.texts) - 1
         return comments if is_whole and weight(code) < _LEAST_CODE else rows
+
+    def is_paragraph(self, rows: range) -> bool:
+        """Return whether blank lines, lone brackets or unindented lines delimit these rows."""
+        has_text = [
+            self.numbers[row] > 0 and bool(self.keys[row]) for row in (rows.start - 1, rows.stop)
+        ]
+        is_indented = [self.texts[row][:1].isspace() for row in (rows.start, rows.stop)]
+        return not any(map(and_, has_text, is_indented))
 
     def text_of(self, rows: range) -> bytes:
         return self.stream[self.offsets[rows.start] : self.offsets[rows.stop]]

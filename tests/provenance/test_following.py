@@ -119,6 +119,24 @@ def test_text_that_moves_to_another_file_must_be_long_enough(repo, letters, comm
     assert follow(repo, before, after).new_in(moved) == commit
 
 
+@pytest.mark.parametrize(
+    ("before", "letters", "after", "commit"),
+    [
+        ("\n", 30, "\n", 0),
+        ("\n", 30, "next()\n", 0),
+        ("\n", 79, "  next()\n", 1),
+        ("  first()\n", 79, "}\n", 1),
+        ("  first()\n", 80, "  next()\n", 0),
+    ],
+)
+def test_a_part_of_a_paragraph_must_be_longer(repo, before, letters, after, commit):
+    moved = "  " + line("moved", letters)
+    start = {"a.py": TOP, "b.py": before + moved + after}
+    assert (
+        follow(repo, start, {"a.py": TOP + moved, "b.py": before + after}).new_in(moved) == commit
+    )
+
+
 @pytest.mark.parametrize(("letters", "commit"), [(39, 2), (40, 0)])
 def test_text_that_comes_back_to_its_file_must_be_long_enough(repo, letters, commit):
     back = line("back", letters)
