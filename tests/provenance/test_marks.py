@@ -128,6 +128,12 @@ def test_lines_of_people_before_and_after_are_not_credited(developer):
         assert finding[name] == released[name]
 
 
+def test_marking_in_place_credits_only_the_lines_that_it_rewrote(developer):
+    developer.commit({"app.py": worn()})
+    arrival = developer.commit({"app.py": marked()})
+    assert {span["written_in"] for span in agreed(developer)[1].values()} == {arrival}
+
+
 def test_a_person_who_annotates_marked_lines_does_not_bring_the_mark(developer):
     arrival = developer.commit({"app.py": marked()})
     lines = marked().split("\n")

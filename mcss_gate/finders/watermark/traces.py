@@ -22,6 +22,8 @@ SAME_CODE = 1 / 3
 _VERSIONS_AT_ONCE = 200
 # Beside a clear mark, a commit's lines count as part of it if they show this much by themselves.
 _PIECE_BITS = 8.0
+# Marking code in place also sets the sites of the older lines between those that it rewrites.
+_NEAR_LINES = 8
 
 
 class Trace(NamedTuple):
@@ -82,7 +84,8 @@ class Tracer:
             return set()
         part, traced = mark.parts[0], {line for trace in traces for line in trace.lines}
         rest = FileSites.whole(*part[:2]).without(_site_hashes(traces))
-        rest = rest._replace(sites=[s for s in rest.sites if part.site_map.starts[s] not in traced])
+        near = {line + step for line in traced for step in range(-_NEAR_LINES, _NEAR_LINES + 1)}
+        rest = rest._replace(sites=[s for s in rest.sites if part.site_map.starts[s] not in near])
         if together := self._scored(rest, mark, self._threshold):
             return lines_of(together) & lines_of(mark)
         lines = _lines_by_version(self._origins.runs[part.path])
