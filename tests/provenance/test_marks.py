@@ -12,7 +12,9 @@ from mcss_gate import detect, embed
 from mcss_gate.audit.mapping import AuditOptions, map_repository
 from mcss_gate.audit.progress import Progress
 from mcss_gate.audit.targets import find_targets
+from mcss_gate.finders.watermark.evidence import MarkEvidence
 from mcss_gate.finders.watermark.excerpts import excerpt
+from mcss_gate.finders.watermark.finder import MarkFinder
 from mcss_gate.schemas import schema_text
 from mcss_gate.source.lines import split_lines
 from mcss_gate.watermark.marking.mapping import map_text
@@ -144,6 +146,23 @@ def test_a_person_who_annotates_marked_lines_does_not_bring_the_mark(developer):
         {"app.py": "\n".join(lines)}, env={"GIT_COMMITTER_DATE": "2090-01-01T00:00:00Z"}
     )
     assert [each["read_in"] for each in agreed(developer)[0]["findings"]] == [[arrival]]
+
+
+@SLOW
+def test_a_file_in_two_pools_keeps_to_its_traced_lines(developer, monkeypatch):
+    lines = split_lines(marked())
+    developer.commit({"app.py": marked()})
+    developer.commit({"app.py": "".join([*lines[:73], function("later", 2), *lines[73:]])})
+    find = MarkFinder._find
+
+    def in_two_pools(finder, files, context):
+        [found] = find(finder, files, context)
+        return [MarkEvidence(found.mark._replace(pooled=True), context) for _ in range(2)]
+
+    monkeypatch.setattr(MarkFinder, "_find", in_two_pools)
+    report, blamed = agreed(developer)
+    assert len(report["findings"]) == 2
+    assert "def later():" not in texts(developer, blamed)
 
 
 @SLOW

@@ -140,7 +140,10 @@ def followed(
         claimed = [trace for key in keys for trace in unclaimed.pop(key, ())]
         for key in filter(traces.__contains__, keys):
             others = tracer.untraced_lines(mark, traces[key]) if is_clear_alone else set()
-            allowed[key[0]] = others - {line for trace in traces[key] for line in trace.lines}
+            traced = {line for trace in traces[key] for line in trace.lines}
+            # A file can be in two pools. The one without its traces must keep to their lines too.
+            is_claimed = any(trace.path == key[0] for trace in claimed)
+            allowed[key[0]] = others - traced if is_claimed else others | traced
         joined[each] = FollowedEvidence(each, claimed, allowed, context, site_map)
     return [joined[each] for each in today] + [
         FollowedEvidence(None, unclaimed[key], {key[0]: set()}, context, site_map)
