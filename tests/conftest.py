@@ -16,13 +16,23 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Without these settings, each commit, fetch and push would start one more process.
+GIT_CONFIG = """[user]
+name = Tester
+email = tester@example.com
+[maintenance]
+auto = false
+[receive]
+autogc = false
+"""
+
 
 @pytest.fixture(scope="session", autouse=True)
 def home(tmp_path_factory):
     """Nothing of the user's reaches a test, but for the settings that find packages."""
     folder = tmp_path_factory.mktemp("home")
     (folder / "keyring.yaml").write_text(KEYRING_TEXT)
-    (folder / "gitconfig").write_text("[user]\nname = Tester\nemail = tester@example.com\n")
+    (folder / "gitconfig").write_text(GIT_CONFIG)
     (folder / "config").mkdir()
     own = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
     for installer in ("pip", "uv"):

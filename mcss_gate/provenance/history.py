@@ -33,7 +33,7 @@ class History:
         self.reader = NoteReader(files)
         self.unread_files: dict[str, SourceError] = {}
         """The files that could not be searched for edits."""
-        self._ignored, self._may_write = ignored, may_write
+        self.ignored, self._may_write = ignored, may_write
         self._edits: dict[ChangedFile, EditedLines] = {}
 
     def trails(
@@ -43,7 +43,7 @@ class History:
 
         A file that could not be followed is left out, and is in `follower.errors`.
         """
-        facts = [commit, sorted(self._ignored), sorted(self.graph.cut_off)]
+        facts = [commit, sorted(self.ignored), sorted(self.graph.cut_off)]
         keys = {p: cache.key(json.dumps([p, *facts]).encode(), b"trails") for p in counts}
         found, limits = {}, self.follower.limits
         for path in counts if commit else ():

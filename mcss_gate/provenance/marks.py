@@ -78,7 +78,7 @@ class OriginReader:
     def __init__(self, history: History, cache: Cache, extras: Extras, jobs: int = 1) -> None:
         self._history, self._cache, self._extras, self._jobs = history, cache, extras, jobs
         self._notices: list[str] = []
-        facts = [sorted(history._ignored), sorted(history.graph.cut_off), extras]
+        facts = [sorted(history.ignored), sorted(history.graph.cut_off), extras]
         self._facts = cache.key(json.dumps(facts).encode(), b"facts")
 
     def in_commit(
