@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PROGRAMS := .tools/git/installed .tools/jujutsu/installed .tools/powershell/installed
-TESTS := pytest -n auto --dist worksteal
+# Many tests wait for a server or the disk, so there is one more worker than there are cores.
+TESTS := pytest -n $(shell expr $$(getconf _NPROCESSORS_ONLN) + 1) --dist worksteal
 
 # The tests start the command thousands of times, and each start would compile it anew.
 unexport PYTHONDONTWRITEBYTECODE

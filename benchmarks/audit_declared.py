@@ -5,9 +5,9 @@ import json
 import os
 import random
 import re
+import statistics
 import subprocess
 import tempfile
-import time
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -58,27 +58,37 @@ def compare(clone: Path, report: dict[str, Any], files: int) -> str:
     return f"{sum(agreeing):,} of {len(agreeing):,}, in {len(sample)} files"
 
 
-def audit(
-    clone: Path, *options: str, gate: Path = common.GATE
-) -> tuple[dict[str, Any], float, float]:
-    """The report, and the seconds of wall and CPU time."""
-    with tempfile.TemporaryDirectory() as name:
-        command = [str(gate), "audit", str(clone), "--declared", "--no-watermarks"]
-        env = os.environ | {"MCSS_GATE_RECEIPTS": f"{name}/none", "MCSS_GATE_SERVICE": ""}
-        start, before = time.perf_counter(), sum(os.times()[2:4])
-        whole = [*command, "--no-cache", "--output", name, *options]
-        subprocess.run(whole, env=env, stdout=subprocess.DEVNULL, check=False)
-        wall, cpu = time.perf_counter() - start, sum(os.times()[2:4]) - before
-        return json.loads(Path(name, "audit.json").read_bytes()), wall, cpu
+def cpu_seconds(gate: Path, clone: Path, cache: Path, *words: str | Path) -> float:
+    """Run a command in a clone, and return its CPU time, including git's."""
+    env = {"MCSS_GATE_RECEIPTS": f"{cache}/none", "MCSS_GATE_CACHE_DIR": str(cache)}
+    env = os.environ | env | {"MCSS_GATE_SERVICE": ""}
+    before = sum(os.times()[2:4])
+    subprocess.run([gate, *words], cwd=clone, env=env, stdout=subprocess.DEVNULL, check=False)
+    return sum(os.times()[2:4]) - before
 
 
-def ratios(clone: Path, other: Path | None) -> list[str]:
-    """Each from the least of three runs, taken in turns."""
-    kinds = [((), common.GATE), (("--languages", "all"), common.GATE), *[((), other)] * bool(other)]
-    rounds = [[audit(clone, *options, gate=gate) for options, gate in kinds] for _ in range(3)]
-    own, whole, *others = (min(each[2] for each in runs) for runs in zip(*rounds, strict=True))
-    python, lines = (report["totals"]["living_lines"] for report, *_ in rounds[0][:2])
-    return [*(f"{own / each:.2f}" for each in others), f"{(whole / lines) / (own / python):.2f}"]
+def cold_and_repeated(gate: Path, clone: Path, *words: str | Path) -> list[float]:
+    with tempfile.TemporaryDirectory() as cache:
+        return [cpu_seconds(gate, clone, Path(cache), *words) for _ in range(2)]
+
+
+def audit(clone: Path, *options: str, gate: Path = common.GATE) -> tuple[dict[str, Any], str]:
+    """Return the report, and the CPU time of a first and of a repeated run."""
+    with tempfile.TemporaryDirectory() as output:
+        words = ("audit", clone, "--declared", "--no-watermarks", "--output", output, *options)
+        cold, repeated = cold_and_repeated(gate, clone, *words)
+        return json.loads(Path(output, "audit.json").read_bytes()), f"{cold:.1f}, {repeated:.1f}"
+
+
+def blame_times(clone: Path, gates: list[Path], count: int) -> list[str]:
+    """Return, for each gate, the median CPU times of `blame` on random Python files."""
+    paths = git(clone, "ls-files", "*.py").splitlines()
+    sample = random.Random(0).sample(paths, min(count, len(paths)))
+    rounds = [[cold_and_repeated(gate, clone, "blame", path) for gate in gates] for path in sample]
+    return [
+        ", ".join(f"{statistics.median(times):.2f}" for times in zip(*runs, strict=True))
+        for runs in zip(*rounds, strict=True)
+    ]
 
 
 def main() -> None:
@@ -88,27 +98,24 @@ def main() -> None:
     parser.add_argument("--scheduler", help="also audit on this Dask cluster, and compare")
     parser.add_argument("--against", type=Path, help="another install's mcss-gate, to compare")
     arguments = parser.parse_args()
-    rows = []
+    others = [arguments.against] if arguments.against else []
     for clone in (each.resolve() for each in arguments.clones):
-        report, wall, _ = audit(clone)
-        [found] = report["repositories"]
-        declared = found["declared"]
-        rows.append(
-            [
-                str(clone),
-                f"{declared['commits']:,} of {declared['commits_read']:,}",
-                f"{declared['lines']:,} of {found['living_lines']:,}",
-                f"{wall:.0f}",
-                *ratios(clone, arguments.against),
-                compare(clone, report, arguments.sample),
-            ]
-        )
+        runs = {"Following": audit(clone), "--no-follow": audit(clone, "--no-follow")}
+        runs |= {str(gate): audit(clone, gate=gate) for gate in others}
+        blames = blame_times(clone, [common.GATE, *others], arguments.sample // 4)
+        blames.insert(1, "")
+        rows = []
+        for (name, (report, times)), blame in zip(runs.items(), blames, strict=True):
+            [found] = report["repositories"]
+            lines = f"{found['declared']['lines']:,} of {found['living_lines']:,}"
+            rows.append([name, lines, times, blame])
+        titles = ["Lines declared", "Audit's CPU: cold, repeated", "blame's CPU: cold, repeated"]
+        common.print_table([clone.name, *titles], rows)
+        agreeing = compare(clone, runs["--no-follow"][0], arguments.sample)
+        print(f"Lines on which --no-follow agrees with git blame: {agreeing}.")
         if arguments.scheduler:
-            is_same = audit(clone, "--scheduler", arguments.scheduler)[0] == report
+            is_same = audit(clone, "--scheduler", arguments.scheduler)[0] == runs["Following"][0]
             print(f"{clone}: on Dask the report {'is the same' if is_same else 'DIFFERS'}.")
-    titles = ["Commits that declare", "Living lines declared", "Seconds"]
-    titles += ["CPU, against the other"] * bool(arguments.against) + ["CPU a line, all languages"]
-    common.print_table(["Repository", *titles, "Lines that agree with git blame"], rows)
 
 
 if __name__ == "__main__":

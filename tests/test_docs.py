@@ -42,6 +42,7 @@ def project(tmp_path):
         if blocks(name, "sh")
     ],
 )
+@pytest.mark.integration
 def test_the_commands_of_a_page_run_in_order(project, store, name):
     script = "".join(blocks(name, "sh"))
     script = re.sub(r"(?m)^(.*?) +# exits (\d)$", r"s=0; \1 || s=$?; test $s = \2", script)

@@ -3,6 +3,8 @@
 import shutil
 import sys
 
+import pytest
+
 from tests.support import PROJECT, run
 
 SENTENCE = "Code carries a language model's watermark."
@@ -13,6 +15,7 @@ def compare(checkout):
     return run(sys.executable, "-m", "benchmarks.sameness", checkout, *options, cwd=PROJECT)
 
 
+@pytest.mark.integration
 def test_a_changed_word_is_the_only_difference_from_a_copy(tmp_path):
     for name in ("mcss_gate", "hooks"):
         shutil.copytree(PROJECT / name, tmp_path / name)

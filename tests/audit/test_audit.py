@@ -127,6 +127,7 @@ def test_a_finding_below_the_wider_bound_is_set_apart(repo, tmp_path):
     assert "Set apart" in (tmp_path / "out/audit.html").read_text()
 
 
+@pytest.mark.integration
 def test_an_interrupted_audit_resumes_and_rereads_what_has_changed(tmp_path):
     repos = [Repo(tmp_path / name) for name in "abc"]
     for number, repo in enumerate(repos):

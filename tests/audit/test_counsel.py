@@ -46,6 +46,7 @@ def figures(done):
 
 
 @pytest.mark.parametrize("is_url", [False, True])
+@pytest.mark.integration
 def test_a_tag_a_branch_or_a_commit(shop, tmp_path, is_url):
     first = shop.git("rev-parse", "HEAD^")
     shop.git("branch", "stable", first)
@@ -228,6 +229,7 @@ def test_an_audit_of_the_release_before_compares_too(shop, tmp_path):
 
 
 @pytest.mark.parametrize("text", [None, "", "[]", '{"version": 2}', '{"version": 1, "date": 1}'])
+@pytest.mark.integration
 def test_an_earlier_audit_that_cannot_be_read_is_named_and_the_audit_goes_on(shop, tmp_path, text):
     if text is not None:
         (tmp_path / "last.json").write_text(text)

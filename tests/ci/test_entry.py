@@ -63,6 +63,7 @@ def test_a_broken_keyring_fails_even_where_a_missing_one_passes(hub):
     assert act(hub, *hub.event("push"), keyring=broken, on_missing_key="pass").returncode == 2
 
 
+@pytest.mark.integration
 def test_it_works_with_a_token_and_no_keyring(hub):
     server = Server(f"sqlite:///{hub.folder}/service.sqlite")
     try:

@@ -9,6 +9,7 @@ from tests.support import ACME_KEY, KEYRING_TEXT, PLAIN, POLICY, Repo, gate, mar
 NO_KEYRING = {"MCSS_GATE_KEYRING": ""}
 
 
+@pytest.mark.integration
 def test_every_command_has_help():
     overview = gate("--help").stdout
     for name in COMMANDS:
@@ -16,6 +17,7 @@ def test_every_command_has_help():
         assert gate(name, "--help").stdout.startswith(f"usage: mcss-gate {name}")
 
 
+@pytest.mark.integration
 def test_the_demo_needs_no_set_up_and_leaves_nothing(tmp_path):
     done = gate("demo", cwd=tmp_path, env=NO_KEYRING | {"TMPDIR": str(tmp_path)})
     assert done.returncode == 0
@@ -75,6 +77,7 @@ def test_explain_gives_capacity_without_a_key_and_votes_with_one(repo):
 
 
 @pytest.mark.parametrize("model", ["gpt4", "seq"])
+@pytest.mark.integration
 def test_recover_reads_an_identifier_that_the_keyring_does_not_list(repo, model):
     repo.write({"a.py": marked(0, model), "keys": KEYRING_TEXT.replace(f"id: {model}", "id: x")})
     lines = repo.gate("explain", "a.py", "--recover", "--keyring", "keys").stdout.splitlines()

@@ -128,6 +128,7 @@ def test_a_broken_policy_refuses_only_a_commit_with_python(repo):
         ("rules: [{models: [], action: block}]", "a list is empty"),
     ],
 )
+@pytest.mark.integration
 def test_a_rule_that_can_never_fire_is_named_by_scan_audit_and_doctor(repo, settings, said):
     repo.commit({"src/gen/a.py": "x = 1\n", POLICY: f"version: 1\n{settings}"})
     assert said in repo.gate("scan").stdout

@@ -139,6 +139,7 @@ SPLICED = st.builds(
 
 @settings(max_examples=1500)
 @given(CHANGED | SPLICED)
+@pytest.mark.integration
 def test_the_reader_gives_a_sound_record_or_a_cause_for_anything(data):
     for _, found in trace.read_note(data):
         if not isinstance(found, SourceError):

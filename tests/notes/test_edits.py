@@ -25,6 +25,7 @@ WRAPPED = 'const orders = fetchOrders(\n  customer,\n  { limit: 20, state: "open
 
 
 @pytest.mark.parametrize("name", ["claude", "codex", "gemini", "copilot", "cursor", "opencode"])
+@pytest.mark.integration
 def test_each_agent_keeps_a_small_edit_in_any_language(keyless, name):
     agent = Player(name, keyless)
     keyless.commit({POLICY: SENDING, "app.ts": APP, "a.ini": "[main]\nlevel = 3\n"})
@@ -254,6 +255,7 @@ def test_a_released_store_takes_edits_and_still_serves_its_release(ann, tmp_path
         assert database.execute("PRAGMA user_version").fetchone() == (1,)
 
 
+@pytest.mark.integration
 def test_edits_reach_a_released_services_database_and_a_shallow_clone(team, ann, tmp_path):
     restore(FOLDER / "service.sql", tmp_path / "db")
     shutil.copy(FOLDER / "signing.key", tmp_path)

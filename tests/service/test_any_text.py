@@ -68,6 +68,7 @@ def with_a_hole(value):
 
 
 @pytest.mark.parametrize("route", BODIES)
+@pytest.mark.integration
 def test_any_value_in_any_field(server, tokens, route):
     assert send(server, tokens[route], route, BODIES[route]).status_code == 200
     for body in with_a_hole(BODIES[route]):
@@ -136,6 +137,7 @@ ENCODINGS = ["UTF8", "SQL_ASCII", "LATIN1", "WIN1251", "EUC_JP", "EUC_TW", "MULE
 @pytest.mark.parametrize(
     "encoding", [None, *(pytest.param(each, marks=pytest.mark.integration) for each in ENCODINGS)]
 )
+@pytest.mark.integration
 def test_any_name_in_any_encoding(request, tmp_path, encoding):
     db = f"sqlite:///{tmp_path}/service.sqlite"
     server = Server(new_database(request.getfixturevalue("postgres"), encoding) if encoding else db)

@@ -12,6 +12,7 @@ def remote(token):
     return {"MCSS_GATE_KEYRING": "", "MCSS_GATE_TOKEN": token}
 
 
+@pytest.mark.integration
 def test_findings_equal_those_of_a_local_scan(server, repo):
     repo.commit({"old.py": marked(3), POLICY: f"{BLOCK}warn_threshold: 16\n"})
     files = {"a.py": marked(), "b.py": marked(1, "seq"), "c.py": APPS[2], "d.py": "def (\n"}
@@ -49,6 +50,7 @@ def test_plain_http_beyond_loopback_is_refused(repo):
         (lambda: time.sleep(8) or (200, b""), 1, "no answer in 5 seconds"),
     ],
 )
+@pytest.mark.integration
 def test_a_service_that_misbehaves_gives_status_2(repo, answer, requests, cause):
     repo.write({"a.py": APPS[0]})
     with http_stub(answer) as (url, seen):

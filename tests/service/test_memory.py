@@ -72,6 +72,7 @@ def capped(tmp_path_factory):
 
 
 @pytest.mark.parametrize("route", ROUTES)
+@pytest.mark.integration
 def test_a_malformed_body_is_refused_cheaply(capped, route):
     role, field = ROUTES[route]
     statuses = {send(capped, capped.tokens[role], route, body) for body in hostile(field)}

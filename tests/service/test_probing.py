@@ -6,6 +6,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import httpx
+import pytest
 
 from benchmarks import attacks
 from mcss_gate.service.certificate import hash_of
@@ -68,6 +69,7 @@ def test_the_cap_holds_across_threads_processes_and_a_restart(server):
         twin.kill()
 
 
+@pytest.mark.integration
 def test_no_answered_query_is_missing_after_a_kill_under_load(server):
     victim, numbers = Server(server.db), itertools.count()
     tokens = [server.token(role, rate=10**6) for role in ("gate", "verifier")]

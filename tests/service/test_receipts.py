@@ -52,6 +52,7 @@ def keeper(tmp_path, keyless):
     running.stop()
 
 
+@pytest.mark.integration
 def test_a_receipt_from_one_machine_is_found_on_another(server, keyless):
     recorder = {"MCSS_GATE_TOKEN": server.token("recorder")}
     how = ("record", "-", "--model", "mödel 😀", "--service", server.url)
@@ -116,6 +117,7 @@ def test_text_that_many_have_recorded_gives_only_the_latest(server):
     ]
 
 
+@pytest.mark.integration
 def test_no_receipt_that_was_acknowledged_is_lost_when_the_service_is_killed(server):
     token, acknowledged, enough = server.token("recorder"), [], threading.Event()
 
@@ -136,6 +138,7 @@ def test_no_receipt_that_was_acknowledged_is_lost_when_the_service_is_killed(ser
     assert {each["id"] for each in listed(server)} >= set(acknowledged)
 
 
+@pytest.mark.integration
 def test_a_recorder_sends_later_and_once_and_a_gate_fails_meanwhile(keeper, keyless):
     recorder = {"MCSS_GATE_RECORDER_TOKEN": keeper.token("recorder")}
     env, how = elsewhere(keyless, keeper.token("gate")), ("--service", keeper.url)
@@ -199,6 +202,7 @@ def test_only_fingerprints_are_sent(keyless):
     assert b"booking" not in body
 
 
+@pytest.mark.integration
 def test_an_audit_asks_a_service_that_has_no_keyring(keeper, keyless, tmp_path):
     keeper.post(keeper.token("recorder"), "/v1/receipts", receipts=[receipt()])
     keyless.commit({"a.py": PERSONS + AGENTS})

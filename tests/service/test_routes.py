@@ -63,6 +63,7 @@ def test_a_provider_marks_under_its_own_models_only(server):
     assert server.post(token, "/v1/embed", source="(", model="gpt4").status_code == 422
 
 
+@pytest.mark.integration
 def test_tokens_are_listed_and_revoked(server):
     db = ("--db", server.db)
     token = gate("token", "add", "ci's", *db, "--role", "gate").stdout.removesuffix("\n")

@@ -69,6 +69,7 @@ def test_generated_program(seed, way):
 
 
 @pytest.mark.parametrize("module", ["heapq", "textwrap", "shlex", "fnmatch", "graphlib"])
+@pytest.mark.integration
 def test_a_standard_module_passes_its_own_tests(module):
     pytest.importorskip(f"test.test_{module}", reason="this Python lacks CPython's tests")
     changed, passing, differences = behaviour.compare_suite((module, 2))

@@ -12,6 +12,7 @@ MOST_GROWTH = 1.6 * GROWTH
 
 
 @pytest.mark.parametrize("name", SHAPES)
+@pytest.mark.integration
 def test_work_is_linear(name):
     shape = SHAPES[name]
     small = min(shape.size, 15)

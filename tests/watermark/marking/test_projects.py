@@ -20,6 +20,7 @@ def marked_by_many_keys(source, **how):
     return {embed(source, seeded_keyring(seed), MODEL, **how).source for seed in range(10)}
 
 
+@pytest.mark.integration
 def test_a_real_package_draws_no_new_complaint(tmp_path):
     root = tmp_path / "pluggy"
     shutil.copytree(Path(pluggy.__file__).parent, root / "src" / "pluggy")

@@ -46,6 +46,7 @@ def test_formatting_changes_no_evidence():
         assert before.evidence_bits == after.evidence_bits
 
 
+@pytest.mark.integration
 def test_pasted_code_is_located_even_beside_its_unmarked_self():
     for number, host in enumerate([APPS[0], robustness.hosts()[0].source]):
         text, lines = attacks.paste(marked(0), host, random.Random(number))

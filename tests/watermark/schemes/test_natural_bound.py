@@ -77,6 +77,7 @@ def test_a_few_bits_of_format_2_lift_a_weak_mark_but_add_no_lines():
     assert new.sites == old.sites
 
 
+@pytest.mark.integration
 def test_evidence_is_calibrated_on_files_built_to_break_it():
     kinds = natural_alarms.built_to_break([SHOP[: SHOP.index("def draw")], "x = 1\n"])
     kinds["marked by another"] = [readings_of(natural()), readings_of(marked())]

@@ -15,6 +15,7 @@ from tests.support import APPS, CLASSES
 @pytest.mark.parametrize("code", ["compact", "rs16"])
 @pytest.mark.parametrize("t", [2, 4, 8])
 @pytest.mark.parametrize("script", [False, True])
+@pytest.mark.integration
 def test_a_file_that_is_marked_reads_back(code, t, script):
     keyring = seeded_keyring(0, (MODEL, "gpt5"), scheme="sequential", t=t, code=code)
     fitting = 0
