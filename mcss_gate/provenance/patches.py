@@ -59,7 +59,9 @@ class Side:
         text = _BULLET.sub(b"\n", _LEADING_ZERO.sub(b"", text))
         for prefix in _STRING_PREFIXES:
             text = text.replace(prefix, b" ")
-        keys = text.replace(b"\xef\xbb\xbf", b"").translate(None, _DROPPED).split(b"\n")[1:]
+        for blank in "\N{BYTE ORDER MARK}\N{NO-BREAK SPACE}":
+            text = text.replace(blank.encode(), b"")
+        keys = text.translate(None, _DROPPED).split(b"\n")[1:]
         return [k if n else self._separator for k, n in zip(keys, self.numbers, strict=True)]
 
     @cached_property

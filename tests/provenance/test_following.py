@@ -69,6 +69,7 @@ def follow(repo, *versions, path="a.py"):
         ("print(u'a', f'b')\n", 'print("a", "b")\n', "0:1"),
         ("a\n* b\n", "a\n- b\n", "0:1 0:2"),
         ("\ufeffx = 1\n", "x = 1\n", "0:1"),
+        ("x = 1\n", "x\u00a0=\u00a01\n", "0:1"),
         ("f(a, b)\ng()\n", "f(\n  a,\n  b,\n)\ng()\n", "0:1 0:1 0:1 0:1 0:2"),
         ("f(\n  abc,\n  d,\n)\ng()\n", "f(abc, d)\ng()\n", "0:2 0:5"),
         ("f({\n  a: 1\n})\n", "f({\n  a: 1\n});\n", "0:1 0:2 0:3"),
@@ -288,12 +289,53 @@ def test_a_merge_takes_lines_from_both_parents_and_may_reformat_or_add_some(repo
     [
         ("first(new_name)\nsecond(other)\n", "0:1 0:2"),
         ("unrelated = 9\nfirst(new_name)\nsecond(new_name)\n", "1:1 0:1 0:2"),
+        ("first(new_name)\n\nsecond(new_name)\n", "0:1 nobody 0:2"),
+        ("second(old_name);\n", "0:2"),
     ],
 )
 def test_an_ignored_commit_gives_an_edited_line_to_the_one_that_it_replaces(repo, after, origins):
     repo.commit({"a.py": "first(old_name)\nsecond(old_name)\n"})
     ignored = {repo.commit({"a.py": after})}
     assert Followed(repo, "a.py", ignored).origins() == origins
+
+
+def test_a_line_that_one_parent_deleted_and_the_merge_keeps_has_its_old_origin(repo):
+    root = repo.commit({"a.py": TOP + "kept()\n" + BOTTOM})
+    repo.git("switch", "--quiet", "--create", "topic")
+    repo.commit({"a.py": TOP + "kept()\n" + BOTTOM + MIDDLE})
+    repo.git("switch", "--quiet", "main")
+    repo.commit({"a.py": TOP + BOTTOM})
+    repo.git("merge", "--quiet", "--no-commit", "topic")
+    text = TOP + "kept()\n" + BOTTOM
+    repo.commit({"a.py": text + MIDDLE + "added()\n"})
+    origins = [trail.origin for trail in Followed(repo, "a.py").of(text)]
+    assert origins == [(root, "a.py", number) for number in range(1, 14)]
+
+
+def test_a_line_that_git_pairs_by_chance_goes_with_the_code_around_it(repo):
+    def functions(name):
+        return f"{block(name, 2)}return null;\n{block(name[::-1], 2)}"
+
+    before = {"a.py": functions("replaced"), "b.py": functions("moved") + BOTTOM}
+    followed = follow(repo, before, {"a.py": functions("moved"), "b.py": BOTTOM})
+    assert [trail.origin[1:] for trail in followed.trails] == [("b.py", n) for n in range(1, 6)]
+
+
+def test_each_of_many_equal_paragraphs_keeps_its_own_origin(repo):
+    text = "".join(f"{line('same', 40)}{number}\n\n" for number in range(30))
+    before = {"a.py": TOP, "b.py": text + MIDDLE + BOTTOM}
+    followed = follow(repo, before, {"a.py": TOP + text, "b.py": MIDDLE + BOTTOM})
+    assert followed.origins(text).split() == [f"0:{number}" for number in range(1, 91)]
+
+
+def test_a_source_that_git_lacks_is_named(repo):
+    repo.commit({"a.py": TOP, "b.py": MOVED + BOTTOM})
+    blob = repo.git("rev-parse", "HEAD:b.py")
+    repo.commit({"a.py": TOP + MOVED, "b.py": BOTTOM})
+    (repo.path / ".git/objects" / blob[:2] / blob[2:]).unlink()
+    [said] = Followed(repo, "a.py").limits
+    assert said.startswith("Lines were not followed out of b.py")
+    assert said.endswith("git lacks its content.")
 
 
 def test_lines_are_followed_out_of_a_file_in_utf_16(repo):
