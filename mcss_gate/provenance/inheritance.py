@@ -4,10 +4,9 @@ The answer depends only on the commit and its ancestors, never on which lines we
 That is why every command agrees.
 """
 
-import posixpath
 import re
 from collections.abc import Callable, Container
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 from mcss_gate.errors import SourceError
@@ -16,10 +15,9 @@ from mcss_gate.inputs.commit_files import CommitFiles
 from mcss_gate.provenance.graph import Change, Graph
 from mcss_gate.provenance.matching import Matcher, Source, Threshold
 from mcss_gate.provenance.patches import Patch, weight
+from mcss_gate.provenance.removals import Removals
 from mcss_gate.provenance.versions import Versions
 
-LARGEST_SOURCE_BYTES = 2 << 20
-MOST_FILES_A_COMMIT = 5000
 COMMITS_FOR_SAME_FILE = 300
 """Text that comes back to its file is recognised if it was removed within this many commits."""
 COMMITS_FOR_OTHER_FILES = 10
@@ -56,6 +54,9 @@ class Inheritance:
         self.limits: list[str] = []
         """Where `of` did not look, and why. The caller empties this."""
         self._files, self._graph, self._ignored = files, graph, ignored
+        self._removals = lru_cache(2 * COMMITS_FOR_OTHER_FILES)(
+            partial(Removals, graph, self.versions)
+        )
         self._reverted = cache(self._read_reverted)
 
     def of(self, commit: str, parent: str, path: str) -> Inherited:
@@ -65,8 +66,12 @@ class Inheritance:
         matcher = search.matcher
         search.places[matcher.same_file] = Ancestor(parent, change.old_path, 0)
         if matcher.unmatched_weight() >= _ACROSS_FILES.paragraph:
-            others = (c for c in self._graph.earlier_files(commit, parent) if c != change)
-            sources = self._sources(search, commit, parent, list(others), path)
+            # A file of another type, such as a lock file, is read only if it became smaller.
+            alike = self._losing(search, commit, parent, change.old_path, None)
+            smaller = self._losing(
+                search, commit, parent, change.old_path, _ACROSS_FILES.paragraph, is_alike=False
+            )
+            sources = self._sources(search, (commit, parent, sorted({*alike, *smaller})))
             matcher.match_runs(sources, _ACROSS_FILES)
             search.match_stray_lines(sources)
         if matcher.unmatched() and len(self._graph.parents(commit)) == 1:
@@ -101,11 +106,7 @@ class Inheritance:
 
         def match(steps: list[_Step], least: Threshold) -> list[Source]:
             self.versions.load([each for _, _, changes in steps for each in changes])
-            sources = [
-                source
-                for remover, before, changes in steps
-                for source in self._sources(search, remover, before, changes, path, remover)
-            ]
+            sources = [each for step in steps for each in self._sources(search, step, step[0])]
             matcher.match_runs(sources, least, is_absent)
             search.match_stray_lines(sources, is_absent)
             return sources
@@ -117,7 +118,10 @@ class Inheritance:
             match(earlier[:_MOST_EARLIER_VERSIONS], _RETURNING)
         if matcher.unmatched_weight() >= _RETURNING_ELSEWHERE.paragraph:
             recent = self._graph.first_parent_steps(parent, COMMITS_FOR_OTHER_FILES)
-            steps = [self._cuts(*step, path) for step in dict.fromkeys([*reverted, *recent])]
+            steps = [
+                (*step, self._losing(search, *step, path, _RETURNING_ELSEWHERE.paragraph))
+                for step in dict.fromkeys([*reverted, *recent])
+            ]
             match(steps, _RETURNING_ELSEWHERE)
 
     def _earlier_changes(
@@ -128,17 +132,20 @@ class Inheritance:
         steps = ((s, self._graph.changes(*s).get(path)) for s in dict.fromkeys(reverted + recent))
         return [(*step, [Change(path, *blobs)]) for step, blobs in steps if blobs and blobs[0]]
 
-    def _cuts(self, commit: str, parent: str, path: str) -> _Step:
-        """Return the changes by which a commit made other files of this type smaller."""
-        alike = [
-            Change(other, *blobs)
-            for other, blobs in self._graph.changes(commit, parent).items()
-            if blobs[0] and other != path and _suffix(other) == _suffix(path)
-        ][:MOST_FILES_A_COMMIT]
-        losses = zip(alike, self.versions.shrinkage(alike), strict=True)
-        cut = {each.old_path for each, loss in losses if loss >= _RETURNING_ELSEWHERE.paragraph}
-        files = self._graph.earlier_files(commit, parent) if cut else ()
-        return commit, parent, [each for each in files if each.old_path in cut]
+    def _losing(
+        self,
+        search: "_Search",
+        commit: str,
+        parent: str,
+        path: str,
+        least_loss: int | None,
+        is_alike: bool = True,
+    ) -> list[Change]:
+        """Return a commit's changes to other files that may remove the search's text."""
+        removals, seeds = self._removals(commit, parent), search.matcher.patch.new.seeds
+        changes, limits = removals.candidates(seeds, path, least_loss, is_alike)
+        self.limits += (each for each in limits if each not in self.limits)
+        return changes
 
     def _read_reverted(self, commit: str) -> list[tuple[str, str]]:
         """Return the commits that this one says it reverts, each with its first parent."""
@@ -149,38 +156,19 @@ class Inheritance:
         return [(each, parent) for each in ancestors for parent in self._graph.parents(each)[:1]]
 
     def _sources(
-        self,
-        search: "_Search",
-        commit: str,
-        parent: str,
-        changes: list[Change],
-        path: str,
-        removed_in: str | None = None,
+        self, search: "_Search", step: _Step, removed_in: str | None = None
     ) -> list[Source]:
-        """Return the text that these changes remove, where it may match the search's text."""
-        name = f"commit {commit[:12]}" if commit else "the uncommitted change"
-        if len(changes) > MOST_FILES_A_COMMIT:
-            cause = f"it changes more files than the limit of {MOST_FILES_A_COMMIT:,}"
-            self.limits.append(f"Lines were not followed between files in {name}: {cause}.")
-            return []
-        usable = []
-        sizes, losses = self.versions.size(changes), self.versions.shrinkage(changes)
-        for change, size, loss in zip(changes, sizes, losses, strict=True):
-            is_alike = _suffix(change.old_path) == _suffix(path)
-            if size is not None and size <= LARGEST_SOURCE_BYTES:
-                # A file of another type, such as a lock file, is read only if it became smaller.
-                usable += [change] if is_alike or loss >= _ACROSS_FILES.paragraph else []
-            elif is_alike:
-                limit = f"it is larger than the limit of {LARGEST_SOURCE_BYTES >> 20} MiB"
-                cause = "git lacks its content" if size is None else limit
-                text = f"Lines were not followed out of {change.old_path} in {name}: {cause}."
-                self.limits.append(text)
-        self.versions.load(usable)
+        """Return the text that a step's changes remove, where it may match the search's text."""
+        _, parent, changes = step
+        self.versions.load(changes)
         sources = []
-        for change in usable:
+        for change in changes:
             try:
                 patch = self.versions.patch(change)
-            except SourceError:  # Git LFS has not downloaded it
+            except SourceError:  # Git LFS downloads no earlier versions, which is no fault
+                if self.versions.size([change]) == [None]:
+                    version = f"an earlier version of {change.old_path}"
+                    self.limits.append(f"Lines were not followed into {version}: git lacks it.")
                 continue
             if patch.old.changed and search.may_match(patch):
                 sources.append(source := Source(patch, partial(_rows_kept_in_file, patch)))
@@ -236,12 +224,9 @@ def _matched_in_file(patch: Patch) -> Matcher:
     return matcher
 
 
+@lru_cache(16)
 def _rows_kept_in_file(patch: Patch) -> set[int]:
     """Return the removed rows that a patch only moves or reformats. A match elsewhere is a copy."""
     matcher = _matched_in_file(patch)
     matcher.match_block_ends()
     return matcher.same_file.used
-
-
-def _suffix(path: str) -> str:
-    return posixpath.splitext(path)[1]

@@ -4,7 +4,7 @@ import pytest
 
 from mcss_gate.git.repository import Repository
 from mcss_gate.inputs.commit_files import CommitFiles
-from mcss_gate.provenance import inheritance
+from mcss_gate.provenance import inheritance, removals
 from mcss_gate.provenance.following import NOBODY, Follower, Line
 from tests.support import Repo
 
@@ -348,16 +348,16 @@ def test_lines_are_followed_out_of_a_file_in_utf_16(repo):
     ("limit", "value", "said"),
     [
         ("LARGEST_SOURCE_BYTES", len(MOVED + BOTTOM), "out of b.py in commit"),
-        ("MOST_FILES_A_COMMIT", 2, "between files in commit"),
+        ("MOST_FILES_A_COMMIT", 3, "between files in commit"),
     ],
 )
 def test_past_a_limit_following_stops_and_says_so(repo, monkeypatch, limit, value, said):
     before = {"a.py": TOP, "b.py": MOVED + BOTTOM, "c.py": "x = 1\n"}
-    monkeypatch.setattr(inheritance, limit, value)
+    monkeypatch.setattr(removals, limit, value)
     within = follow(repo, before, {"a.py": TOP + MOVED, "b.py": BOTTOM, "c.py": "x = 2\n"})
     assert (within.new_in(MOVED), within.limits) == (0, [])
 
-    monkeypatch.setattr(inheritance, limit, value - 1)
+    monkeypatch.setattr(removals, limit, value - 1)
     past = Followed(repo, "a.py")
     assert past.new_in(MOVED) == 1
     assert [said in text for text in past.limits] == [True]

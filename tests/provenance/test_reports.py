@@ -5,7 +5,7 @@ import json
 import pytest
 
 from benchmarks.agreement import blamed_lines
-from mcss_gate.provenance import inheritance
+from mcss_gate.provenance import removals
 from tests.provenance.developers import TRAILER
 from tests.provenance.test_disagreements import BILLING, KEYS, RENDER, ROTATE, RULES, SETTLE
 from tests.receipts.samples import AGENTS
@@ -53,7 +53,7 @@ def test_banned_lines_that_a_branch_removes_again_block_it_without_a_line(ann):
 
 def test_past_a_limit_every_command_says_that_it_did_not_follow(ann, monkeypatch):
     ann.commit({BILLING: RENDER, KEYS: SETTLE + ROTATE})
-    monkeypatch.setattr(inheritance, "LARGEST_SOURCE_BYTES", len(SETTLE))
+    monkeypatch.setattr(removals, "LARGEST_SOURCE_BYTES", len(SETTLE))
     said = f"Lines were not followed out of {BILLING}"
     scan = ann.report("scan", "--range", "HEAD~1..HEAD", statuses=[2])
     for report in (scan, ann.report("blame", "."), ann.audit()):
