@@ -7,9 +7,9 @@ repository itself is never written to.
 import os
 import re
 from collections.abc import Callable, Collection, Sequence
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from mcss_gate.errors import GitError
 from mcss_gate.git.process import Process
@@ -34,13 +34,12 @@ class Differ:
         self._repository, self._objects, self._fetched = git, objects, fetched
         self._processes: dict[tuple[str, ...], Process] = {}
         self._sizes: dict[str, int | None] = {}
-        self._scratch: TemporaryDirectory[str] | None = None
+        self._cleanup = ExitStack()
 
     def close(self) -> None:
         while self._processes:
             self._processes.popitem()[1].stop()
-        if self._scratch:
-            self._scratch.cleanup()
+        self._cleanup.close()
 
     def store(self, data: bytes) -> str:
         """Return a blob id under which this content can be compared."""
@@ -97,12 +96,13 @@ class Differ:
 
     @cached_property
     def _git(self) -> Git:
+        from tempfile import TemporaryDirectory
+
         try:
-            self._scratch = TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True)
-            Path(self._scratch.name, "info").mkdir()
-            Path(self._scratch.name, "info/alternates").write_bytes(
-                os.fsencode(self._objects) + b"\n"
-            )
+            folder = TemporaryDirectory(prefix="mcss-gate-", ignore_cleanup_errors=True)
+            scratch = self._cleanup.enter_context(folder)
+            Path(scratch, "info").mkdir()
+            Path(scratch, "info/alternates").write_bytes(os.fsencode(self._objects) + b"\n")
         except OSError as error:
             raise GitError(f"a temporary folder could not be made: {error}") from None
-        return self._repository.with_environment({"GIT_OBJECT_DIRECTORY": self._scratch.name})
+        return self._repository.with_environment({"GIT_OBJECT_DIRECTORY": scratch})
