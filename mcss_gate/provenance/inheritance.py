@@ -25,7 +25,7 @@ COMMITS_FOR_OTHER_FILES = 10
 _IN_FILE = Threshold(20, 20, counts_boilerplate=True)
 _ACROSS_FILES = Threshold(30, 80)
 _RETURNING = Threshold(40, 40)
-_RETURNING_ELSEWHERE = Threshold(80, 160)
+_RETURNING_ELSEWHERE = Threshold(50, 160)
 _LEAST_FOR_STRAY_LINES = 200
 _MOST_EARLIER_VERSIONS = 20
 _REVERTS = re.compile(rb"This reverts commit ([0-9a-f]{40,64})")

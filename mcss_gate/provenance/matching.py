@@ -71,7 +71,7 @@ class Matcher:
         return [row for row in self._new.changed if keys[row] and row not in self.found]
 
     def unmatched_weight(self) -> int:
-        return weight(b"".join(self._new.keys[row] for row in self.unmatched()))
+        return self._new.weight_of(self.unmatched())
 
     def match_reformatted_blocks(self) -> None:
         """Match the blocks whose text is the same before and after."""
@@ -87,6 +87,7 @@ class Matcher:
     ) -> None:
         """Match stretches that have enough letters and digits, the longest first."""
         new = self._new
+        weigh = new.weight_of if least.counts_boilerplate else new.weight_beyond_boilerplate
         runs = [run for source in sources for run in self._runs_in(source)]
         for run in sorted(runs, key=lambda run: (-run.length, abs(run.new_start - run.old_start))):
             if run.length < least.paragraph:
@@ -94,10 +95,9 @@ class Matcher:
             for groups in self._free_stretches(run):
                 first, last = groups[0][1], groups[-1][1]
                 rows = range(first.new.start, last.new.stop)
-                left_out = () if least.counts_boilerplate else new.boilerplate
-                keys = (new.keys[row] for row in rows if row in self._added and row not in left_out)
+                added = self._added.intersection(rows)
                 is_paragraph = run.source.side.is_paragraph(range(first.old.start, last.old.stop))
-                if weight(b"".join(keys)) >= (least.paragraph if is_paragraph else least.fragment):
+                if weigh(added) >= (least.paragraph if is_paragraph else least.fragment):
                     if is_allowed(new.text_of(rows)):
                         self._take(groups)
 

@@ -14,6 +14,8 @@ SEED_LENGTH = 16
 """Runs of equal text are found by this many characters at the start of a line."""
 
 _LEAST_CODE = 20
+_COMMON_IMPORTS = 200
+"""Two files may have this many letters of imports in common by chance."""
 _OPERATORS = b"+-<>=!%^~."
 _KEPT = (string.ascii_letters + string.digits).encode() + _OPERATORS + b"\n"
 _DROPPED = bytes(byte for byte in range(128) if byte not in _KEPT)
@@ -85,8 +87,8 @@ class Side:
         return seeds
 
     @cached_property
-    def boilerplate(self) -> set[int]:
-        """The rows that many files have alike: imports, and a notice at the top.
+    def _boilerplate(self) -> tuple[set[int], set[int]]:
+        """The rows that many files have alike: a notice at the top, and imports.
 
         If a whole file has hardly anything else, its imports are its code.
         """
@@ -99,10 +101,17 @@ class Side:
 
         opening = _OPENING_COMMENTS.match(text) if is_start else None
         comments = rows_of([opening] if opening and _NOTICE.search(opening[0]) else [])
-        rows = comments | rows_of(_IMPORTS.finditer(text))
-        code = b"".join(key for row, key in enumerate(self.keys) if row not in rows)
+        imports = rows_of(_IMPORTS.finditer(text))
+        code = self.weight_of(set(range(len(self.keys))) - comments - imports)
         is_whole = is_start and len(self.changed) == len(self.texts) - 1
-        return comments if is_whole and weight(code) < _LEAST_CODE else rows
+        return comments, set() if is_whole and code < _LEAST_CODE else imports
+
+    def weight_of(self, rows: Iterable[int]) -> int:
+        return weight(b"".join(self.keys[row] for row in rows))
+
+    def weight_beyond_boilerplate(self, rows: set[int]) -> int:
+        notice, imports = self._boilerplate
+        return self.weight_of(rows - notice) - min(self.weight_of(rows & imports), _COMMON_IMPORTS)
 
     def is_paragraph(self, rows: range) -> bool:
         """Return whether blank lines, lone brackets or unindented lines delimit these rows."""

@@ -146,7 +146,7 @@ def test_text_that_comes_back_to_its_file_must_be_long_enough(repo, letters, com
     assert followed.trails[0].removed_in == (None if commit else followed.commits[1])
 
 
-@pytest.mark.parametrize(("letters", "commit"), [(79, 2), (80, 0)])
+@pytest.mark.parametrize(("letters", "commit"), [(49, 2), (50, 0)])
 def test_text_that_comes_back_to_another_file_must_be_long_enough(repo, letters, commit):
     back = line("back", letters)
     followed = follow(repo, {"a.py": TOP, "b.py": back + BOTTOM}, {"b.py": BOTTOM}, TOP + back)
@@ -190,6 +190,13 @@ def test_boilerplate_is_inherited_from_another_file_only_with_code(repo, boilerp
     before = {"b.py": boilerplate + MOVED + MIDDLE + BOTTOM}
     after = {"b.py": None, "a.py": boilerplate + code}
     assert follow(repo, before, after).new_in(boilerplate) == commit
+
+
+@pytest.mark.parametrize(("letters", "commit"), [(229, 1), (230, 0)])
+def test_a_long_run_of_imports_is_no_coincidence(repo, letters, commit):
+    imports = "import " + line("module", letters - len("import"))
+    before, after = {"b.py": imports + BOTTOM}, {"b.py": BOTTOM, "a.py": imports + TOP}
+    assert follow(repo, before, after).new_in(imports) == commit
 
 
 def test_a_new_file_of_nothing_but_imports_inherits_them(repo):
