@@ -45,7 +45,7 @@ def test_from_a_git_url_the_main_job_runs_in_a_small_environment(tmp_path, publi
     files = (file for file in (tmp_path / "env").rglob("*") if not file.is_symlink())
     assert sum(file.stat().st_size for file in files) < 250 << 20
     repo = Repo(tmp_path / "repo")
-    assert f"repo: {published.path.as_uri()}" in must(program, "init", cwd=repo.path)
+    assert f"repo: {published.path}" in must(program, "init", cwd=repo.path)
     repo.write({"a.py": PLAIN})
     must(program, "embed", "a.py", "--model", "gpt4", cwd=repo.path)
     repo.commit({})

@@ -297,7 +297,10 @@ class EditCandidate:
 
 
 def _ranked(fits: Fits) -> dict[int, list[Receipt]]:
-    """Put the best fit first. Another edit follows if most of it is here, not a stray line."""
+    """Put the best fit first. Another edit follows if most of it is here, not a stray line.
+
+    Of edits that fit equally, the one with more of its lines here wins, and then the latest.
+    """
     counts = Counter(edit for edits in fits.values() for edit, fit in edits.items() if fit)
     present = {edit for edit, count in counts.items() if 2 * count >= edit.lines}
     ranked = {}
@@ -305,7 +308,10 @@ def _ranked(fits: Fits) -> dict[int, list[Receipt]]:
         if len(edits) == 1:
             ranked[line] = list(edits)
             continue
-        order = {e: (bool(fit), e in present, fit, e.recorded, e.id) for e, fit in edits.items()}
+        order = {
+            e: (bool(fit), e in present, fit, min(counts[e] / (e.lines or 1), 1), e.recorded, e.id)
+            for e, fit in edits.items()
+        }
         best, *others = sorted(order, key=order.__getitem__, reverse=True)
         ranked[line] = [best, *(other for other in others if edits[other] and other in present)]
     return ranked

@@ -62,6 +62,7 @@ def _plan_script(file: Path, root: Path, plan: Plan) -> None:
 def _install(file: Path, user_hook: Path | None) -> None:
     new_place = _new_place(file)
     remove_temporary_files(file.parent)
+    remove_temporary_files(new_place.parent)  # our script links to every file in the first folder
     if user_hook and user_hook != new_place:
         _keep(user_hook, new_place)
     file.parent.mkdir(exist_ok=True)
