@@ -232,7 +232,16 @@ class EditCandidate:
 
     def credited(self, fits: Fits) -> dict[int, list[Receipt]]:
         """Rank the edits of each line, and add the brackets and blank lines that go with it."""
-        return self.text.with_filler(_ranked(fits), self.excerpt.chosen) if fits else {}
+        ranked = _ranked(fits)
+        counts = Counter(edits[0] for edits in ranked.values())
+        if len({edit.model for edit in counts}) > 1:
+            # Among another model's code, a common line of an absent edit is probably chance.
+            ranked = {
+                line: edits
+                for line, edits in ranked.items()
+                if 2 * counts[edits[0]] >= edits[0].lines or self._is_distinctive((line, line))
+            }
+        return self.text.with_filler(ranked, self.excerpt.chosen) if ranked else {}
 
     def _fits_in_file(self) -> Fits:
         if self._fits_here is None:
