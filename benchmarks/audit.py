@@ -49,7 +49,7 @@ def main() -> None:
         (folder / "keyring.yaml").write_text(common.keyring_text(20, 5))
         command = [common.GATE, "audit", "list.txt", "--keyring", "keyring.yaml", "--no-cache"]
         command += ["--scheduler", arguments.scheduler] if arguments.scheduler else []
-        for options in ([], ["--history"]):
+        for options in (["--no-follow"], ["--no-follow", "--history"]):
             start = time.perf_counter()
             whole = [*command, *options, "--output", "out"]
             subprocess.run(whole, cwd=folder, stdout=subprocess.DEVNULL, check=True)
