@@ -127,7 +127,7 @@ class Inheritance:
     def _earlier_changes(
         self, reverted: list[tuple[str, str]], parent: str, path: str
     ) -> list[_Step]:
-        """Return the reverted and the recent commits that changed a file which they found."""
+        """Return the reverted and the recent commits that changed or deleted this file."""
         recent = self._graph.first_parent_steps(parent, COMMITS_FOR_SAME_FILE, path)
         steps = ((s, self._graph.changes(*s).get(path)) for s in dict.fromkeys(reverted + recent))
         return [(*step, [Change(path, *blobs)]) for step, blobs in steps if blobs and blobs[0]]

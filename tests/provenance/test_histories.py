@@ -6,15 +6,16 @@ from benchmarks.agreement import blamed_lines, compare
 from tests.provenance.developers import scanned_lines
 from tests.provenance.histories import STEPS, History
 
-SHORT = [(seed, 5) for seed in (1, 2)]
-LONG = [pytest.param(seed, len(STEPS), marks=pytest.mark.integration) for seed in range(3, 11)]
+# In the third history, two models add functions with common lines at the same place.
+DEFAULT = [(1, 5), (2, 5), (3, len(STEPS))]
+LONG = [pytest.param(seed, len(STEPS), marks=pytest.mark.integration) for seed in range(4, 11)]
 
 
 def models_of(blame):
     return {place: span["model"] for place, span in blamed_lines(blame).items()}
 
 
-@pytest.mark.parametrize(("seed", "steps"), SHORT + LONG)
+@pytest.mark.parametrize(("seed", "steps"), DEFAULT + LONG)
 def test_all_commands_name_the_true_writer_of_each_line(new_project, seed, steps):
     project = new_project()
     author = project.clone("author")
